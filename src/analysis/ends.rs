@@ -65,8 +65,8 @@ fn add_check(ends: &mut Vec<End>, check: &Check, is_latch: bool, clocks: &ClockN
     let unclocked = End {
         pin: check.data,
         kind: match check.kind {
-            CheckKind::SetupHold => EndKind::Register,
             CheckKind::RecoveryRemoval => EndKind::Reset,
+            _ => EndKind::Register,
         },
         clock_pin: Some(check.clock),
         clock: None,

@@ -13,12 +13,15 @@ pub struct Circuit {
     pub arcs: Arcs,
     /// At most one for each data pin, clock pin, clock edge and kind.
     pub checks: Vec<Check>,
+    pub pulse_checks: Vec<PulseCheck>,
     pub functions: Vec<Function>,
     /// Drivers that hold one value. That no path starts there is not a gap. A register among them
     /// keeps its launch arc, for its first clock edge, but is in no pair.
     pub constants: Vec<PinId>,
     pub managed_clocks: Vec<ManagedClock>,
     pub gaps: Vec<Gap>,
+    /// One entry for each kind of file that states timing.
+    pub statements: Vec<StatementCounts>,
     /// The width and height of the die in tiles, if the design is placed.
     pub die: Option<(u16, u16)>,
     pub conventions: Conventions,
@@ -188,6 +191,42 @@ pub struct Check {
 pub enum CheckKind {
     SetupHold,
     RecoveryRemoval,
+    /// The setup and hold check of an integrated clock gate's enable, both against `edge`.
+    IntegratedGate,
+    /// The data must not change during the pulse that `edge` starts: setup is against that edge,
+    /// and hold against the one that ends the pulse. This is the check of a plain clock gate.
+    NoChange,
+    /// A non-sequential check: `clock` is another data pin, and both come from the same cycle.
+    DataToData,
+}
+
+/// A lower limit on the clock waveform at a pin. Of several for one pin and kind, the largest holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PulseCheck {
+    pub pin: PinId,
+    pub kind: PulseKind,
+    pub limit: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum PulseKind {
+    /// The width of the pulse that this transition starts.
+    Width(Edge),
+    Period,
+}
+
+/// What became of the timing statements in one kind of file. Each is counted once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct StatementCounts {
+    /// `sdf`, `liberty` or `sdc`.
+    pub format: &'static str,
+    /// Counted as they are read, apart from the other three, which must add up to it.
+    pub total: usize,
+    pub used: usize,
+    /// Known to have no bearing on any slack.
+    pub harmless: usize,
+    /// Named in the report, as not timed or in a warning.
+    pub listed: usize,
 }
 
 /// An output of a PLL or clock manager whose settings are known.
@@ -222,4 +261,8 @@ pub enum GapKind {
     PinWithoutTiming,
     /// A connection or arc that was given no delay, and so counts as zero.
     MissingDelay,
+    /// A path that the device has and the input has no arc or check for.
+    MissingPath,
+    /// A timing statement that was read and matches the design, but is not applied.
+    UnusedStatement,
 }

@@ -184,6 +184,8 @@ pub fn not_timed(untimed: &Untimed) -> model::NotTimed {
         UntimedKind::Gap(GapKind::UnmatchedEntry) => NotTimedKind::UnmatchedEntries,
         UntimedKind::Gap(GapKind::PinWithoutTiming) => NotTimedKind::PinsWithoutTiming,
         UntimedKind::Gap(GapKind::MissingDelay) => NotTimedKind::MissingDelays,
+        UntimedKind::Gap(GapKind::MissingPath) => NotTimedKind::MissingPaths,
+        UntimedKind::Gap(GapKind::UnusedStatement) => NotTimedKind::UnusedStatements,
         UntimedKind::Loop => NotTimedKind::Loops,
         UntimedKind::UnclockedRegister => NotTimedKind::UnclockedRegisters,
         UntimedKind::Crossing => NotTimedKind::Crossings,

@@ -427,6 +427,10 @@ choices! {
         Outputs,
         /// Endpoints that a clock reaches as data.
         ClocksAsData,
+        /// Paths that the device has and the input has no delay for.
+        MissingPaths,
+        /// Timing statements that were read but are not applied.
+        UnusedStatements,
     }
 
     /// What a step crosses.

@@ -140,6 +140,8 @@ pub fn not_timed_phrase(kind: NotTimedKind, count: usize) -> String {
         NotTimedKind::UnmatchedEntries => ("delay annotation", " matching nothing in the netlist"),
         NotTimedKind::PinsWithoutTiming => ("connected pin", " with no arc or check"),
         NotTimedKind::MissingDelays => ("connection", " with no delay, taken as zero"),
+        NotTimedKind::MissingPaths => ("path", " that the input has no delay for"),
+        NotTimedKind::UnusedStatements => ("timing statement", " read but not applied"),
         NotTimedKind::Loops => ("combinational loop", ", cut"),
         NotTimedKind::UnclockedRegisters => ("register", " with no clock"),
         NotTimedKind::Crossings => ("crossing", " between unrelated clocks"),

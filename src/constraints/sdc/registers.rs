@@ -10,9 +10,10 @@ use crate::graph::{ArcKind, CheckKind, Circuit, PinId};
 
 /// Each pin of each register, with the option that asks for it and its clock pin.
 fn register_pins(circuit: &Circuit) -> Vec<(&'static str, PinId, PinId)> {
-    let checked = circuit.checks.iter().map(|check| match check.kind {
-        CheckKind::SetupHold => ("-data_pins", check.data, check.clock),
-        CheckKind::RecoveryRemoval => ("-async_pins", check.data, check.clock),
+    let checked = circuit.checks.iter().filter_map(|check| match check.kind {
+        CheckKind::SetupHold => Some(("-data_pins", check.data, check.clock)),
+        CheckKind::RecoveryRemoval => Some(("-async_pins", check.data, check.clock)),
+        CheckKind::IntegratedGate | CheckKind::NoChange | CheckKind::DataToData => None,
     });
     let launches = circuit.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Launch(_)));
     let pins = checked.chain(launches.map(|arc| ("-output_pins", arc.to, arc.from)));

@@ -155,8 +155,8 @@ fn paths(circuit: &Circuit, names: &Names<'_>, arcs: &[ArcId]) -> Vec<String> {
 
 fn limits(names: &Names<'_>, check: &Check) -> Vec<String> {
     let [both, before, after] = match check.kind {
-        CheckKind::SetupHold => ["SETUPHOLD", "SETUP", "HOLD"],
         CheckKind::RecoveryRemoval => ["RECREM", "RECOVERY", "REMOVAL"],
+        _ => ["SETUPHOLD", "SETUP", "HOLD"],
     };
     let clock = on_edge(Some(check.edge), &names.sdf_port(check.clock, Side::Input));
     let limit = |time| triple(Some(Span::fixed(time)));
