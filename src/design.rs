@@ -56,12 +56,16 @@ impl Design {
         let flows::Loaded { mut circuit, mut delays, wire_delay, usage, mut warnings } =
             flows::load(&files, &flow_options)?;
         let constraint_options = ConstraintOptions { period, ideal_clocks: options.ideal_clocks };
-        let constraints = constraints::build(&circuit, &files.sdc, &constraint_options)?;
+        let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)?;
         // The order does not depend on the delays, so it is found while they are computed.
         let (pins, arcs) = (circuit.netlist.pins.len(), (*circuit.arcs).clone());
         let (graph, finished) = rayon::join(
             || Arc::new(Graph::new(pins, &arcs, &constraints.arc_changes)),
-            || delays.finish(&mut circuit, &constraints.boundary),
+            || {
+                circuit.unspliced(&constraints.boundary, |circuit, boundary| {
+                    delays.finish(circuit, boundary)
+                })
+            },
         );
         warnings.extend(finished?);
         let scales = scale::apply(&mut circuit, &*delays, &options.scales)?;

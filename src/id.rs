@@ -57,6 +57,10 @@ impl<I: Id, T> IdVec<I, T> {
         self.0.reserve(more);
     }
 
+    pub fn truncate(&mut self, len: usize) {
+        self.0.truncate(len);
+    }
+
     pub fn clear(&mut self) {
         self.0.clear();
     }

@@ -18,6 +18,7 @@ pub use query::{find_pins, query};
 #[cfg(test)]
 pub use tests::{fixture, read};
 
+use self::names::MissingPins;
 use crate::error::{Error, Result};
 use crate::formats::input::read_text;
 use crate::graph::Circuit;
@@ -32,20 +33,41 @@ pub struct ConstraintOptions {
     pub ideal_clocks: bool,
 }
 
-/// Runs the SDC files in order. Where they create no clock, the clocks are inferred.
+/// Runs the SDC files in order. Where they create no clock, the clocks are inferred. The module
+/// pins that they name are spliced into the circuit.
 pub fn build(
-    circuit: &Circuit,
+    circuit: &mut Circuit,
     sdc: &[PathBuf],
     options: &ConstraintOptions,
 ) -> Result<Constraints> {
     let scripts = sdc.iter().map(|path| Ok((path.as_path(), read_script(path)?)));
-    let mut constraints = sdc::read(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)?;
+    let mut constraints =
+        read_with_module_pins(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)?;
     let lacks_period = constraints.clocks.iter().any(|clock| !clock.has_period);
     if let Some(last) = sdc.last().filter(|_| lacks_period && !constraints.from_sdc) {
         let cause = "no clock is created, so no period is checked";
         constraints.warnings.push(format!("{}: {cause}", last.display()));
     }
     Ok(constraints)
+}
+
+fn read_with_module_pins(
+    circuit: &mut Circuit,
+    scripts: &[(&Path, String)],
+    options: &ConstraintOptions,
+) -> Result<Constraints> {
+    // A run that lacks a pin may stop before it has named the rest.
+    const RUNS_BEFORE_SPLICING_ALL: usize = 4;
+    let missing = MissingPins::default();
+    for _ in 0..RUNS_BEFORE_SPLICING_ALL {
+        let outcome = sdc::read(circuit, scripts, options, &missing);
+        if missing.borrow().is_empty() {
+            return outcome;
+        }
+        circuit.splice(missing.take())?;
+    }
+    circuit.splice(circuit.netlist.hierarchy.pins.ids().collect())?;
+    sdc::read(circuit, scripts, options, &missing)
 }
 
 /// An empty file is what a failed export leaves, and would pass any design.

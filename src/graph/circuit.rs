@@ -128,6 +128,16 @@ impl Arcs {
         self.arcs.push(Arc { from, to, kind })
     }
 
+    pub(super) fn set_start(&mut self, arc: ArcId, from: PinId) {
+        self.arcs[arc].from = from;
+    }
+
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.arcs.truncate(len);
+        self.rise.truncate(len);
+        self.fall.truncate(len);
+    }
+
     /// Sets the delays by the transition at the arc's end.
     pub fn set_delay(&mut self, arc: ArcId, delay: RiseFall<Span>) {
         if self.fall.is_empty() && delay.rise != delay.fall {

@@ -7,15 +7,18 @@ mod boundary;
 mod circuit;
 mod detail;
 mod function;
+mod hierarchy;
 mod loops;
 mod names;
 mod netlist;
 mod order;
+mod splice;
 
 pub use boundary::*;
 pub use circuit::*;
 pub use detail::*;
 pub use function::*;
+pub use hierarchy::*;
 pub use names::*;
 pub use netlist::*;
 pub use order::*;

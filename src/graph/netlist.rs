@@ -1,6 +1,6 @@
 //! Cells, pins, nets and ports: what constraints and reports name. Timing passes never read this.
 
-use super::{NameId, Names};
+use super::{Hierarchy, ModulePinId, NameId, Names};
 use crate::id::{IdVec, define_id};
 
 define_id!(CellId);
@@ -19,6 +19,7 @@ pub struct Netlist {
     pub aliases: Vec<(NameId, NetId)>,
     /// An inout port is listed twice under one name, as an input and as an output, with a pin each.
     pub ports: Vec<Port>,
+    pub hierarchy: Hierarchy,
 }
 
 /// How a pin's name is joined to its cell's.
@@ -58,7 +59,8 @@ pub struct Place {
 /// Two pins may share a name: a RAM input that ends one path can start another inside the RAM.
 #[derive(Clone, Copy, Debug)]
 pub struct Pin {
-    /// `None` for a port that has no pad cell; `name` is then the port's.
+    /// `None` for a port that has no pad cell; `name` is then the port's. A spliced module pin
+    /// has no cell either.
     pub cell: Option<CellId>,
     pub name: NameId,
     pub net: Option<NetId>,
@@ -112,6 +114,15 @@ impl Netlist {
             });
         }
         out.push_str(&self.names[pin.name]);
+    }
+
+    pub fn push_module_pin_name(&self, pin: ModulePinId, out: &mut String) {
+        let pin = &self.hierarchy.pins[pin];
+        out.extend([
+            &self.names[self.hierarchy.modules[pin.module].name],
+            "/",
+            &self.names[pin.name],
+        ]);
     }
 
     pub fn cell_name(&self, cell: CellId) -> &str {

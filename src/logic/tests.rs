@@ -13,7 +13,7 @@ use crate::time::{Edge, RiseFall, Span};
 /// The structural and the proven critical path, in ns, and the proof.
 fn proof_of(design: &Circuit) -> ([f64; 2], Proof) {
     let options = ConstraintOptions { period: Some(Time::from_ns(15.0)), ideal_clocks: false };
-    let constraints = build(design, &[], &options).unwrap();
+    let constraints = build(&mut design.clone(), &[], &options).unwrap();
     let timer = Timer::new(design, &constraints);
     let timing = Timing::new(&timer).unwrap();
     let proof = prove(&timing).unwrap();

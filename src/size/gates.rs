@@ -154,7 +154,7 @@ impl<'a> Efforts<'a> {
         // The later reasons are the more telling.
         arcs(|kind| kind != ArcKind::Wire).filter(has_slope).for_each(|arc| set(arc.to, None));
         arcs(|kind| kind == ArcKind::Wire)
-            .filter(|arc| ideal.contains(&arc.from))
+            .filter(|arc| ideal.contains(&netlist.hierarchy.wire_start(arc.from)))
             .for_each(|arc| set(arc.to, Some(Kept::AtInput)));
         self.design.timed(|timing| {
             netlist
@@ -203,7 +203,10 @@ impl<'a> Efforts<'a> {
     /// The driver whose load an arc's delay depends on, and the ns that each pF of it adds.
     fn slope(&self, arc: &Arc) -> Option<(PinId, RiseFall<f64>)> {
         if arc.kind == ArcKind::Wire {
-            let (driver, cell) = self.driving_cells.get(&arc.from)?;
+            let hierarchy = &self.design.circuit.netlist.hierarchy;
+            let port = hierarchy.wire_start(arc.from);
+            let (driver, cell) =
+                self.driving_cells.get(&port).filter(|_| hierarchy.spliced(arc.to).is_none())?;
             let is = |wanted: &Option<String>, pin: &liberty::Pin| {
                 wanted.as_ref().is_none_or(|name| *name == pin.name)
             };
@@ -216,7 +219,7 @@ impl<'a> Efforts<'a> {
                 .iter()
                 .filter(|it| is_delay(it) && is(&driver.from_pin, &cell.pins[it.related]));
             let slews = RiseFall::from_fn(|edge| driver.input_slew[edge].ns());
-            return Some((arc.from, slope(timings, slews, self.load(arc.from), |_, _| true)));
+            return Some((port, slope(timings, slews, self.load(port), |_, _| true)));
         }
         let ((cell, to), (_, from)) = self.library_pin(arc.to).zip(self.library_pin(arc.from))?;
         let timings = cell.pins[to].timings.iter().filter(|it| is_delay(it) && it.related == from);

@@ -187,7 +187,7 @@ impl Bench {
         let files = [folder.path().join("test.sdc")];
         std::fs::write(&files[0], sdc).unwrap();
         let files = if sdc.is_empty() { &[][..] } else { &files };
-        constraints::build(&self.circuit, files, &ConstraintOptions::default()).unwrap()
+        constraints::build(&mut self.circuit.clone(), files, &ConstraintOptions::default()).unwrap()
     }
 
     pub fn time<T>(&self, sdc: &str, read: impl FnOnce(&Timing<'_>) -> T) -> T {

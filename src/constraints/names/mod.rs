@@ -1,5 +1,6 @@
 //! Finds a design's objects by name. Each index is built when it is first needed.
 
+mod modules;
 mod nearest;
 mod pattern;
 mod table;
@@ -8,6 +9,8 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashSet;
 
+pub use modules::MissingPins;
+use modules::Modules;
 pub use nearest::nearest;
 pub use pattern::Pattern;
 use table::Table;
@@ -45,7 +48,7 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Object {
     pub kind: Kind,
-    /// For a net, past the last net, it counts on through the aliases.
+    /// Past the last net, cell or pin, it counts on through the aliases, modules or module pins.
     pub index: usize,
 }
 
@@ -67,6 +70,17 @@ pub enum Side {
     To,
 }
 
+/// How a pattern is laid over the levels of the hierarchy.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Levels {
+    /// From the top, and no wildcard crosses a level.
+    FromTop,
+    /// The same, from any level.
+    FromAny,
+    /// From any level, and wildcards match anything.
+    Crossed,
+}
+
 /// The SDC that names these pins of cells.
 pub fn pin_collection(netlist: &Netlist, pins: &[PinId]) -> String {
     let names: Vec<_> = pins.iter().map(|&pin| Pattern::escape(&netlist.pin_name(pin))).collect();
@@ -75,6 +89,8 @@ pub fn pin_collection(netlist: &Netlist, pins: &[PinId]) -> String {
 
 pub struct Objects<'a> {
     netlist: &'a Netlist,
+    /// `None` where the design is flat, or is taken as flat.
+    modules: Option<Modules<'a>>,
     tables: [OnceCell<Table>; 4],
     cell_pins: OnceCell<Lists<CellId, PinId>>,
     net_pins: OnceCell<Lists<NetId, PinId>>,
@@ -86,6 +102,7 @@ impl<'a> Objects<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         Self {
             netlist,
+            modules: None,
             tables: Default::default(),
             cell_pins: OnceCell::new(),
             net_pins: OnceCell::new(),
@@ -97,15 +114,20 @@ impl<'a> Objects<'a> {
         self.steps.set(self.steps.get().saturating_add(steps));
     }
 
-    fn table(&self, kind: Kind) -> Option<&Table> {
-        let netlist = self.netlist;
-        let len = match kind {
+    fn len(&self, kind: Kind) -> usize {
+        let (netlist, hierarchy) =
+            (self.netlist, self.modules.as_ref().map(|_| &self.netlist.hierarchy));
+        match kind {
             Kind::Port => netlist.ports.len(),
-            Kind::Pin => netlist.pins.len(),
-            Kind::Cell => netlist.cells.len(),
+            Kind::Pin => netlist.pins.len() + hierarchy.map_or(0, |it| it.pins.len()),
+            Kind::Cell => netlist.cells.len() + hierarchy.map_or(0, |it| it.modules.len()),
             Kind::Net => netlist.nets.len() + netlist.aliases.len(),
-            Kind::Clock => return None,
-        };
+            Kind::Clock => 0,
+        }
+    }
+
+    fn table(&self, kind: Kind) -> Option<&Table> {
+        let len = (kind != Kind::Clock).then(|| self.len(kind))?;
         let build = || Table::new(len, |index, out| self.write_name(Object { kind, index }, out));
         Some(self.tables[kind as usize].get_or_init(build))
     }
@@ -114,8 +136,14 @@ impl<'a> Objects<'a> {
         let netlist = self.netlist;
         match object.kind {
             Kind::Port => out.push_str(&netlist.names[self.port(object).name]),
-            Kind::Pin => netlist.push_pin_name(object.id(), out),
-            Kind::Cell => out.push_str(netlist.cell_name(object.id())),
+            Kind::Pin => match self.module_pin(object) {
+                Some(pin) => netlist.push_module_pin_name(pin, out),
+                None => netlist.push_pin_name(object.id(), out),
+            },
+            Kind::Cell => out.push_str(match self.module(object) {
+                Some(module) => &netlist.names[netlist.hierarchy.modules[module].name],
+                None => netlist.cell_name(object.id()),
+            }),
             Kind::Net => out.push_str(&netlist.names[self.named_net(object).0]),
             Kind::Clock => {}
         }
@@ -134,26 +162,56 @@ impl<'a> Objects<'a> {
 
     /// The objects that match, or failing that the bits of a bus that does.
     pub fn find(&self, kind: Kind, pattern: &Pattern) -> Vec<Object> {
-        let found = self.find_exactly(kind, pattern);
+        self.find_within(kind, pattern, Levels::FromTop)
+    }
+
+    pub fn find_within(&self, kind: Kind, pattern: &Pattern, levels: Levels) -> Vec<Object> {
+        let found = self.find_exactly(kind, pattern, levels);
         match pattern.of_bits() {
-            Some(bits) if found.is_empty() && kind != Kind::Cell => self.find_exactly(kind, &bits),
+            Some(bits) if found.is_empty() && kind != Kind::Cell => {
+                self.find_exactly(kind, &bits, levels)
+            }
             _ => found,
         }
     }
 
-    fn find_exactly(&self, kind: Kind, pattern: &Pattern) -> Vec<Object> {
-        let (indices, steps) =
-            self.table(kind).map(|table| table.find(pattern)).unwrap_or_default();
+    /// Whether a pattern that finds nothing would, if its wildcards crossed levels.
+    pub fn matches_across_levels(&self, kind: Kind, pattern: &Pattern) -> bool {
+        self.modules.is_some() && !self.find_within(kind, pattern, Levels::Crossed).is_empty()
+    }
+
+    fn find_exactly(&self, kind: Kind, pattern: &Pattern, levels: Levels) -> Vec<Object> {
+        let Some(table) = self.table(kind) else { return Vec::new() };
+        let (mut indices, mut steps) = table.find(pattern);
+        if levels != Levels::FromTop {
+            let (below, more) = table.find(&pattern.in_any_module());
+            indices.extend(below);
+            indices.sort_unstable();
+            indices.dedup();
+            steps += more;
+        }
         self.spend(steps);
         let objects = indices.into_iter().map(|index| Object { kind, index: index as usize });
         let mut nets = FxHashSet::default();
         let is_wanted = |&object: &Object| match kind {
-            Kind::Net => nets.insert(self.net(object)),
+            Kind::Net => nets.insert((self.net(object), self.segment(object))),
             // A pin without a cell is a port.
-            Kind::Pin => self.netlist.pins[object.id::<PinId>()].cell.is_some(),
+            Kind::Pin => self.cell_of(object).is_some(),
             _ => true,
         };
-        objects.filter(is_wanted).collect()
+        objects.filter(|&it| self.keeps_to(levels, pattern, it)).filter(is_wanted).collect()
+    }
+
+    /// Whether a match owes nothing to a wildcard that crosses a level.
+    fn keeps_to(&self, levels: Levels, pattern: &Pattern, object: Object) -> bool {
+        if self.modules.is_none() || levels == Levels::Crossed || pattern.is_literal() {
+            return true;
+        }
+        // `*` alone is every pin of a level, but `core/*` is only the pins of `core`.
+        let dividers = self.dividers(object, pattern.has_divider());
+        self.spend(1);
+        dividers.is_empty()
+            || pattern.matches_levels(&self.name(object), &dividers, levels == Levels::FromAny)
     }
 
     pub fn port(&self, object: Object) -> &'a Port {
@@ -187,11 +245,14 @@ impl<'a> Objects<'a> {
         &self.net_pins.get_or_init(build)[net]
     }
 
-    /// Every pin that belongs to an object.
+    /// Every pin that belongs to an object: for a net in any module, and for a module none.
     pub fn all_pins(&self, object: Object) -> Vec<PinId> {
         let pins = match object.kind {
             Kind::Port => vec![self.port(object).pin],
-            Kind::Pin => vec![object.id()],
+            Kind::Pin => {
+                self.module_pin(object).map_or_else(|| vec![object.id()], |it| self.points_at(it))
+            }
+            Kind::Cell if self.module(object).is_some() => Vec::new(),
             Kind::Cell => self.pins_of_cell(object.id()).to_vec(),
             Kind::Net => self.pins_of_net(self.net(object)).to_vec(),
             Kind::Clock => Vec::new(),
@@ -200,8 +261,17 @@ impl<'a> Objects<'a> {
         pins
     }
 
-    /// A path starts at a net's driver and ends at its loads; it passes a cell at its outputs.
+    /// A path starts at a net's driver and ends at its loads. It passes a cell at its outputs, and
+    /// a module at any of its pins.
     pub fn pins(&self, object: Object, side: Side) -> Vec<PinId> {
+        if side == Side::Through && self.module(object).is_some() {
+            return self.pins_on(object).into_iter().flat_map(|pin| self.all_pins(pin)).collect();
+        }
+        self.ends_of_segment(object, side).unwrap_or_else(|| self.flat_pins(object, side))
+    }
+
+    /// As [`Self::pins`], but a net is the same whichever module names it.
+    pub fn flat_pins(&self, object: Object, side: Side) -> Vec<PinId> {
         let mut pins = self.all_pins(object);
         if object.kind == Kind::Net || (object.kind == Kind::Cell && side == Side::Through) {
             pins.retain(|&pin| self.netlist.pins[pin].role.drives() == (side != Side::To));

@@ -50,6 +50,10 @@ impl Pattern {
         Self([&[ANY_RUN, b'/'], &self.0[..]].concat())
     }
 
+    pub fn has_divider(&self) -> bool {
+        self.0.contains(&b'/')
+    }
+
     pub fn is_literal(&self) -> bool {
         !self.0.iter().any(is_wildcard)
     }
@@ -61,6 +65,43 @@ impl Pattern {
 
     pub fn matches(&self, name: &str) -> bool {
         self.matches_plain(name.replace('\\', "").as_bytes())
+    }
+
+    /// Whether it matches with no wildcard on any of `dividers`, which are offsets into `name`.
+    /// With `anywhere`, the match may start after any `/`.
+    pub fn matches_levels(&self, name: &str, dividers: &[usize], anywhere: bool) -> bool {
+        // A `/` may or may not be a divider, so every place in the pattern is followed at once.
+        let pattern = &self.0;
+        let enter = |places: &mut [bool], mut place: usize| {
+            while !std::mem::replace(&mut places[place], true)
+                && pattern.get(place) == Some(&ANY_RUN)
+            {
+                place += 1;
+            }
+        };
+        let mut places = vec![false; pattern.len() + 1];
+        let mut next = places.clone();
+        enter(&mut places, 0);
+        for (offset, letter) in name.char_indices().filter(|it| it.1 != '\\') {
+            let bytes = &name.as_bytes()[offset..offset + letter.len_utf8()];
+            let is_plain = letter != '/' || !dividers.contains(&offset);
+            next.fill(false);
+            for place in (0..pattern.len()).filter(|&place| places[place]) {
+                match pattern[place] {
+                    ANY_RUN if is_plain => enter(&mut next, place),
+                    ANY_CHARACTER if is_plain => enter(&mut next, place + 1),
+                    _ if pattern[place..].starts_with(bytes) => {
+                        enter(&mut next, place + bytes.len())
+                    }
+                    _ => {}
+                }
+            }
+            if anywhere && letter == '/' {
+                enter(&mut next, 0);
+            }
+            std::mem::swap(&mut places, &mut next);
+        }
+        places[pattern.len()]
     }
 
     /// For a name whose backslashes are already removed.

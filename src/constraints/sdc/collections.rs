@@ -48,10 +48,10 @@ fn matching(
     text: &str,
 ) -> Result<Vec<Object>> {
     let pattern = Pattern::new(text);
-    let mut found = sdc.find_first(&[kind], text)?;
-    if arguments.has("-hierarchical") {
-        found.extend(sdc.find(kind, &pattern.in_any_module())?);
-    }
+    let mut found = match arguments.has("-hierarchical") {
+        true => sdc.find_in_any_module(kind, &pattern),
+        false => sdc.find_first(&[kind], text)?,
+    };
     // Flattening and packing turn the pins of modules into names of nets.
     if found.is_empty() && matches!(kind, Kind::Port | Kind::Pin) && !arguments.has("-quiet") {
         found = sdc.find(Kind::Net, &pattern)?;
@@ -70,16 +70,14 @@ fn matching(
 fn related(sdc: &mut Reader, owners: &Value, kind: Kind) -> Result<Vec<Object>> {
     let netlist = &sdc.circuit.netlist;
     let owners = sdc.resolve(owners, &[Kind::Port, Kind::Cell, Kind::Pin, Kind::Net])?;
-    let pins: Vec<PinId> = owners.iter().flat_map(|&owner| sdc.objects.all_pins(owner)).collect();
-    let each = pins.iter().map(|&pin| (pin, &netlist.pins[pin]));
+    let pins: Vec<_> = owners.iter().flat_map(|&owner| sdc.objects.pins_on(owner)).collect();
+    let each = pins.iter().copied();
     Ok(match kind {
-        Kind::Pin => {
-            each.filter_map(|(id, pin)| pin.cell.and(Some(Object::new(kind, id)))).collect()
-        }
-        Kind::Cell => each.filter_map(|(_, pin)| Some(Object::new(kind, pin.cell?))).collect(),
-        Kind::Net => each.filter_map(|(_, pin)| Some(Object::new(kind, pin.net?))).collect(),
+        Kind::Pin => each.filter(|&pin| sdc.objects.cell_of(pin).is_some()).collect(),
+        Kind::Cell => each.filter_map(|pin| sdc.objects.cell_of(pin)).collect(),
+        Kind::Net => each.filter_map(|pin| sdc.objects.net_of(pin)).collect(),
         Kind::Port => {
-            let pins: FxHashSet<_> = pins.iter().collect();
+            let pins: FxHashSet<PinId> = each.map(Object::id).collect();
             sdc.objects.spend(netlist.ports.len() / 16);
             let indices =
                 (0..netlist.ports.len()).filter(|&it| pins.contains(&netlist.ports[it].pin));
@@ -87,7 +85,8 @@ fn related(sdc: &mut Reader, owners: &Value, kind: Kind) -> Result<Vec<Object>> 
         }
         Kind::Clock => {
             sdc.clocks.settle()?;
-            let clocks = pins.iter().flat_map(|&pin| sdc.clocks.reaching(pin, None));
+            let pins = each.flat_map(|pin| sdc.objects.all_pins(pin));
+            let clocks = pins.flat_map(|pin| sdc.clocks.reaching(pin, None));
             clocks.map(|(clock, _)| Object::new(kind, clock)).collect()
         }
     })

@@ -7,7 +7,7 @@ use super::lookup::{AT_A_PIN, Item, flatten};
 use super::{Arguments, Reader};
 use crate::constraints::Waveform;
 use crate::constraints::clocks::{Derivation, Origin, Recipe, Rule, Shape, find_roots};
-use crate::constraints::names::Pattern;
+use crate::constraints::names::{Pattern, Side};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Value, excerpt};
 use crate::graph::PinId;
@@ -143,9 +143,9 @@ impl Reader<'_> {
                 pins.extend(roots);
             }
         }
-        pins.extend(
-            self.driving_pins(&objects).into_iter().map(|(pin, it)| (pin, self.name_of(it))),
-        );
+        // A clock on a net is on all of it, whichever module names it.
+        let sources = self.pins_of_inputs(&objects, |it| self.objects.flat_pins(it, Side::From));
+        pins.extend(sources.into_iter().map(|(pin, it)| (pin, self.name_of(it))));
         let mut seen = FxHashSet::default();
         pins.retain(|&(pin, _)| seen.insert(pin));
         self.at_least_one(pins, "pins")

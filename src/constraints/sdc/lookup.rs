@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::constraints::ClockId;
-use crate::constraints::names::{Kind, Object, Pattern, Side, nearest};
+use crate::constraints::names::{Kind, Levels, Object, Pattern, Side, nearest};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Tag, Value, excerpt, verbatim_words};
 use crate::graph::{Direction, PinId};
@@ -66,6 +66,14 @@ impl Reader<'_> {
         Ok(clocks.into_iter().map(|id| Object::new(Kind::Clock, id)).collect())
     }
 
+    /// For `-hierarchical`. Wildcards cross levels only if the pattern matches nothing otherwise.
+    pub fn find_in_any_module(&self, kind: Kind, pattern: &Pattern) -> Vec<Object> {
+        let mut found = [Levels::FromAny, Levels::Crossed]
+            .into_iter()
+            .map(|levels| self.objects.find_within(kind, pattern, levels));
+        found.find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
     /// The matches of the first of `kinds` that has any.
     pub fn find_first(&mut self, kinds: &[Kind], text: &str) -> Result<Vec<Object>> {
         self.objects.spend(4 + text.len() / 4);
@@ -77,7 +85,15 @@ impl Reader<'_> {
     /// Says that a pattern matches nothing, and what may have been meant.
     pub fn no_match(&mut self, kinds: &[Kind], text: &str) -> String {
         let mut hint = String::new();
-        if self.names_compared < MOST_NAMES_COMPARED {
+        let pattern = Pattern::new(text);
+        if let Some(kind) =
+            kinds.iter().find(|&&it| self.objects.matches_across_levels(it, &pattern))
+        {
+            hint = format!(
+                " at that level; `get_{}s -hierarchical` looks inside modules",
+                kind.word()
+            );
+        } else if self.names_compared < MOST_NAMES_COMPARED {
             const COST_OF_SHORTLIST: usize = 20_000;
             let clocks = self.clocks.living().filter(|_| kinds.contains(&Kind::Clock));
             let names = kinds.iter().flat_map(|&kind| self.objects.names(kind));
@@ -147,7 +163,7 @@ impl Reader<'_> {
         for item in flatten(value)? {
             match item {
                 Item::Object(object, name) if AT_A_PIN.contains(&object.kind) => {
-                    let pins = self.objects.pins(object, Side::From).into_iter();
+                    let pins = self.objects.flat_pins(object, Side::From).into_iter();
                     let here: Vec<_> = pins.flat_map(|pin| self.clocks.starting_at(pin)).collect();
                     if here.is_empty() {
                         let kind = object.kind.word();
@@ -176,6 +192,15 @@ impl Reader<'_> {
 
     /// The pins where objects put a signal on, each with the object. Of an inout, its input.
     pub fn driving_pins(&self, objects: &[Object]) -> Vec<(PinId, Object)> {
+        self.pins_of_inputs(objects, |it| self.objects.pins(it, Side::From))
+    }
+
+    /// The `pins` of each object but the output halves of inout ports.
+    pub fn pins_of_inputs(
+        &self,
+        objects: &[Object],
+        pins: impl Fn(Object) -> Vec<PinId>,
+    ) -> Vec<(PinId, Object)> {
         let is_port = |it: &&Object| it.kind == Kind::Port;
         let ports = || objects.iter().filter(is_port).map(|&it| self.objects.port(it));
         let names = &self.circuit.netlist.names;
@@ -189,8 +214,7 @@ impl Reader<'_> {
                 it.direction == Direction::Output && inputs.contains(&names[it.name])
             })
         };
-        let pins =
-            |&it: &Object| self.objects.pins(it, Side::From).into_iter().map(move |pin| (pin, it));
+        let pins = |&it: &Object| pins(it).into_iter().map(move |pin| (pin, it));
         objects.iter().filter(|it| !is_other_half(it)).flat_map(pins).collect()
     }
 

@@ -20,7 +20,7 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clocks::ClockSet;
-use super::names::Objects;
+use super::names::{MissingPins, Objects};
 use super::{ClockId, ConstraintOptions, Constraints, PortDelay};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Host, Interpreter, Position, Value};
@@ -35,14 +35,15 @@ pub fn read(
     circuit: &Circuit,
     scripts: &[(&Path, String)],
     options: &ConstraintOptions,
+    missing: &MissingPins,
 ) -> Result<Constraints> {
-    let mut stated = Reader::new(circuit, options);
+    let mut stated = Reader::new(circuit, options, missing);
     let outcome = stated.run(scripts);
     if stated.creates_clocks {
         return outcome.and_then(|()| stated.finish());
     }
     // Only now is it known that the clocks are inferred. The scripts may name them, so run again.
-    let mut inferred = Reader::new(circuit, options);
+    let mut inferred = Reader::new(circuit, options, missing);
     inferred.clocks.infer()?;
     let second_outcome = inferred.run(scripts);
     if inferred.creates_clocks {
@@ -83,12 +84,12 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(circuit: &'a Circuit, options: &'a ConstraintOptions) -> Self {
+    fn new(circuit: &'a Circuit, options: &'a ConstraintOptions, missing: &'a MissingPins) -> Self {
         Self {
             circuit,
             options,
             conventions: circuit.conventions,
-            objects: Objects::new(&circuit.netlist),
+            objects: Objects::new(&circuit.netlist).with_modules(missing),
             clocks: ClockSet::new(circuit, options),
             result: Constraints::default(),
             position: Position { file: Path::new("").into(), line: 1 },

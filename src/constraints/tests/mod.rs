@@ -12,7 +12,7 @@ use crate::graph::PinId;
 use fixture::{circuit, pin};
 
 fn read_with(circuit: &Circuit, script: &str, options: &ConstraintOptions) -> Result<Constraints> {
-    sdc::read(circuit, &[(Path::new("t.sdc"), script.to_owned())], options)
+    sdc::read(circuit, &[(Path::new("t.sdc"), script.to_owned())], options, &Default::default())
 }
 
 pub fn read(circuit: &Circuit, script: &str) -> Constraints {

@@ -6,12 +6,13 @@ use super::design::{CellState, Design, KindId, MOST_SCANNED_PINS, PinState, Slot
 use super::devices::{self, Role};
 use super::hierarchy::{Hierarchy, Hints, Scope, no_such_port};
 use super::libraries::Libraries;
+use super::module_pins;
 use super::nets::name_nets;
 use crate::error::Result;
 use crate::formats::modules::{Bit, Connection, Instance, Module, Modules, PortDirection};
 use crate::formats::symbols::SymbolMap;
 use crate::graph::{
-    Cell, CellId, CellRole, Direction, NameId, NetId, Pin, PinId, PinRole, Place, Port,
+    Cell, CellId, CellRole, Direction, NameId, NetId, Netlist, Pin, PinId, PinRole, Place, Port,
 };
 use crate::id::{Id, IdVec};
 
@@ -43,7 +44,9 @@ pub fn flatten(
         name: String::new(),
     };
     builder.add_ports(top);
+    let mut first_cells = Vec::new();
     for scope in &hierarchy.scopes {
+        first_cells.push(builder.design.cells.len());
         let instances = modules.list[scope.module].instances.iter().zip(0..);
         for (instance, index) in instances.filter(|(it, _)| hierarchy.opened.get(it.kind).is_none())
         {
@@ -51,6 +54,8 @@ pub fn flatten(
         }
     }
     let mut design = builder.design;
+    let netlist = &mut design.circuit.netlist;
+    module_pins::record(&modules.list, &design.symbols, &hierarchy, &first_cells, netlist);
     design.circuit.die = die(&design, top);
     Ok(design)
 }
@@ -147,6 +152,10 @@ impl Builder<'_> {
         let netlist = &mut self.design.circuit.netlist;
         let unnamed = || netlist.nets.push(netlist.names.add(&format!("$net{root}")));
         netlist.pins[pin].net = Some(*self.nets[root as usize].get_or_insert_with(unnamed));
+        if let Some(segment) = self.hierarchy.segment(global) {
+            netlist.hierarchy.pin_segments.resize(netlist.pins.len(), None);
+            netlist.hierarchy.pin_segments[pin.index()] = Some(segment);
+        }
         self.design.pins[pin].level = self.hierarchy.levels.get(&root).copied();
     }
 
@@ -313,7 +322,11 @@ impl Builder<'_> {
         let design = &mut self.design;
         for load in self.bidirectional.drain(..) {
             design.pins.push(design.pins[load]);
-            let pins = &mut design.circuit.netlist.pins;
+            let Netlist { pins, hierarchy, .. } = &mut design.circuit.netlist;
+            if let Some(segment) = hierarchy.segment_of(load) {
+                hierarchy.pin_segments.resize(pins.len(), None);
+                hierarchy.pin_segments.push(Some(segment));
+            }
             design
                 .driving_halves
                 .insert(load, pins.push(Pin { role: PinRole::Driver, ..pins[load] }));

@@ -6,6 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::error::{Error, Result};
 use crate::formats::modules::{Bit, Instance, Module, Modules};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
+use crate::graph::SegmentId;
+use crate::id::Id;
 
 pub const MOST_DEPTH: usize = 200;
 /// Of memory for the flattened design, by a rough count. A million LUTs take about a tenth.
@@ -26,7 +28,8 @@ pub struct Scope {
     pub module: usize,
     /// Such as `core/alu/`.
     pub prefix: String,
-    base: u32,
+    pub parent: usize,
+    pub base: u32,
 }
 
 impl Scope {
@@ -43,6 +46,10 @@ pub struct Hierarchy {
     pub opened: SymbolMap<usize>,
     /// For each bit of the design, the lowest bit of its net.
     pub roots: Vec<u32>,
+    /// For each bit, the lowest bit of its net within its own scope. Empty for a flat design.
+    segments: Vec<u32>,
+    /// Each bit of a module's port with the wire that it is connected to, in order.
+    crossings: Vec<(u32, u32)>,
     /// The nets that are assigned a constant, by their root.
     pub levels: FxHashMap<u32, bool>,
 }
@@ -67,11 +74,30 @@ impl Hierarchy {
             return Err(error.clone());
         }
         measure(modules, &opened, top, 0, &mut FxHashMap::default())?;
-        let scopes = vec![Scope { module: top, prefix: String::new(), base: 0 }];
+        let scopes = vec![Scope { module: top, prefix: String::new(), parent: 0, base: 0 }];
         let roots = (0..modules.list[top].bit_count).collect();
-        let mut hierarchy = Self { scopes, defined, opened, roots, levels: FxHashMap::default() };
+        let mut hierarchy = Self {
+            scopes,
+            defined,
+            opened,
+            roots,
+            segments: Vec::new(),
+            crossings: Vec::new(),
+            levels: FxHashMap::default(),
+        };
         hierarchy.expand(modules)?;
         Ok(hierarchy)
+    }
+
+    pub fn segment(&self, bit: u32) -> Option<SegmentId> {
+        let lowest = self.segments.get(bit as usize).filter(|_| Bit(bit).is_wire())?;
+        Some(SegmentId::new(*lowest as usize))
+    }
+
+    /// The segment that a bit of a module's port is connected to.
+    pub fn outside(&self, bit: u32) -> Option<SegmentId> {
+        let place = self.crossings.binary_search_by_key(&bit, |it| it.0).ok()?;
+        self.segment(self.crossings[place].1)
     }
 
     fn expand(&mut self, modules: &Modules) -> Result<()> {
@@ -79,45 +105,61 @@ impl Hierarchy {
         let mut next = 0;
         while let Some(scope) = self.scopes.get(next) {
             let module = &modules.list[scope.module];
-            let mut joins: Vec<_> =
+            let joins: Vec<_> =
                 module.joins.iter().map(|&(a, b)| (scope.global(a), scope.global(b))).collect();
+            self.join(&joins, &mut ties);
             for instance in &module.instances {
                 if let Some(child) = self.opened.get(instance.kind) {
-                    self.open(modules, next, instance, child, &mut joins)?;
-                }
-            }
-            for (a, b) in joins {
-                match (Bit(a.min(b)), Bit(a.max(b))) {
-                    (low, high) if low.is_wire() => self.unite(low.0, high.0),
-                    (low, high) if high.is_wire() => {
-                        ties.extend(low.constant().map(|level| (high.0, level)))
-                    }
-                    _ => {}
+                    self.open(modules, next, instance, child)?;
                 }
             }
             next += 1;
         }
-        // A bit's parent is never above it, so one rising pass reaches every root.
-        for bit in 0..self.roots.len() {
-            self.roots[bit] = self.roots[self.roots[bit] as usize];
+        if self.scopes.len() > 1 {
+            self.settle_roots();
+            self.segments = self.roots.clone();
+            let mut crossings = std::mem::take(&mut self.crossings);
+            self.join(&crossings, &mut ties);
+            crossings.sort_unstable();
+            self.crossings = crossings;
         }
+        self.settle_roots();
         self.levels =
             ties.into_iter().map(|(bit, level)| (self.roots[bit as usize], level)).collect();
         Ok(())
     }
 
+    fn join(&mut self, joins: &[(u32, u32)], ties: &mut Vec<(u32, bool)>) {
+        for &(a, b) in joins {
+            match (Bit(a.min(b)), Bit(a.max(b))) {
+                (low, high) if low.is_wire() => self.unite(low.0, high.0),
+                (low, high) if high.is_wire() => {
+                    ties.extend(low.constant().map(|level| (high.0, level)))
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// A bit's parent is never above it, so one rising pass reaches every root.
+    fn settle_roots(&mut self) {
+        for bit in 0..self.roots.len() {
+            self.roots[bit] = self.roots[self.roots[bit] as usize];
+        }
+    }
+
     fn open(
         &mut self,
         modules: &Modules,
-        parent: usize,
+        parent_index: usize,
         instance: &Instance,
         child: usize,
-        joins: &mut Vec<(u32, u32)>,
     ) -> Result<()> {
-        let parent = &self.scopes[parent];
+        let parent = &self.scopes[parent_index];
         let (outer, inner) = (&modules.list[parent.module], &modules.list[child]);
         let prefix = format!("{}{}/", parent.prefix, &modules.symbols[instance.name]);
-        let scope = Scope { module: child, prefix, base: self.roots.len() as u32 };
+        let scope =
+            Scope { module: child, prefix, parent: parent_index, base: self.roots.len() as u32 };
         self.roots.extend(scope.base..scope.base + inner.bit_count);
         let ports: FxHashMap<_, _> = inner.ports.iter().map(|port| (port.name, port)).collect();
         for (position, connection) in outer.connections_of(instance).iter().enumerate() {
@@ -133,7 +175,7 @@ impl Hierarchy {
                 ));
             };
             let pairs = signal.bits().zip(outer.bits_of(connection));
-            joins.extend(
+            self.crossings.extend(
                 pairs.map(|(inside, &outside)| (scope.global(inside), parent.global(outside))),
             );
         }

@@ -18,6 +18,7 @@ pub mod libraries;
 mod library_cells;
 mod loads;
 mod lookups;
+mod module_pins;
 mod nets;
 mod parasitics;
 mod paths;

@@ -16,7 +16,7 @@ pub fn name_nets(
 ) -> Vec<Option<NetId>> {
     let bits = hierarchy.roots.len();
     let (nets, done, name) = (vec![None; bits], vec![false; bits], String::new());
-    let mut namer = Namer { symbols, roots: &hierarchy.roots, netlist, nets, done, name };
+    let mut namer = Namer { symbols, hierarchy, netlist, nets, done, name };
     let top = &hierarchy.scopes[0];
     for inputs in [true, false] {
         let ports = modules[top.module].ports.iter().filter_map(|port| port.declared);
@@ -47,7 +47,7 @@ fn is_generated(name: &str) -> bool {
 
 struct Namer<'a> {
     symbols: &'a Symbols,
-    roots: &'a [u32],
+    hierarchy: &'a Hierarchy,
     netlist: &'a mut Netlist,
     nets: Vec<Option<NetId>>,
     /// By the first bit of a signal.
@@ -71,10 +71,17 @@ impl Namer<'_> {
                 let _ = write!(self.name, "[{index}]");
             }
             let netlist = &mut *self.netlist;
-            match &mut self.nets[self.roots[bit] as usize] {
+            let segment = self.hierarchy.segment(bit as u32);
+            match &mut self.nets[self.hierarchy.roots[bit] as usize] {
                 Some(net) if netlist.net_name(*net) == self.name => {}
-                Some(net) => netlist.aliases.push((netlist.names.add(&self.name), *net)),
-                unnamed => *unnamed = Some(netlist.nets.push(netlist.names.add(&self.name))),
+                Some(net) => {
+                    netlist.aliases.push((netlist.names.add(&self.name), *net));
+                    netlist.hierarchy.alias_segments.extend(segment);
+                }
+                unnamed => {
+                    *unnamed = Some(netlist.nets.push(netlist.names.add(&self.name)));
+                    netlist.hierarchy.net_segments.extend(segment);
+                }
             }
         }
     }

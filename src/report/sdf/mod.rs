@@ -91,7 +91,9 @@ fn write_cell(
 /// The way through a pad takes no time unless the input said so, and its model has no such path.
 fn is_implied(circuit: &Circuit, id: ArcId) -> bool {
     let arc = circuit.arcs[id];
-    let role = |pin| circuit.netlist.cell_of(pin).map(|cell| cell.role);
+    let role = |pin| {
+        circuit.netlist.cell_of(circuit.netlist.hierarchy.wire_start(pin)).map(|cell| cell.role)
+    };
     let in_pad = match (role(arc.from), role(arc.to)) {
         (Some(CellRole::Pad), Some(CellRole::Pad)) => matches!(arc.kind, ArcKind::Logic(_)),
         (Some(CellRole::Pad), None) | (None, Some(CellRole::Pad)) => true,
@@ -105,11 +107,19 @@ fn wires(circuit: &Circuit, names: &Names<'_>) -> Vec<String> {
         let (from, to) = (names.sdf_path(from, Side::Output), names.sdf_path(to, Side::Input));
         format!("INTERCONNECT {from} {to} {}", values(delay))
     };
+    let hierarchy = &circuit.netlist.hierarchy;
     let routed = circuit.arcs.iter_ids().filter(|&(id, arc)| {
-        arc.kind == ArcKind::Wire && !names.is_tie(arc.from) && !is_implied(circuit, id)
+        arc.kind == ArcKind::Wire
+            && hierarchy.spliced(arc.to).is_none()
+            && !names.is_tie(arc.from)
+            && !is_implied(circuit, id)
     });
     let routed = routed.map(|(id, arc)| {
-        wire(arc.from, arc.to, RiseFall::from_fn(|edge| Some(circuit.arcs.delay(id, edge))))
+        wire(
+            hierarchy.wire_start(arc.from),
+            arc.to,
+            RiseFall::from_fn(|edge| Some(circuit.arcs.delay(id, edge))),
+        )
     });
     let looped = circuit.netlist.pins.ids().filter(|&pin| names.is_inner(pin));
     routed.chain(looped.map(|pin| wire(pin, pin, RiseFall::both(Some(Span::ZERO))))).collect()

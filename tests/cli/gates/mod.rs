@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod devices;
+mod hierarchy;
 mod liberty;
 mod netlists;
 mod sdf;
