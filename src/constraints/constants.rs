@@ -1,9 +1,9 @@
 //! Spreads constants through wires and logic, and works out the arcs that they block.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::{Arc, ArcId, ArcKind, CellRole, Circuit, Function, PinId, Sense};
-use crate::id::{IdVec, Lists};
+use crate::graph::{Arc, ArcId, ArcKind, CellRole, Circuit, Function, PinId, Sense, ThreeState};
+use crate::id::{Id, IdVec, Lists};
 use crate::time::Edge;
 
 pub type ArcChanges = FxHashMap<ArcId, Option<Sense>>;
@@ -11,6 +11,7 @@ pub type ArcChanges = FxHashMap<ArcId, Option<Sense>>;
 pub struct Constants<'a> {
     circuit: &'a Circuit,
     functions: IdVec<PinId, Option<&'a Function>>,
+    three_states: FxHashMap<PinId, &'a ThreeState>,
     values: IdVec<PinId, Option<bool>>,
 }
 
@@ -84,7 +85,8 @@ impl<'a> Constants<'a> {
     pub fn spread(circuit: &'a Circuit, seeds: impl Iterator<Item = (PinId, bool)>) -> Self {
         let len = circuit.netlist.pins.len();
         let (functions, values) = (IdVec::filled(None, len), IdVec::filled(None, len));
-        let mut this = Self { circuit, functions, values };
+        let three_states = circuit.three_states.iter().map(|it| (it.off.output, it)).collect();
+        let mut this = Self { circuit, functions, three_states, values };
         circuit.functions.iter().for_each(|it| this.functions[it.output] = Some(it));
         let mut pending = Vec::new();
         for (pin, value) in seeds {
@@ -95,12 +97,20 @@ impl<'a> Constants<'a> {
         let sources = Lists::group(len, links.iter().map(|&(from, to)| (to, from)));
         let inputs = |it: &'a Function| it.inputs.iter().map(|&input| (input, it.output));
         links.extend(circuit.functions.iter().flat_map(inputs));
+        let parts = |it: &'a ThreeState| it.value.iter().chain([&it.off]);
+        links.extend(circuit.three_states.iter().flat_map(parts).flat_map(inputs));
         let readers = Lists::group(len, links.iter().copied());
+        let mut turned_off = FxHashSet::default();
         while let Some(pin) = pending.pop() {
             for &reader in &readers[pin] {
                 if this.values[reader].is_none() {
                     this.values[reader] = this.implied(reader, &sources[reader]);
-                    pending.extend(this.values[reader].map(|_| reader));
+                    // A driver that goes off leaves its net to the others, which may be constant.
+                    if this.values[reader].is_some()
+                        || (this.is_off(reader) && turned_off.insert(reader))
+                    {
+                        pending.push(reader);
+                    }
                 }
             }
         }
@@ -123,8 +133,19 @@ impl<'a> Constants<'a> {
         if let Some(function) = self.functions[pin] {
             return constant_value(function, |input| self.values[input]);
         }
-        let first = self.values[*sources.first()?];
-        first.filter(|_| sources.iter().all(|&source| self.values[source] == first))
+        if let Some(output) = self.three_states.get(&pin) {
+            let value = |function| constant_value(function, |input| self.values[input]);
+            return value(output.value.as_ref()?).filter(|_| value(&output.off) == Some(false));
+        }
+        let mut driven = sources.iter().filter(|&&it| !self.is_off(it)).map(|&it| self.values[it]);
+        let first = driven.next()?;
+        first.filter(|_| driven.all(|value| value == first))
+    }
+
+    /// Whether the pin is a three-state output that is never driven.
+    fn is_off(&self, pin: PinId) -> bool {
+        let off = |it: &&ThreeState| constant_value(&it.off, |input| self.values[input]);
+        self.three_states.get(&pin).and_then(off) == Some(true)
     }
 
     pub fn value(&self, pin: PinId) -> Option<bool> {
@@ -140,15 +161,33 @@ impl<'a> Constants<'a> {
     pub fn arc_changes(&self, everywhere: bool) -> ArcChanges {
         let is_constant = |&pin: &PinId| self.values[pin].is_some();
         let change = |arc: &Arc| {
-            if is_constant(&arc.from) || is_constant(&arc.to) {
+            if is_constant(&arc.from)
+                || is_constant(&arc.to)
+                || self.is_off(arc.to)
+                || self.is_off(arc.from)
+            {
                 return Some(None);
             }
             let ArcKind::Logic(own) = arc.kind else { return None };
+            let driven = || {
+                let output = self.three_states.get(&arc.to)?;
+                output.value.as_ref().filter(|_| !output.off.inputs.contains(&arc.from))
+            };
             let function = self.functions[arc.to]
+                .or_else(driven)
                 .filter(|function| everywhere || function.inputs.iter().any(is_constant))?;
             let logic = function_sense(function, arc.from, |pin| self.values[pin]);
             Some(logic.and_then(|logic| narrowed(own, logic))).filter(|&new| new != Some(own))
         };
-        self.circuit.arcs.iter_ids().filter_map(|(id, arc)| Some((id, change(arc)?))).collect()
+        let arcs = self.circuit.arcs.iter_ids();
+        let mut changes: ArcChanges =
+            arcs.filter_map(|(id, arc)| Some((id, change(arc)?))).collect();
+        for arc in &self.circuit.conditional_arcs {
+            let known = |pin: usize| self.values[PinId::new(arc.first_pin.index() + pin)];
+            if !arc.condition.can_hold(known) {
+                changes.insert(arc.arc, None);
+            }
+        }
+        changes
     }
 }

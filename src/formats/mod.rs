@@ -13,6 +13,7 @@ pub mod sdf;
 pub mod spef;
 pub mod symbols;
 pub mod tcl;
+pub mod truth_table;
 pub mod verilog;
 pub mod vtr;
 pub mod xml;

@@ -1,5 +1,7 @@
 //! The electrical surroundings of a design. Constraints state them, delay calculation uses them.
 
+use rustc_hash::FxHashMap;
+
 use super::{ArcId, PinId};
 use crate::time::{RiseFall, Time};
 
@@ -8,6 +10,10 @@ use crate::time::{RiseFall, Time};
 pub struct Boundary {
     /// Extra capacitance, in pF, on the net of a pin.
     pub loads: Vec<(PinId, Corners<f64>)>,
+    /// The capacitance of the wire of a pin's net, in place of the extracted or estimated one.
+    pub net_loads: Vec<(PinId, Corners<f64>)>,
+    /// Ties and case analysis choose among conditional delays and limits.
+    pub constants: FxHashMap<PinId, bool>,
     pub input_slews: Vec<(PinId, Corners<Time>)>,
     pub driving_cells: Vec<DrivingCell>,
     /// Arcs that never switch, and so shape no slew.

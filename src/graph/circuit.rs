@@ -1,7 +1,7 @@
 //! A design's arcs and checks, as a flow hands them over. A register is a launch arc plus checks,
 //! not a kind of cell, which covers RAMs, DSPs and latches alike.
 
-use super::{Function, Netlist, PinId};
+use super::{ConditionalArc, Function, Netlist, PinId, ThreeState};
 use crate::id::{Id, IdVec, define_id};
 use crate::time::{Edge, RiseFall, Span, Time};
 
@@ -11,10 +11,13 @@ define_id!(ArcId);
 pub struct Circuit {
     pub netlist: Netlist,
     pub arcs: Arcs,
-    /// At most one for each data pin, clock pin, clock edge and kind.
+    /// At most one for each data pin, clock pin, clock edge and kind. One whose condition the
+    /// constants rule out has no limits.
     pub checks: Vec<Check>,
     pub pulse_checks: Vec<PulseCheck>,
     pub functions: Vec<Function>,
+    pub three_states: Vec<ThreeState>,
+    pub conditional_arcs: Vec<ConditionalArc>,
     /// Drivers that hold one value. That no path starts there is not a gap. A register among them
     /// keeps its launch arc, for its first clock edge, but is in no pair.
     pub constants: Vec<PinId>,

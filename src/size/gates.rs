@@ -104,7 +104,7 @@ fn areas(
         if has_areas {
             cell.area.max(0.0)
         } else {
-            1e3 * inputs.map(|pin| pin.capacitance.rise).sum::<f64>()
+            1e3 * inputs.map(|pin| pin.capacitance.rise[1]).sum::<f64>()
         }
     };
     let unit = if has_areas { "library units" } else { "fF of input capacitance" };
@@ -183,7 +183,7 @@ impl<'a> Efforts<'a> {
         let mut rest = self.load(source);
         for &pin in pins[source].net.map_or(&[source][..], |net| &self.pins_on[net]) {
             if let (Some(load), Some((cell, index))) = (variable(pin), self.library_pin(pin)) {
-                let own = cell.pins[index].capacitance;
+                let own = RiseFall::from_fn(|edge| cell.pins[index].capacitance[edge][1]);
                 add(Some(load), own);
                 rest = RiseFall::from_fn(|edge| rest[edge] - own[edge]);
             }

@@ -1,16 +1,40 @@
 //! The conditions that a design works in: units, derating, loads and drivers.
 
+use rustc_hash::FxHashMap;
+
 use super::arguments::number;
 use super::{Arguments, Reader, overlay};
 use crate::constraints::names::{Kind, Side};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Value, excerpt};
-use crate::graph::{Direction, DrivingCell};
+use crate::graph::{Corners, Direction, DrivingCell, PinId};
 use crate::time::{RiseFall, Time};
 
 const MOST_DERATE: f64 = 100.0;
 /// A microfarad, in pF.
 const MOST_LOAD: f64 = 1e6;
+
+/// What `set_load` has given so far.
+#[derive(Default)]
+pub struct Loads {
+    /// Pin load and wire load, which add up.
+    ports: FxHashMap<PinId, [Corners<f64>; 2]>,
+    /// By a pin of the net.
+    nets: Vec<(PinId, Corners<f64>)>,
+}
+
+/// Hands the loads and the constants to delay calculation.
+pub fn finish(sdc: &mut Reader) {
+    let (Loads { ports, nets }, boundary) =
+        (std::mem::take(&mut sdc.loads), &mut sdc.result.boundary);
+    for (pin, [mut total, wire]) in ports {
+        overlay(&mut total, &wire, |own, wire, _| Some(own.unwrap_or(0.0) + wire));
+        boundary.loads.push((pin, total));
+    }
+    boundary.loads.sort_unstable_by_key(|&(pin, _)| pin);
+    boundary.net_loads = nets;
+    boundary.constants.clone_from(&sdc.result.constants);
+}
 
 pub fn set_units(sdc: &mut Reader, arguments: &Arguments) -> Result<Value> {
     let [] = arguments.operands([])?;
@@ -71,9 +95,11 @@ pub fn load(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let mut seen = rustc_hash::FxHashSet::default();
     for object in objects.into_iter().rev() {
         let Some(&pin) = sdc.objects.pins(object, Side::From).first() else { continue };
-        if seen.insert((object.kind, sdc.objects.name(object), netlist.pins[pin].net)) {
-            let slot = &mut sdc.loads.entry(pin).or_default()
-                [usize::from(on_wire || object.kind == Kind::Net)];
+        if object.kind == Kind::Net {
+            sdc.objects.spend(4);
+            sdc.loads.nets.push((pin, arguments.corners(load)));
+        } else if seen.insert((sdc.objects.name(object), netlist.pins[pin].net)) {
+            let slot = &mut sdc.loads.ports.entry(pin).or_default()[usize::from(on_wire)];
             overlay(slot, &arguments.corners(load), |_, new, _| Some(new));
         }
     }

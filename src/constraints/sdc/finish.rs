@@ -4,7 +4,7 @@ use std::mem::take;
 
 use rustc_hash::FxHashMap;
 
-use super::{Reader, overlay};
+use super::Reader;
 use crate::constraints::clocks::Origin;
 use crate::constraints::constants::{Constants, tied_pins};
 use crate::constraints::{ClockEdge, ClockId, Constraints, Mode, Points, PortDelay, Untimed};
@@ -31,7 +31,7 @@ impl Reader<'_> {
         let inputs: Vec<_> = inputs.filter(|delay| !self.is_on_its_clock(delay)).collect();
         self.result.input_delays = self.renumbered(inputs, &new_ids);
         self.result.output_delays = self.renumbered(outputs.collect(), &new_ids);
-        self.sum_loads();
+        super::boundary::finish(&mut self);
         self.note_what_shapes_slews();
         self.limit_borrowing_by_clock_pins();
         Ok(self.result)
@@ -161,14 +161,6 @@ impl Reader<'_> {
             true
         });
         delays
-    }
-
-    fn sum_loads(&mut self) {
-        for (pin, [mut total, wire]) in take(&mut self.loads) {
-            overlay(&mut total, &wire, |own, wire, _| Some(own.unwrap_or(0.0) + wire));
-            self.result.boundary.loads.push((pin, total));
-        }
-        self.result.boundary.loads.sort_unstable_by_key(|&(pin, _)| pin);
     }
 
     fn note_what_shapes_slews(&mut self) {

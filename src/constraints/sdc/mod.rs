@@ -17,7 +17,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::clocks::ClockSet;
 use super::names::{MissingPins, Objects};
@@ -75,8 +75,7 @@ struct Reader<'a> {
     network_latencies: BTreeMap<ClockId, Position>,
     case_values: Vec<(PinId, bool)>,
     disabled_pins: FxHashSet<PinId>,
-    /// Pin load and wire load, which add up.
-    loads: FxHashMap<PinId, [Corners<f64>; 2]>,
+    loads: boundary::Loads,
     /// Every warning and unmatched pattern so far, so that a loop repeats none.
     said: FxHashSet<String>,
     /// How many names have been searched for the nearest ones.
@@ -100,7 +99,7 @@ impl<'a> Reader<'a> {
             network_latencies: BTreeMap::new(),
             case_values: Vec::new(),
             disabled_pins: FxHashSet::default(),
-            loads: FxHashMap::default(),
+            loads: boundary::Loads::default(),
             said: FxHashSet::default(),
             names_compared: 0,
         }

@@ -18,7 +18,8 @@ pub struct Given {
 pub type Delays = RiseFall<RiseFall<Option<Given>>>;
 
 /// A later absolute value replaces an earlier one and an increment adds to it, under one
-/// condition. Over all conditions, the result spans the earliest and the latest.
+/// condition. Over all conditions, the result spans the earliest and the latest. So it does over
+/// the `IOPATH`s of one `ABSOLUTE`, which is how OpenSTA writes the two ways through an XOR.
 #[inline]
 pub fn delays<'a>(entries: impl Iterator<Item = &'a Entry>) -> Delays {
     let mut entries = entries.peekable();
@@ -33,8 +34,8 @@ pub fn delays<'a>(entries: impl Iterator<Item = &'a Entry>) -> Delays {
 
 #[inline(never)]
 fn combined<'a>(entries: impl Iterator<Item = &'a Entry>) -> Delays {
-    let mut plain = Delays::default();
-    let mut conditional: SmallVec<[(u32, Delays); 0]> = SmallVec::new();
+    let mut plain = Layer::default();
+    let mut conditional: SmallVec<[(u32, Layer); 0]> = SmallVec::new();
     for entry in entries {
         if entry.condition == 0 {
             apply(&mut plain, entry);
@@ -47,31 +48,45 @@ fn combined<'a>(entries: impl Iterator<Item = &'a Entry>) -> Delays {
         {
             apply(delays, entry);
         } else {
-            let mut delays = if entry.increment { plain } else { Delays::default() };
+            let mut delays = if entry.increment { plain } else { Layer::default() };
             apply(&mut delays, entry);
             conditional.push((entry.condition, delays));
         }
     }
-    conditional.iter().fold(plain, |all, (_, more)| {
+    conditional.iter().fold(plain.delays, |all, (_, more)| {
         RiseFall::from_fn(|input| {
-            RiseFall::from_fn(|output| widest(all[input][output], more[input][output]))
+            RiseFall::from_fn(|output| widest(all[input][output], more.delays[input][output]))
         })
     })
 }
 
+/// The delays under one condition.
+#[derive(Clone, Copy, Default)]
+struct Layer {
+    delays: Delays,
+    /// The block whose `IOPATH` last set each.
+    set_in: RiseFall<RiseFall<Option<u32>>>,
+}
+
 #[inline]
-fn apply(delays: &mut Delays, entry: &Entry) {
+fn apply(layer: &mut Layer, entry: &Entry) {
     let values = entry.delay();
     for input in
         Edge::BOTH.into_iter().filter(|&input| entry.from_edge.is_none_or(|edge| edge == input))
     {
         for output in Edge::BOTH {
-            let (Some(delay), known) = (values[output], &mut delays[input][output]) else {
+            let (Some(delay), known) = (values[output], &mut layer.delays[input][output]) else {
                 continue;
             };
+            let block =
+                (entry.kind == EntryKind::IoPath && !entry.increment).then_some(entry.block);
+            let before = std::mem::replace(&mut layer.set_in[input][output], block);
             *known = Some(match *known {
                 Some(known) if entry.increment => {
                     Given { delay: bounded(known.delay + delay), ..known }
+                }
+                Some(known) if block.is_some() && block == before => {
+                    Given { delay: known.delay.union(delay), ..known }
                 }
                 _ => Given { delay, absolute: !entry.increment },
             });
@@ -123,7 +138,7 @@ impl<'a> CellEntries<'a> {
         Self { bounds: &rest[..count], ..self }
     }
 
-    fn entries(self) -> impl Iterator<Item = &'a Entry> + Clone {
+    pub fn entries(self) -> impl Iterator<Item = &'a Entry> + Clone {
         self.bounds.iter().map(|bound| &self.sdf.entries[bound.entry as usize])
     }
 
@@ -131,25 +146,68 @@ impl<'a> CellEntries<'a> {
         self.entries().filter(|entry| check_kind(entry).is_none())
     }
 
+    /// The paths with the values that a library's arc takes, if it is known to be an enable or not.
+    pub fn paths_for(self, is_enable: Option<bool>) -> impl Iterator<Item = Entry> + Clone {
+        self.paths()
+            .map(move |it| is_enable.map_or(*it, |is_enable| self.sdf.narrowed(it, is_enable)))
+    }
+
+    /// The numbers of the entries that `wanted` picks.
+    pub fn numbers(self, wanted: impl Fn(&Entry) -> bool) -> impl Iterator<Item = u32> {
+        self.bounds
+            .iter()
+            .map(|bound| bound.entry)
+            .filter(move |&it| wanted(&self.sdf.entries[it as usize]))
+    }
+
     pub fn checks(self) -> impl Iterator<Item = (CheckKind, &'a Entry)> + Clone {
         self.entries().filter_map(|entry| Some((check_kind(entry)?, entry)))
     }
 }
 
-fn check_kind(entry: &Entry) -> Option<CheckKind> {
+pub fn check_kind(entry: &Entry) -> Option<CheckKind> {
     match entry.kind {
         EntryKind::SetupHold => Some(CheckKind::SetupHold),
         EntryKind::RecoveryRemoval => Some(CheckKind::RecoveryRemoval),
+        EntryKind::NoChange => Some(CheckKind::NoChange),
         _ => None,
     }
 }
 
+/// The edge of the clock that a check's setup limit is against, and its hold limit.
+pub fn clock_edges(kind: CheckKind, edge: Edge) -> [Edge; 2] {
+    [edge, if kind == CheckKind::NoChange { edge.opposite() } else { edge }]
+}
+
+/// Whether an entry's setup limit is for this check's edge, and whether its hold limit is.
+#[inline]
+fn sides_of(kind: CheckKind, edge: Edge, entry: &Entry) -> [bool; 2] {
+    let edges = if entry.kind == EntryKind::NoChange { [edge; 2] } else { clock_edges(kind, edge) };
+    edges.map(|edge| entry.from_edge.is_none_or(|named| named == edge))
+}
+
+/// Whether a check takes an entry between its pins. Some tools write a recovery limit as a setup
+/// limit, so the entry's kind decides only if the pins have a check of that kind.
+#[inline]
+pub fn takes(kind: CheckKind, edge: Edge, entry: &Entry, has: impl Fn(CheckKind) -> bool) -> bool {
+    let fits = |given| given == kind || (given != CheckKind::NoChange && !has(given));
+    sides_of(kind, edge, entry) != [false; 2] && check_kind(entry).is_some_and(fits)
+}
+
+/// The setup and the hold limit that an entry gives a check, for one transition of the data.
+#[inline]
+pub fn limits_of(check: &Check, entry: &Entry, data: Edge) -> [Option<Time>; 2] {
+    let [setup, hold] = sides_of(check.kind, check.edge, entry);
+    let is_named = entry.to_edge.is_none_or(|edge| edge == data);
+    [entry.setup().filter(|_| setup && is_named), entry.hold().filter(|_| hold && is_named)]
+}
+
 /// Takes the entry's limits into the check, where they are the worst so far.
 pub fn tighten(check: &mut Check, entry: &Entry) {
-    for data in Edge::BOTH.into_iter().filter(|&data| entry.to_edge.is_none_or(|edge| edge == data))
-    {
-        check.setup[data] = check.setup[data].max(entry.setup());
-        check.hold[data] = check.hold[data].max(entry.hold());
+    for data in Edge::BOTH {
+        let [setup, hold] = limits_of(check, entry, data);
+        check.setup[data] = check.setup[data].max(setup);
+        check.hold[data] = check.hold[data].max(hold);
     }
 }
 

@@ -32,6 +32,8 @@ pub struct Binding {
     /// Paths through a cell, and checks.
     pub inside: Vec<Bound>,
     pub wires: Vec<Bound>,
+    /// Limits on pulse width and period.
+    pub pulses: Vec<Bound>,
     /// `DEVICE` entries with their output, if they name one.
     pub devices: Vec<(CellId, Option<PinId>, u32)>,
     /// The starts of entries whose end is not connected. They need no more timing.
@@ -56,6 +58,7 @@ pub fn bind(design: &Design, sdf: &Sdf) -> Result<Binding> {
     for part in parts {
         all.inside.extend(part.inside);
         all.wires.extend(part.wires);
+        all.pulses.extend(part.pulses);
         all.devices.extend(part.devices);
         all.idle_starts.extend(part.idle_starts);
         all.idle_ends.extend(part.idle_ends);
@@ -194,9 +197,18 @@ impl<'a> Binder<'a> {
 
     fn entry(&mut self, context: &Context, entry: &Entry, index: u32) -> Option<()> {
         match entry.kind {
-            EntryKind::IoPath | EntryKind::SetupHold | EntryKind::RecoveryRemoval => {
-                self.inside(context, entry, index)
+            EntryKind::IoPath
+            | EntryKind::SetupHold
+            | EntryKind::RecoveryRemoval
+            | EntryKind::NoChange => self.inside(context, entry, index),
+            EntryKind::Width | EntryKind::Period => {
+                let (cell, pins) = self.pins(context, entry.to)?;
+                (cell.is_some() && self.shared.may_expand(pins.len())).then_some(())?;
+                let bound = |to| Bound { from: None, to, entry: index };
+                self.found.pulses.extend(pins.into_iter().flatten().map(bound));
+                Some(())
             }
+            EntryKind::Other => None,
             EntryKind::Interconnect => self.interconnect(context, entry, index),
             EntryKind::Port | EntryKind::NetDelay => self.wires_at(context, entry, index),
             EntryKind::Device if entry.to.start == entry.to.end => {
@@ -371,5 +383,6 @@ impl Binding {
     /// Orders the entries inside cells by end, by start, and then as the file has them.
     pub fn sort(&mut self) {
         self.inside.par_sort_unstable_by_key(|bound| (bound.to.index(), bound.from, bound.entry));
+        self.pulses.sort_unstable_by_key(|bound| (bound.to, bound.entry));
     }
 }

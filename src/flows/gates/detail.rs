@@ -1,6 +1,6 @@
 //! What an arc of a gate-level design is made of: one cell, or one wire.
 
-use super::calculation::Calculation;
+use super::calculation::{Calculation, Pending};
 use super::courses::Courses;
 use super::devices::{self, Role};
 use crate::error::Result;
@@ -8,12 +8,13 @@ use crate::flows::DelayModel;
 use crate::graph::{
     ArcId, ArcKind, Boundary, Category, Circuit, Detail, Part, PinId, Place, Signal,
 };
-use crate::time::Edge;
+use crate::time::{Edge, Time};
 
 pub struct GateDelays {
     pub courses: Courses,
     /// Only where a library gives some of the delays.
     pub calculation: Option<Calculation>,
+    pub pending: Pending,
     /// In order: the inputs of LUTs that feed the register of their own cell.
     pub folded_lut_inputs: Vec<PinId>,
 }
@@ -71,13 +72,17 @@ impl Detail for GateDelays {
 
 impl DelayModel for GateDelays {
     fn finish(&mut self, circuit: &mut Circuit, boundary: &Boundary) -> Result<Vec<String>> {
-        let Some(calculation) = &mut self.calculation else {
-            let given =
-                boundary.loads.len() + boundary.input_slews.len() + boundary.driving_cells.len();
-            let warning = "loads, input transitions and driving cells have no effect: the SDF gives every delay";
-            return Ok(Vec::from_iter((given > 0).then(|| warning.to_owned())));
-        };
-        calculation.run(circuit, boundary)?;
-        Ok(Vec::new())
+        let (pending, mut warnings) = (std::mem::take(&mut self.pending), Vec::new());
+        let design = self.calculation.as_mut().map(|it| &mut it.design);
+        pending.conditions.choose(circuit, &boundary.constants, design);
+        let loads = boundary.loads.len() + boundary.net_loads.len();
+        if let Some(calculation) = &mut self.calculation {
+            calculation.run(circuit, boundary, &pending)?;
+        } else if loads + boundary.input_slews.len() + boundary.driving_cells.len() > 0 {
+            warnings.push("loads, input transitions and driving cells have no effect: the SDF gives every delay".into());
+        }
+        // The constants have ruled these out, or any pulse meets them.
+        circuit.pulse_checks.retain(|check| check.limit > Time::ZERO);
+        Ok(warnings)
     }
 }

@@ -43,6 +43,13 @@ impl Libraries {
         self.late.files.first()
     }
 
+    /// For the late corner and then the early one, each library that has the cell, with its cell.
+    pub fn defining<'a>(&'a self, name: &str) -> [Vec<(&'a Library, &'a Cell)>; 2] {
+        let find =
+            |file: &'a Library| Some((file, &**file.cells.iter().find(|it| it.name == name)?));
+        [&self.late, &self.early].map(|corner| corner.files.iter().filter_map(find).collect())
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.late.cells.contains_key(name)
     }
@@ -81,10 +88,15 @@ fn aligned(early: &Cell, late: &Cell) -> Option<Cell> {
         early.pins.iter().map(|pin| place.get(&*pin.name).copied()).collect::<Option<_>>()?;
     let mut pins = late.pins.clone();
     for (pin, &index) in early.pins.iter().zip(&moved) {
-        let mut timings = pin.timings.clone();
-        timings.iter_mut().for_each(|timing| timing.related = moved[timing.related]);
-        timings.sort_by_key(|timing| timing.related);
-        pins[index] = Pin { timings, function: None, ..pin.clone() };
+        let mut pin = Pin { function: None, three_state: None, ..pin.clone() };
+        for timing in pin.timings.iter_mut().chain(&mut pin.pulse_limits) {
+            timing.related = moved[timing.related];
+            if let Some(when) = timing.when.as_mut().map(Arc::make_mut) {
+                when.table = when.table.renumbered(|pin| moved[pin]);
+            }
+        }
+        pin.timings.sort_by_key(|timing| timing.related);
+        pins[index] = pin;
     }
     let cell = Cell { pins, ports: late.ports.clone(), ..early.clone() };
     (moved.len() == late.pins.len()).then_some(cell)

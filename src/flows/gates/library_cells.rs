@@ -2,13 +2,17 @@
 
 use smallvec::SmallVec;
 
-use super::annotation::{self, CellEntries, Delays, Given, empty_check, tighten, widest};
+use super::annotation::{self, CellEntries, Delays, Given, empty_check, takes, tighten, widest};
 use super::design::{Design, KindId};
-use super::sdf_cells::SdfCells;
-use super::templates::{CheckTemplate, PathTemplate, Template};
+use super::sdf_cells::{SdfCells, push_check};
+use super::statements::Dropped;
+use super::templates::{CheckTemplate, PathTemplate, Template, passes};
 use crate::error::{Error, Result};
-use crate::formats::sdf::EntryKind;
-use crate::graph::{ArcKind, CellId, Function, PinId, Sense};
+use crate::formats::sdf::{Entry, EntryKind};
+use crate::formats::truth_table::TruthTable;
+use crate::graph::{
+    ArcId, ArcKind, CellId, CheckKind, ConditionalArc, Function, PinId, Sense, ThreeState,
+};
 use crate::id::{Id, IdVec};
 use crate::time::{Edge, RiseFall, Time};
 
@@ -17,8 +21,7 @@ pub struct LibraryCells {
     has_sdf: bool,
     /// Arcs and checks that the SDF leaves to the library's tables.
     pub left_to_tables: usize,
-    /// SDF paths that the library does not have.
-    pub unmatched: Vec<u32>,
+    pub dropped: Dropped,
 }
 
 impl LibraryCells {
@@ -30,7 +33,7 @@ impl LibraryCells {
         }
         let templates =
             models().map(|model| model.map(Template::new).unwrap_or_default()).collect();
-        Ok(Self { templates, has_sdf, left_to_tables: 0, unmatched: Vec::new() })
+        Ok(Self { templates, has_sdf, left_to_tables: 0, dropped: Dropped::default() })
     }
 
     pub fn add(
@@ -44,7 +47,13 @@ impl LibraryCells {
         let mut lacking =
             Lacking { has_sdf: self.has_sdf, left_to_tables: &mut self.left_to_tables };
         for path in &template.paths {
+            let first = design.circuit.arcs.len();
             add_path(design, cell, path, entries, &mut lacking);
+            for (arc, condition) in (first..design.circuit.arcs.len()).zip(&path.conditions) {
+                let (arc, first_pin) = (ArcId::new(arc), design.model_pin(cell, 0));
+                let condition = condition.clone();
+                design.circuit.conditional_arcs.push(ConditionalArc { arc, first_pin, condition });
+            }
         }
         for check in &template.checks {
             add_check(design, cell, check, template, entries, &mut lacking);
@@ -52,19 +61,52 @@ impl LibraryCells {
         add_functions(design, cell);
         for (from, to, pair) in entries.pairs() {
             let ends = (model_index(design, cell, to), model_index(design, cell, from));
-            if template.paths.binary_search_by_key(&ends, |path| (path.to, path.from)).is_err() {
-                let paths = pair.bounds.iter().map(|bound| bound.entry);
-                self.unmatched.extend(
-                    paths.filter(|&it| pair.sdf.entries[it as usize].kind == EntryKind::IoPath),
-                );
+            let path = template.paths.binary_search_by_key(&ends, |path| (path.to, path.from));
+            let paths = |wanted: &dyn Fn(&Entry) -> bool| -> SmallVec<[u32; 2]> {
+                pair.numbers(|it| it.kind == EntryKind::IoPath && wanted(it)).collect()
+            };
+            match path.map(|index| &template.paths[index].arcs[..]) {
+                Err(_) => self.dropped.unmatched.extend(paths(&|_| true)),
+                Ok([]) => self.dropped.harmless.extend(paths(&|_| true)),
+                Ok(arcs) => self.dropped.unused.extend(paths(&|entry| {
+                    entry.from_edge.is_some() && !arcs.iter().any(|&arc| gives_delay(entry, arc))
+                })),
             }
-            let is_known =
-                || template.checks.binary_search_by_key(&ends, |it| (it.data, it.clock)).is_ok();
-            if pair.checks().next().is_some() && !is_known() {
-                others.add_checks(design, (from, to), pair, entries);
+            if pair.checks().next().is_none() {
+                continue;
             }
+            let own = template.checks_between(ends);
+            let has = |kind| own.iter().any(|it| it.kind == kind);
+            // A check that the library lacks is added, unless it contradicts the library's edge.
+            let is_new = |kind| own.is_empty() || (kind == CheckKind::NoChange && !has(kind));
+            others.add_checks(design, (from, to), pair, entries, is_new);
+            self.dropped.unused.extend(pair.numbers(|entry| {
+                annotation::check_kind(entry).is_some_and(|kind| !is_new(kind))
+                    && !own.iter().any(|it| takes(it.kind, it.edge, entry, has))
+            }));
         }
     }
+
+    /// Whether the arc between two pins of a library cell is known to be an enable, or not to be.
+    pub fn is_enable(
+        &self,
+        design: &Design,
+        cell: CellId,
+        (from, to): (PinId, PinId),
+    ) -> Option<bool> {
+        design.kind_of(cell).model.as_ref()?;
+        let paths = &self.templates[design.cells[cell].kind].paths;
+        let ends = (model_index(design, cell, to), model_index(design, cell, from));
+        paths[paths.binary_search_by_key(&ends, |path| (path.to, path.from)).ok()?].is_enable
+    }
+}
+
+/// Whether the entry has a value for a pair of transitions that the arc has.
+pub fn gives_delay(entry: &Entry, arc: ArcKind) -> bool {
+    let mut inputs =
+        Edge::BOTH.into_iter().filter(|&it| entry.from_edge.is_none_or(|edge| edge == it));
+    let gives = |input, output| entry.delay()[output].is_some() && passes(arc, input, output);
+    inputs.any(|input| Edge::BOTH.into_iter().any(|output| gives(input, output)))
 }
 
 /// Where a pin of a library cell stands among the library's pins.
@@ -80,12 +122,22 @@ struct Lacking<'a> {
 
 impl Lacking<'_> {
     /// For an arc or a check that the SDF, if there is one, says nothing of.
-    fn note(&mut self, design: &mut Design, (from, to): (PinId, PinId), has_table: bool) {
-        let matters = design.pins[from].level.is_none() && design.is_connected(to);
-        match (self.has_sdf && matters, has_table) {
-            (true, true) => *self.left_to_tables += 1,
-            (true, false) => design.missing_delay(from, to),
-            (false, _) => {}
+    fn note(
+        &mut self,
+        design: &mut Design,
+        (from, to): (PinId, PinId),
+        has_values: bool,
+        lacks_table: bool,
+    ) {
+        if !(self.has_sdf || lacks_table)
+            || design.pins[from].level.is_some()
+            || !design.is_connected(to)
+        {
+            return;
+        }
+        match has_values && !lacks_table {
+            true => *self.left_to_tables += 1,
+            false => design.missing_delay(from, to),
         }
     }
 }
@@ -106,25 +158,31 @@ fn add_path(
         return;
     }
     if entries.bounds.is_empty() && !path.arcs.is_empty() {
-        lacking.note(design, pins, path.has_delay);
+        lacking.note(design, pins, path.has_delay, path.lacks_table);
         return path
             .arcs
             .iter()
             .for_each(|&kind| design.add_given_arc(pins, kind, RiseFall::both(None)));
     }
-    let delays = annotation::delays(entries.between(pins.0, pins.1).paths());
+    let pair = entries.between(pins.0, pins.1);
+    let delays = match entries.sdf.has_three_state_values() {
+        true => annotation::delays(pair.paths_for(path.is_enable).collect::<Vec<_>>().iter()),
+        false => annotation::delays(pair.paths()),
+    };
     let mut arcs: SmallVec<[_; 2]> =
         path.arcs.iter().map(|&kind| (kind, given_for(kind, &delays))).collect();
     let is_settled = |given: Option<Given>| given.is_some_and(|given| given.absolute);
     let all_settled =
         arcs.iter().all(|(_, given)| is_settled(given.rise) && is_settled(given.fall));
     if !all_settled {
-        lacking.note(design, pins, path.has_delay);
+        lacking.note(design, pins, path.has_delay, path.lacks_table);
     } else if let [
         (ArcKind::Logic(Sense::Positive), follows),
         (ArcKind::Logic(Sense::Negative), opposes),
     ] = arcs[..]
         && follows == opposes
+        && path.conditions.is_empty()
+        && pair.paths().all(|entry| entry.condition == 0)
     {
         arcs = smallvec::smallvec![(ArcKind::Logic(Sense::Both), follows)];
     }
@@ -133,17 +191,7 @@ fn add_path(
     }
 }
 
-/// Whether `input` at the start of an arc through a cell can cause `output` at its end.
-#[inline]
-pub fn passes(kind: ArcKind, input: Edge, output: Edge) -> bool {
-    match kind {
-        ArcKind::Wire => input == output,
-        ArcKind::Launch(edge) => input == edge,
-        ArcKind::Logic(sense) | ArcKind::Transparent(sense) => sense.passes(input, output),
-    }
-}
-
-fn given_for(kind: ArcKind, delays: &Delays) -> RiseFall<Option<Given>> {
+pub fn given_for(kind: ArcKind, delays: &Delays) -> RiseFall<Option<Given>> {
     if delays.rise == delays.fall
         && matches!(kind, ArcKind::Logic(Sense::Positive | Sense::Negative))
     {
@@ -158,7 +206,6 @@ fn given_for(kind: ArcKind, delays: &Delays) -> RiseFall<Option<Given>> {
     })
 }
 
-/// The library decides the kind of check: some tools write a recovery limit as a setup limit.
 fn add_check(
     design: &mut Design,
     cell: CellId,
@@ -174,13 +221,10 @@ fn add_check(
     }
     design.pins[data].timed = true;
     let mut check = empty_check(data, clock, own.edge, own.kind);
-    let has_sibling = |kind| {
-        template.checks.iter().any(|it| (it.data, it.clock, it.kind) == (own.data, own.clock, kind))
-    };
-    for (kind, entry) in entries.between(clock, data).checks() {
-        if entry.from_edge.is_none_or(|edge| edge == own.edge)
-            && (kind == own.kind || !has_sibling(kind))
-        {
+    let has =
+        |kind| template.checks_between((own.data, own.clock)).iter().any(|it| it.kind == kind);
+    for entry in entries.between(clock, data).entries() {
+        if takes(own.kind, own.edge, entry, has) {
             tighten(&mut check, entry);
         }
     }
@@ -199,11 +243,9 @@ fn add_check(
         }
     }
     if is_lacking {
-        lacking.note(design, (clock, data), own.has_limit);
+        lacking.note(design, (clock, data), own.has_limit, own.lacks_table);
     }
-    design.mark_clock_load(clock);
-    design.circuit.checks.push(check);
-    design.settled_checks.push(settled);
+    push_check(design, check, settled);
 }
 
 fn add_functions(design: &mut Design, cell: CellId) {
@@ -212,17 +254,21 @@ fn add_functions(design: &mut Design, cell: CellId) {
     let pin_at = |index: usize| PinId::new(first + index);
     for (index, pin) in model.late.pins.iter().enumerate() {
         let output = design.driving_half(pin_at(index));
-        match &pin.function {
-            Some(table) if table.inputs.is_empty() => {
+        let function = |table: &TruthTable| Function {
+            output,
+            inputs: table.inputs.iter().map(|&input| pin_at(input)).collect(),
+            table: table.rows[..].into(),
+        };
+        match (&pin.function, &pin.three_state) {
+            (value, Some(off)) if off.names_only_pins() && design.drives(output) => {
+                let (off, value) = (function(off), value.as_ref().map(function));
+                design.circuit.three_states.push(ThreeState { off, value });
+            }
+            (Some(table), None) if table.inputs.is_empty() => {
                 design.pins[output].level = Some(table.rows[0] == 1)
             }
-            Some(table) if design.drives(output) => {
-                let inputs = table.inputs.iter().map(|&input| pin_at(input)).collect();
-                design.circuit.functions.push(Function {
-                    output,
-                    inputs,
-                    table: table.rows[..].into(),
-                });
+            (Some(table), None) if design.drives(output) => {
+                design.circuit.functions.push(function(table))
             }
             _ => {}
         }

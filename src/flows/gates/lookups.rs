@@ -7,11 +7,14 @@ use crate::time::{Edge, Time};
 
 /// One pair of transitions of one timing group, in one corner.
 pub struct Lookup<'a> {
+    pub timing: &'a Timing,
     pub corner: usize,
     pub input: Edge,
     pub output: Edge,
     pub delay: Option<&'a Table>,
     pub slew: Option<&'a Table>,
+    /// Whether it, or another group between the same pins, has a `when`.
+    pub has_rivals: bool,
     same_points: bool,
 }
 
@@ -23,18 +26,36 @@ impl<'a> Lookup<'a> {
     ) -> Vec<Self> {
         let mut all = Vec::new();
         for corner in [EARLY, LATE] {
+            let has_rivals = timings(view(model, corner)).any(|it| it.when.is_some());
             for timing in timings(view(model, corner)) {
                 let pairs = Edge::BOTH
                     .into_iter()
                     .flat_map(|input| Edge::BOTH.map(|output| (input, output)));
                 for (input, output) in pairs.filter(|&(input, output)| timing.passes[input][output])
                 {
-                    let (delay, slew) =
-                        (timing.value[output].as_deref(), timing.slew[output].as_deref());
+                    let retain = timing
+                        .retain
+                        .as_deref()
+                        .filter(|it| corner == EARLY && it[0][output].is_some());
+                    let [delay, slew] =
+                        [(0, &timing.value), (1, &timing.slew)].map(|(index, own)| {
+                            retain
+                                .and_then(|it| it[index][output].as_deref())
+                                .or(own[output].as_deref())
+                        });
                     let same_points = delay
                         .zip(slew)
                         .is_some_and(|(a, b)| a.rows == b.rows && a.columns == b.columns);
-                    all.push(Self { corner, input, output, delay, slew, same_points });
+                    all.push(Self {
+                        timing,
+                        has_rivals,
+                        corner,
+                        input,
+                        output,
+                        delay,
+                        slew,
+                        same_points,
+                    });
                 }
             }
         }

@@ -4,6 +4,7 @@ mod annotation;
 mod bind;
 mod calculation;
 mod capacitances;
+mod conditions;
 mod courses;
 mod design;
 mod detail;
@@ -23,9 +24,11 @@ mod nets;
 mod parasitics;
 mod paths;
 mod pll;
+mod pulses;
 mod sdf_cells;
 mod sdf_fit;
 mod stages;
+mod statements;
 mod surroundings;
 mod templates;
 
@@ -36,7 +39,8 @@ use rustc_hash::FxHashSet;
 
 use self::annotation::CellEntries;
 use self::bind::Binding;
-use self::calculation::Calculation;
+use self::calculation::{Calculation, Pending};
+use self::conditions::SdfConditions;
 use self::courses::Courses;
 use self::design::Design;
 use self::detail::GateDelays;
@@ -46,6 +50,7 @@ use self::libraries::Libraries;
 use self::library_cells::LibraryCells;
 use self::loads::Wiring;
 use self::sdf_cells::SdfCells;
+use self::statements::Dropped;
 use self::wires::Nets;
 use super::files::Files;
 use super::{FlowOptions, Loaded, WireDelay};
@@ -72,7 +77,9 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     );
     let (modules, sdf, libraries, spef) = (modules?, sdf?, libraries?, spef?);
     let mut design = flatten(modules, sdf.as_ref(), &libraries, options)?;
-    let (nets, sdf_has_wires) = build_arcs(&mut design, sdf.as_ref(), spef.is_some())?;
+    let mut pending = Pending::default();
+    let (nets, sdf_has_wires) =
+        build_arcs(&mut design, sdf.as_ref(), spef.is_some(), &mut pending)?;
     let wiring = Wiring::choose(
         &mut design,
         &nets,
@@ -81,8 +88,10 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         options.wire_model,
         sdf_has_wires,
     )?;
+    design.circuit.conventions.ties_block_arcs |=
+        libraries.first().is_some() || !pending.conditions.is_empty();
     if let Some(library) = libraries.first() {
-        design.circuit.conventions.ties_block_arcs = true;
+        statements::account_for_libraries(&mut design, &libraries);
         design.circuit.conventions.sdc_time_unit = library.time_unit;
         design.circuit.conventions.sdc_capacitance_unit = library.capacitance_unit;
     }
@@ -92,12 +101,14 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         (std::mem::take(&mut design.circuit), std::mem::take(&mut design.warnings));
     let mut folded_lut_inputs = std::mem::take(&mut design.folded_lut_inputs);
     folded_lut_inputs.sort_unstable();
-    let calculation = Calculation::where_needed(design, nets, libraries, wiring, sdf_has_wires);
+    let calculation =
+        Calculation::where_needed(design, nets, libraries, wiring, sdf_has_wires, &pending);
     Ok(Loaded {
         circuit,
         delays: Box::new(GateDelays {
             courses: Courses::new(files.json.clone()),
             calculation,
+            pending,
             folded_lut_inputs,
         }),
         wire_delay,
@@ -151,7 +162,12 @@ fn flatten(
 }
 
 /// Also returns whether the SDF gives the delays of the wires.
-fn build_arcs(design: &mut Design, given: Option<&Sdf>, has_spef: bool) -> Result<(Nets, bool)> {
+fn build_arcs(
+    design: &mut Design,
+    given: Option<&Sdf>,
+    has_spef: bool,
+    pending: &mut Pending,
+) -> Result<(Nets, bool)> {
     let empty = Sdf::default();
     let sdf = given.unwrap_or(&empty);
     let mut binding = bind::bind(design, sdf)?;
@@ -161,14 +177,15 @@ fn build_arcs(design: &mut Design, given: Option<&Sdf>, has_spef: bool) -> Resul
     let nets = Nets::new(design)?;
     // About one arc to each load and one from it. Growing the arrays instead would copy them.
     design.circuit.arcs.reserve(2 * design.pins.len());
-    let mut unmatched = add_cells(design, sdf, given.is_some(), &binding)?;
+    let mut dropped = add_cells(design, sdf, given.is_some(), &binding, &mut pending.conditions)?;
+    pending.pulses = pulses::add(design, sdf, &binding.pulses, &mut pending.conditions);
     pll::add_clocks(design, &nets);
     let has_wires = !binding.wires.is_empty() || (given.is_some() && design.circuit.die.is_some());
     let has_routing_cells = design
         .kinds
         .iter()
         .any(|kind| kind.device.is_some_and(|it| it.role == Some(Role::Routing)));
-    unmatched.extend(wires::add(
+    dropped.unmatched.extend(wires::add(
         design,
         &nets,
         sdf,
@@ -176,16 +193,22 @@ fn build_arcs(design: &mut Design, given: Option<&Sdf>, has_spef: bool) -> Resul
         has_wires && !has_routing_cells && !has_spef,
     )?);
     if given.is_some() {
-        unmatched.append(&mut binding.unmatched);
-        sdf_fit::check(design, sdf, &mut unmatched, binding.strangers)?;
+        dropped.unmatched.append(&mut binding.unmatched);
+        sdf_fit::check(design, sdf, &mut dropped.unmatched, binding.strangers)?;
+        statements::account_for_sdf(design, sdf, &binding, &dropped);
     }
     gaps::account_for_pins(design, &nets);
     gaps::account_for_limits(design);
     Ok((nets, has_wires || has_routing_cells))
 }
 
-/// Returns the SDF entries that fit no arc of the library.
-fn add_cells(design: &mut Design, sdf: &Sdf, has_sdf: bool, binding: &Binding) -> Result<Vec<u32>> {
+fn add_cells(
+    design: &mut Design,
+    sdf: &Sdf,
+    has_sdf: bool,
+    binding: &Binding,
+    conditions: &mut SdfConditions,
+) -> Result<Dropped> {
     let mut from_sdf = SdfCells::new(design, sdf, binding);
     let mut from_library = LibraryCells::new(design, has_sdf)?;
     binding.idle_starts.iter().for_each(|&pin| design.pins[pin].timed = true);
@@ -196,13 +219,15 @@ fn add_cells(design: &mut Design, sdf: &Sdf, has_sdf: bool, binding: &Binding) -
         (bounds, rest) =
             rest.split_at(rest.iter().take_while(|bound| bound.to.index() < end).count());
         let (entries, first_arc) = (CellEntries { sdf, bounds }, design.circuit.arcs.len());
-        let kind = design.kind_of(cell);
-        if kind.model.is_some() {
-            from_library.add(design, cell, entries, &mut from_sdf);
-            continue;
+        let (kind, first_check) = (design.kind_of(cell), design.circuit.checks.len());
+        let device = kind.device.filter(|_| kind.model.is_none());
+        match kind.model {
+            Some(_) => from_library.add(design, cell, entries, &mut from_sdf),
+            None => from_sdf.add(design, cell, entries),
         }
-        let device = kind.device;
-        from_sdf.add(design, cell, entries);
+        if !sdf.conditions.is_empty() && entries.entries().any(|entry| entry.condition != 0) {
+            conditions.note_cell(design, &from_library, (cell, entries), (first_arc, first_check));
+        }
         if let Some(device) = device {
             let arcs = design.circuit.arcs.iter().skip(first_arc);
             launched.clear();
@@ -218,7 +243,8 @@ fn add_cells(design: &mut Design, sdf: &Sdf, has_sdf: bool, binding: &Binding) -
             "{file}: {count} arcs and checks are not in it, and take the library's values"
         ));
     }
-    Ok(from_library.unmatched)
+    from_library.dropped.harmless.append(&mut from_sdf.untimed_paths);
+    Ok(from_library.dropped)
 }
 
 fn wires_from_sdf() -> WireDelay {

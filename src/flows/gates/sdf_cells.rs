@@ -4,6 +4,7 @@
 //! edge that it names or else on that of the checks.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::annotation::{self, CellEntries, Delays, Given, empty_check, tighten, widest};
 use super::bind::Binding;
@@ -27,6 +28,8 @@ pub struct SdfCells {
     captures: FxHashMap<PinId, RiseFall<bool>>,
     /// Where the current cell's checks start in the circuit.
     first_check: usize,
+    /// The paths from a clear or a preset.
+    pub untimed_paths: Vec<u32>,
 }
 
 impl SdfCells {
@@ -50,7 +53,7 @@ impl SdfCells {
                 .filter_map(|name| kind.slot_named.get(&**name))
                 .for_each(|&slot| note(slot, Use::Clock));
         }
-        Self { uses, captures: FxHashMap::default(), first_check: 0 }
+        Self { uses, captures: FxHashMap::default(), first_check: 0, untimed_paths: Vec::new() }
     }
 
     fn use_of(&self, design: &Design, pin: PinId) -> Use {
@@ -61,10 +64,21 @@ impl SdfCells {
         self.captures.clear();
         self.first_check = design.circuit.checks.len();
         for (clock, data, pair) in entries.pairs().filter(|pair| pair.2.checks().next().is_some()) {
-            self.add_checks(design, (clock, data), pair, entries);
+            self.add_checks(design, (clock, data), pair, entries, |_| true);
         }
+        let first_arc = design.circuit.arcs.len();
         for entries in entries.by_end() {
             self.add_paths(design, cell, entries);
+        }
+        // A cell that passes its clock on, and launches nothing, is a clock gate.
+        let (arcs, checks) = (&design.circuit.arcs, &mut design.circuit.checks[self.first_check..]);
+        let kinds = || arcs.iter().skip(first_arc);
+        if !checks.is_empty() && !kinds().any(|arc| matches!(arc.kind, ArcKind::Launch(_))) {
+            for check in checks.iter_mut().filter(|it| it.kind == CheckKind::SetupHold) {
+                if kinds().any(|arc| arc.from == check.clock) {
+                    check.kind = CheckKind::IntegratedGate;
+                }
+            }
         }
     }
 
@@ -74,38 +88,43 @@ impl SdfCells {
         (clock, data): (PinId, PinId),
         pair: CellEntries,
         all: CellEntries,
+        wanted: impl Fn(CheckKind) -> bool,
     ) {
         (design.pins[clock].timed, design.pins[data].timed) = (true, true);
-        if self.use_of(design, clock) == Use::Asynchronous {
-            return;
-        }
+        // Between a clear and a preset, neither is a clock.
+        let is_data = self.use_of(design, clock) == Use::Asynchronous;
         let mut unnamed = None;
-        let mut is_on = |named: Option<Edge>, edge: Edge| {
-            named
-                .or_else(|| *unnamed.get_or_insert_with(|| named_launch(all, clock)))
-                .is_none_or(|it| it == edge)
-        };
-        for kind in [CheckKind::SetupHold, CheckKind::RecoveryRemoval] {
-            for edge in Edge::BOTH {
-                let mut check = None;
-                for (_, entry) in
-                    pair.checks().filter(|it| it.0 == kind && is_on(it.1.from_edge, edge))
-                {
-                    tighten(
-                        check.get_or_insert_with(|| empty_check(data, clock, edge, kind)),
-                        entry,
-                    );
-                }
-                if let Some(check) = check {
-                    self.captures.entry(clock).or_default()[edge] = true;
-                    push_check(design, check);
-                }
+        let mut checks = SmallVec::<[Check; 2]>::new();
+        for (kind, entry) in pair.checks().filter(|it| wanted(it.0)) {
+            let kind =
+                if is_data && kind != CheckKind::NoChange { CheckKind::DataToData } else { kind };
+            let named = entry
+                .from_edge
+                .or_else(|| *unnamed.get_or_insert_with(|| named_launch(all, clock)));
+            for edge in Edge::BOTH.into_iter().filter(|&edge| named.is_none_or(|it| it == edge)) {
+                let known = checks.iter().position(|it| (it.kind, it.edge) == (kind, edge));
+                let index = known.unwrap_or_else(|| {
+                    checks.push(empty_check(data, clock, edge, kind));
+                    checks.len() - 1
+                });
+                tighten(&mut checks[index], entry);
             }
+        }
+        checks.sort_by_key(|check| (check.kind != CheckKind::SetupHold, check.edge));
+        for mut check in checks {
+            if is_clocked(check.kind) {
+                self.captures.entry(clock).or_default()[check.edge] = true;
+            }
+            if (check.setup, check.hold) == Default::default() {
+                design.missing_delay(clock, data);
+                check.setup = RiseFall::both(Some(Time::ZERO));
+            }
+            push_check(design, check, [RiseFall::both(true); 2]);
         }
     }
 
     /// All the paths to one output.
-    fn add_paths(&self, design: &mut Design, cell: CellId, entries: CellEntries) {
+    fn add_paths(&mut self, design: &mut Design, cell: CellId, entries: CellEntries) {
         let paths = entries.pairs().filter(|pair| pair.2.paths().next().is_some());
         let clock = paths.clone().find(|path| self.use_of(design, path.0) == Use::Clock);
         let latch = clock
@@ -114,8 +133,16 @@ impl SdfCells {
         for (from, to, pair) in paths {
             let delays = annotation::delays(pair.paths());
             let named = named_edges(pair);
+            let unate = named.and_then(|_| sense_by_edges(&delays));
+            let is_whole = unate.is_some_and(|(_, it)| it.rise.is_some() && it.fall.is_some());
             match self.use_of(design, from) {
-                Use::Asynchronous if clock.is_some() => design.pins[from].timed = true,
+                Use::Asynchronous if clock.is_some() => {
+                    design.pins[from].timed = true;
+                    self.untimed_paths.extend(pair.numbers(|entry| !entry.is_check()));
+                }
+                Use::Clock if is_whole && let Some((sense, given)) = unate => {
+                    add_whole(design, (from, to), ArcKind::Logic(sense), given);
+                }
                 Use::Clock => {
                     let edges = named
                         .or(latch.map(only))
@@ -131,6 +158,12 @@ impl SdfCells {
                         named.filter(|it| it.rise != it.fall && is_full(&delays, *it)) =>
                 {
                     add_launch(design, (from, to), edges, &delays);
+                }
+                // An output with one input must go both ways, so half of its arc is a gap.
+                _ if (is_whole || is_alone)
+                    && let Some((sense, given)) = unate =>
+                {
+                    add_whole(design, (from, to), ArcKind::Logic(sense), given);
                 }
                 _ => {
                     let repeats =
@@ -215,14 +248,28 @@ fn is_full(delays: &Delays, inputs: RiseFall<bool>) -> bool {
     row.rise.is_some() && row.fall.is_some()
 }
 
-fn push_check(design: &mut Design, mut check: Check) {
-    if (check.setup, check.hold) == Default::default() {
-        design.missing_delay(check.clock, check.data);
-        check.setup = RiseFall::both(Some(Time::ZERO));
+/// Whether the check's second pin is sure to be a clock pin.
+fn is_clocked(kind: CheckKind) -> bool {
+    !matches!(kind, CheckKind::NoChange | CheckKind::DataToData)
+}
+
+pub fn push_check(design: &mut Design, check: Check, settled: [RiseFall<bool>; 2]) {
+    if is_clocked(check.kind) {
+        design.mark_clock_load(check.clock);
     }
-    design.mark_clock_load(check.clock);
     design.circuit.checks.push(check);
-    design.settled_checks.push([RiseFall::both(true); 2]);
+    design.settled_checks.push(settled);
+}
+
+/// The sense that the entries' edges show, and its delays, one of which may be missing.
+fn sense_by_edges(delays: &Delays) -> Option<(Sense, RiseFall<Option<Given>>)> {
+    let follows = RiseFall::from_fn(|output| delays[output][output]);
+    let opposes = RiseFall::from_fn(|output: Edge| delays[output.opposite()][output]);
+    match [follows, opposes].map(|given| given != RiseFall::both(None)) {
+        [true, false] => Some((Sense::Positive, follows)),
+        [false, true] => Some((Sense::Negative, opposes)),
+        _ => None,
+    }
 }
 
 fn add_launch(design: &mut Design, pins: (PinId, PinId), edges: RiseFall<bool>, delays: &Delays) {

@@ -6,7 +6,7 @@ use super::hierarchy::MOST_DEPTH;
 use super::paths::unescape;
 use crate::error::{Error, Result};
 use crate::formats::input::line_at;
-use crate::formats::sdf::{Entry, Sdf};
+use crate::formats::sdf::{Entry, EntryKind, Sdf};
 use crate::graph::{CellId, Gap, GapKind};
 use crate::time::Time;
 
@@ -27,18 +27,24 @@ pub fn check(
     if let Some(first) = entries.clone().next() {
         refuse_other_design(design, sdf, first, unmatched.len(), strangers)?;
     }
+    list(design, sdf, entries, GapKind::UnmatchedEntry);
+    check_negative_delays(design, sdf)
+}
+
+/// Makes a gap of each entry. They are in the order of the file.
+pub fn list<'a>(
+    design: &mut Design,
+    sdf: &Sdf,
+    entries: impl Iterator<Item = &'a Entry>,
+    kind: GapKind,
+) {
     let (mut line, mut counted) = (1, 0);
     for entry in entries {
         line += line_at(&sdf.text.as_bytes()[counted..], entry.offset as usize - counted) - 1;
         counted = entry.offset as usize;
         let what = format!("{}:{line}: {}", sdf.path.display(), describe(sdf, entry));
-        design.circuit.gaps.push(Gap { kind: GapKind::UnmatchedEntry, what });
+        design.circuit.gaps.push(Gap { kind, what });
     }
-    if !sdf.ignored.is_empty() {
-        let (file, kinds) = (sdf.path.display(), sdf.ignored.join(", "));
-        design.warnings.push(format!("{file}: these entries are not used: {kinds}"));
-    }
-    check_negative_delays(design, sdf)
 }
 
 fn error_at(sdf: &Sdf, entry: &Entry, cause: String) -> Error {
@@ -131,7 +137,11 @@ fn describe(sdf: &Sdf, entry: &Entry) -> String {
     let keyword =
         sdf.text[entry.offset as usize..].split(|it: char| !it.is_ascii_alphabetic()).next();
     let block = &sdf.blocks[entry.block as usize];
-    let pins = if entry.is_check() { [entry.to, entry.from] } else { [entry.from, entry.to] };
+    let pins = if entry.is_check() && entry.kind != EntryKind::NoChange {
+        [entry.to, entry.from]
+    } else {
+        [entry.from, entry.to]
+    };
     let mut words = vec![keyword.unwrap_or(""), &sdf[pins[0]], &sdf[pins[1]]];
     if !sdf[block.instance].is_empty() {
         words.extend(["of", &sdf[block.kind], &sdf[block.instance]]);

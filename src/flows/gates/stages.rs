@@ -5,22 +5,21 @@ use std::hint::{black_box, select_unpredictable};
 
 use rustc_hash::FxHashMap;
 
-use super::calculation::{Calculation, EARLY, LATE, Values, bounded, each};
+use super::calculation::{Calculation, EARLY, LATE, Values, bounded, each, view};
 use super::capacitances::Capacitances;
+use super::conditions::is_left_out;
 use super::design::SlotId;
-use super::library_cells::passes;
 use super::loads::{Load, Wiring};
 use super::lookups::Lookup;
 use super::surroundings::{Surroundings, driving_timings};
-use super::templates::timings_between;
-use crate::formats::liberty::TimingKind;
+use super::templates::{counts, passes, timing_kind, timings_between};
 use crate::graph::{Arc, ArcId, ArcKind, Circuit, PinId, PinRole};
 use crate::id::{Id, IdVec, Lists};
 use crate::time::{Edge, RiseFall, Span, Time};
 
 pub struct Pass<'a> {
     own: &'a Calculation,
-    circuit: &'a mut Circuit,
+    pub circuit: &'a mut Circuit,
     surroundings: Surroundings<'a>,
     capacitances: Capacitances<'a>,
     arcs_in: &'a Lists<PinId, ArcId>,
@@ -102,11 +101,14 @@ impl<'a> Pass<'a> {
     }
 
     #[inline]
-    fn arriving(&self, sink: PinId) -> Values {
-        let slews = self.arcs_in[sink].iter().map(|&wire| {
-            let crossed = self.crossed.get(wire.index()).copied().flatten();
-            crossed.unwrap_or_else(|| self.slews[self.circuit.arcs[wire].from])
-        });
+    pub fn arriving(&self, sink: PinId) -> Values {
+        let (wires, blocked) = (&self.arcs_in[sink], &self.surroundings.blocked_arcs);
+        // Of the drivers of a bus, one that is off shapes no slew.
+        let slews =
+            wires.iter().filter(|wire| wires.len() == 1 || !blocked.contains(wire)).map(|&wire| {
+                let crossed = self.crossed.get(wire.index()).copied().flatten();
+                crossed.unwrap_or_else(|| self.slews[self.circuit.arcs[wire].from])
+            });
         let worst = slews
             .reduce(|a, b| each(|edge, corner| worse(a[edge][corner], b[edge][corner], corner)));
         worst.unwrap_or_default()
@@ -163,6 +165,9 @@ impl<'a> Pass<'a> {
                 .map(|&pin| (network.node_of(pin).unwrap_or(0), self.capacitances.of_pin(pin)))
                 .collect();
             return each(|edge, corner| {
+                if self.capacitances.is_stated(net, edge, corner) {
+                    return Load::lumped(self.capacitances.of_net(net)[edge][corner]);
+                }
                 let mut tree = network.tree(corner);
                 pins.iter().for_each(|(node, own)| tree.add_capacitance(*node, own[edge][corner]));
                 Load::of_tree(&tree, model, library.thresholds)
@@ -179,34 +184,56 @@ impl<'a> Pass<'a> {
         let Some((model, to)) = own.model_of(self.circuit, driver) else {
             return Values::default();
         };
+        let Surroundings { constants, conditions, .. } = self.surroundings;
+        let known = own.constants_beside(self.circuit, driver, constants);
         for &id in &self.arcs_in[driver] {
             let (arc, mut delays) = (self.circuit.arcs[id], Worst::NONE);
             let (inputs, switches) = (self.slews[arc.from], self.can_switch(arc.from, driver));
             let key = (own.design.pins[arc.from].slot, own.design.pins[driver].slot, arc.kind);
             let lookups = self.lookups.entry(key).or_insert_with(|| {
                 let from = to + key.0.index() - key.1.index();
-                let kind = if let ArcKind::Launch(edge) = arc.kind {
-                    TimingKind::Launch(edge)
-                } else {
-                    TimingKind::Combinational
-                };
+                let kind = timing_kind(arc.kind);
                 let mut all = Lookup::all(model, |cell| {
                     timings_between(cell, from, to).filter(move |it| it.kind == kind)
                 });
                 all.retain(|lookup| passes(arc.kind, lookup.input, lookup.output));
                 all
             });
+            let (given, mut left_out) = (conditions.partly_given((arc.from, driver)), Worst::NONE);
             for lookup in &*lookups {
+                if lookup.has_rivals && !constants.is_empty() {
+                    let all =
+                        timings_between(view(model, lookup.corner), lookup.timing.related, to);
+                    if !counts(lookup.timing, lookup.output, all, known) {
+                        continue;
+                    }
+                }
                 let (delay, slew) = loads[lookup.output][lookup.corner]
                     .drive(lookup, inputs[lookup.input][lookup.corner]);
                 delays.keep(lookup, delay);
+                if given.is_some_and(|given| is_left_out(lookup.timing, given)) {
+                    left_out.keep(lookup, delay);
+                }
                 if switches {
                     slews.keep(lookup, slew);
                 }
             }
             self.add_delay(id, delays.filled());
+            if given.is_some() {
+                self.widen_delay(id, &left_out);
+            }
         }
         slews.filled()
+    }
+
+    /// Makes an SDF's delay cover the timing groups that its conditions leave out.
+    fn widen_delay(&mut self, arc: ArcId, tables: &Worst) {
+        let widened = RiseFall::from_fn(|edge| {
+            let (own, [early, late]) = (self.circuit.arcs.delay(arc, edge), tables.0[edge]);
+            let is_given = self.is_last_round && self.own.design.settled_arcs[arc.index()][edge];
+            if is_given { own.union(Span::new(bounded(early), bounded(late))) } else { own }
+        });
+        self.circuit.arcs.set_delay(arc, widened);
     }
 
     /// A path that a constant only makes unate still shapes both slews, as other timers have it.

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calculation::{EARLY, LATE, Values};
+use super::conditions::SdfConditions;
 use super::libraries::{Libraries, Model};
 use crate::error::{Error, Result};
 use crate::formats::liberty::{Cell, Timing, TimingKind};
@@ -14,13 +15,19 @@ pub struct Surroundings<'a> {
     pub input_slews: FxHashMap<PinId, Values>,
     /// By port: the constraint, its cell, and the cell's output.
     pub driving_cells: FxHashMap<PinId, (&'a DrivingCell, Model, usize)>,
+    pub constants: &'a FxHashMap<PinId, bool>,
+    pub conditions: &'a SdfConditions,
     pub blocked_arcs: FxHashSet<ArcId>,
     /// Whether the clock that starts at a pin is ideal. Empty if none is.
     pub clock_sources: FxHashMap<PinId, bool>,
 }
 
 impl<'a> Surroundings<'a> {
-    pub fn new(boundary: &'a Boundary, libraries: &Libraries) -> Result<Self> {
+    pub fn new(
+        boundary: &'a Boundary,
+        libraries: &Libraries,
+        conditions: &'a SdfConditions,
+    ) -> Result<Self> {
         let mut driving_cells = FxHashMap::default();
         for driver in &boundary.driving_cells {
             let fail = |cause: String| Error::at(&driver.file, driver.line, cause);
@@ -43,7 +50,16 @@ impl<'a> Surroundings<'a> {
         let blocked_arcs = boundary.blocked_arcs.iter().copied().collect();
         let any_ideal = boundary.clock_sources.iter().any(|source| source.1);
         let clock_sources = boundary.clock_sources.iter().copied().filter(|_| any_ideal).collect();
-        Ok(Self { loads, input_slews, driving_cells, blocked_arcs, clock_sources })
+        let constants = &boundary.constants;
+        Ok(Self {
+            constants,
+            conditions,
+            loads,
+            input_slews,
+            driving_cells,
+            blocked_arcs,
+            clock_sources,
+        })
     }
 }
 

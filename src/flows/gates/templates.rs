@@ -1,10 +1,12 @@
 //! The arcs and checks that every instance of a library cell has.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::libraries::Model;
-use crate::formats::liberty::{Cell, Timing, TimingKind};
-use crate::graph::{ArcKind, CheckKind, Sense};
+use crate::formats::liberty::{Cell, Checked, Timing, TimingKind};
+use crate::graph::{ArcKind, CheckKind, Condition, Sense};
 use crate::time::{Edge, RiseFall};
 
 #[derive(Default)]
@@ -22,6 +24,12 @@ pub struct PathTemplate {
     pub arcs: SmallVec<[ArcKind; 2]>,
     /// False if the tables are absent or all zero, as in a library that leaves delays to an SDF.
     pub has_delay: bool,
+    /// Whether a timing group has no table at all.
+    pub lacks_table: bool,
+    /// Whether it only turns a three-state output on and off, or never does.
+    pub is_enable: Option<bool>,
+    /// For each arc, or empty if no timing group has a `when`.
+    pub conditions: Vec<Arc<Condition>>,
 }
 
 pub struct CheckTemplate {
@@ -32,17 +40,24 @@ pub struct CheckTemplate {
     /// Which transitions have a setup limit, and which a hold limit.
     pub limits: [RiseFall<bool>; 2],
     pub has_limit: bool,
+    pub lacks_table: bool,
 }
 
 /// The check that a timing group belongs to, and 0 for setup or 1 for hold.
 pub fn check_of(timing: &Timing) -> Option<(CheckKind, Edge, usize)> {
-    match timing.kind {
-        TimingKind::Setup(edge) => Some((CheckKind::SetupHold, edge, 0)),
-        TimingKind::Hold(edge) => Some((CheckKind::SetupHold, edge, 1)),
-        TimingKind::Recovery(edge) => Some((CheckKind::RecoveryRemoval, edge, 0)),
-        TimingKind::Removal(edge) => Some((CheckKind::RecoveryRemoval, edge, 1)),
-        _ => None,
-    }
+    let (checked, edge, side) = match timing.kind {
+        TimingKind::Setup(checked, edge) => (checked, edge, 0),
+        TimingKind::Hold(checked, edge) => (checked, edge, 1),
+        _ => return None,
+    };
+    let kind = match checked {
+        Checked::Register => CheckKind::SetupHold,
+        Checked::Reset => CheckKind::RecoveryRemoval,
+        Checked::Gate => CheckKind::IntegratedGate,
+        Checked::Pulse => CheckKind::NoChange,
+        Checked::Data => CheckKind::DataToData,
+    };
+    Some((kind, edge, side))
 }
 
 /// The timing groups of a pin that name `related`.
@@ -57,7 +72,11 @@ pub fn timings_between(
     rest.take_while(move |timing| timing.related == related)
 }
 
-fn has_values(timing: &Timing) -> bool {
+fn lacks_table(timing: &Timing) -> bool {
+    timing.value.rise.is_none() && timing.value.fall.is_none()
+}
+
+pub fn has_values(timing: &Timing) -> bool {
     let tables = Edge::BOTH.into_iter().filter_map(|edge| timing.value[edge].as_ref());
     tables.flat_map(|table| &table.values).any(|&value| value != 0.0)
 }
@@ -81,6 +100,12 @@ impl Template {
         template
     }
 
+    pub fn checks_between(&self, (data, clock): (usize, usize)) -> &[CheckTemplate] {
+        let rest =
+            &self.checks[self.checks.partition_point(|it| (it.data, it.clock) < (data, clock))..];
+        &rest[..rest.iter().take_while(|it| (it.data, it.clock) == (data, clock)).count()]
+    }
+
     fn add_checks(&mut self, data: usize, timings: &[&Timing]) {
         let first = self.checks.len();
         for (timing, (kind, edge, side)) in
@@ -99,10 +124,12 @@ impl Template {
                     kind,
                     limits,
                     has_limit: false,
+                    lacks_table: false,
                 });
             }
             let check = &mut self.checks[index];
             check.has_limit |= has_values(timing);
+            check.lacks_table |= lacks_table(timing);
             for transition in Edge::BOTH {
                 check.limits[side][transition] |= timing.passes[edge][transition];
             }
@@ -114,7 +141,7 @@ impl Template {
         let launches = Edge::BOTH
             .into_iter()
             .filter(|&edge| timings.iter().any(|it| it.kind == TimingKind::Launch(edge)));
-        let mut arcs: SmallVec<_> = launches.map(ArcKind::Launch).collect();
+        let mut arcs: SmallVec<[_; 2]> = launches.map(ArcKind::Launch).collect();
         let passes = |input: Edge, output: Edge| {
             timings.iter().any(|timing| {
                 timing.kind == TimingKind::Combinational && timing.passes[input][output]
@@ -133,13 +160,72 @@ impl Template {
                 },
             );
         }
+        let timed = || timings.iter().filter(|it| it.kind != TimingKind::Asynchronous);
+        let is_conditional = timed().any(|it| it.when.is_some());
+        let conditions =
+            arcs.iter().filter(|_| is_conditional).map(|&arc| condition_of(arc, timings));
+        let is_enable = timed().any(|it| it.is_enable);
         self.paths.push(PathTemplate {
+            conditions: conditions.map(Arc::new).collect(),
+            is_enable: timed().all(|it| it.is_enable == is_enable).then_some(is_enable),
+            lacks_table: timed().any(|it| lacks_table(it)),
             from,
             to,
             arcs,
             has_delay: timings.iter().any(|it| has_values(it)),
         });
     }
+}
+
+/// Whether `input` at the start of an arc through a cell can cause `output` at its end.
+#[inline]
+pub fn passes(kind: ArcKind, input: Edge, output: Edge) -> bool {
+    match kind {
+        ArcKind::Wire => input == output,
+        ArcKind::Launch(edge) => input == edge,
+        ArcKind::Logic(sense) | ArcKind::Transparent(sense) => sense.passes(input, output),
+    }
+}
+
+/// The kind of timing group that an arc is made of.
+pub fn timing_kind(arc: ArcKind) -> TimingKind {
+    if let ArcKind::Launch(edge) = arc {
+        TimingKind::Launch(edge)
+    } else {
+        TimingKind::Combinational
+    }
+}
+
+fn condition_of(arc: ArcKind, timings: &[&Timing]) -> Condition {
+    let alike = || timings.iter().filter(|it| it.kind == timing_kind(arc));
+    let is_own = |timing: &&&Timing| {
+        let gives = |input, output| timing.passes[input][output] && passes(arc, input, output);
+        Edge::BOTH
+            .into_iter()
+            .any(|input| Edge::BOTH.into_iter().any(|output| gives(input, output)))
+    };
+    let table = |timing: &&Timing| Some(timing.when.as_ref()?.table.clone());
+    let whole = alike().filter(|it| it.value.rise.is_some() && it.value.fall.is_some());
+    let is_default = alike().filter(is_own).any(|it| it.when.is_none());
+    Condition {
+        any_of: alike().filter(is_own).filter_map(table).collect(),
+        default_unless: is_default.then(|| whole.filter_map(table).collect()),
+    }
+}
+
+/// Whether a timing group counts for a transition of its pin, given the constants on the cell. One
+/// with no `when` is the default, and yields to any of `all` whose `when` is sure to hold.
+pub fn counts<'a>(
+    timing: &Timing,
+    transition: Edge,
+    mut all: impl Iterator<Item = &'a Timing>,
+    known: impl Fn(usize) -> Option<bool>,
+) -> bool {
+    let value = |timing: &Timing| timing.when.as_ref()?.table.value(&known);
+    let displaces = |it: &Timing| {
+        it.kind == timing.kind && it.value[transition].is_some() && value(it) == Some(true)
+    };
+    if timing.when.is_some() { value(timing) != Some(false) } else { !all.any(displaces) }
 }
 
 /// Whether the input is checked on one edge of a pin whose other edge launches the output.

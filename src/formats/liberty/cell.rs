@@ -8,6 +8,7 @@ use super::syntax::Node;
 use super::{Cell, Pin, Port, function, timing};
 use crate::error::{Error, Result};
 use crate::formats::modules::{Bounds, PortDirection};
+use crate::formats::truth_table::TruthTable;
 use crate::time::RiseFall;
 
 const MOST_PINS: usize = 1 << 16;
@@ -30,8 +31,12 @@ pub struct Described<'a> {
 }
 
 impl<'a> Described<'a> {
-    fn get(&self, name: &str) -> Option<&'a Node<'a>> {
+    pub fn get(&self, name: &str) -> Option<&'a Node<'a>> {
         self.groups.iter().rev().find_map(|group| group.get(name))
+    }
+
+    pub fn is(&self, flag: &str) -> bool {
+        self.get(flag).is_some_and(|node| node.value() == "true")
     }
 }
 
@@ -50,7 +55,10 @@ pub fn convert(group: &Node, context: &Context) -> Result<Cell> {
     }
     let mut pins =
         layout.pins.iter().map(|it| pin(it, &layout, context)).collect::<Result<Vec<_>>>()?;
-    let without_tables = timing::fill(&mut pins, &layout, context)?.map(|(line, model)| {
+    let mut reader = timing::Reader::new(group, &layout, context);
+    pins.iter_mut().enumerate().try_for_each(|(index, pin)| reader.fill(index, pin))?;
+    let statements = reader.outcomes.count(group);
+    let without_tables = reader.other_model.map(|(line, model)| {
         let name = group.value();
         let cause = format!("cell `{name}` has {model}; only look-up tables (NLDM) are supported");
         Error::at(context.path, line, cause)
@@ -63,6 +71,7 @@ pub fn convert(group: &Node, context: &Context) -> Result<Cell> {
         pins,
         problem: None,
         without_tables,
+        statements,
     })
 }
 
@@ -160,6 +169,19 @@ impl<'a> Layout<'a> {
         found.ok_or_else(|| user.error(format!("the cell has no pin `{name}`")))
     }
 
+    /// For a bit of a bus, another bus of that width stands for its bit at the same position.
+    pub fn truth_table(
+        &self,
+        node: &Node,
+        (offset, width): (usize, usize),
+    ) -> Result<Option<TruthTable>> {
+        let bit =
+            |name: &str| self.named.get(name).filter(|it| it.len() == width).map(|it| it[offset]);
+        let table =
+            function::truth_table(node.value(), |name| self.single(name).or_else(|| bit(name)));
+        table.map_err(|error| error.or_line(node.line))
+    }
+
     fn single(&self, name: &str) -> Option<usize> {
         match self.named.get(name)?[..] {
             [pin] => Some(pin),
@@ -179,29 +201,43 @@ fn pin(described: &Described, layout: &Layout, context: &Context) -> Result<Pin>
             return Err(described.groups[0].error(format!("pin `{name}` has no valid `direction`")));
         }
     };
-    let capacitance = |attribute| match described.get(attribute).or(described.get("capacitance")) {
-        None => Ok(default * context.capacitance_unit),
-        Some(node) => match node.as_number()? {
-            value @ 0.0.. => Ok(value * context.capacitance_unit),
+    let capacitance = |attribute, range| {
+        let node =
+            described.get(range).or(described.get(attribute)).or(described.get("capacitance"));
+        let Some(node) = node else { return Ok([default * context.capacitance_unit; 2]) };
+        let values = match node.name == range {
+            true => node
+                .numbers()?
+                .try_into()
+                .map_err(|_| node.error(format!("`{range}` takes two numbers")))?,
+            false => [node.as_number()?; 2],
+        };
+        match values {
+            [(0.0..), (0.0..)] => Ok(values.map(|value| value * context.capacitance_unit)),
             _ => Err(node.error("a capacitance cannot be negative")),
-        },
-    };
-    let function = match described.get("function") {
-        Some(node) if described.get("three_state").is_none() => {
-            let table = function::truth_table(node.value(), |name| layout.single(name));
-            table.map_err(|error| error.or_line(node.line))?
         }
-        _ => None,
     };
+    let function = described
+        .get("function")
+        .map(|node| layout.truth_table(node, described.position))
+        .transpose()?;
+    let three_state = described.get("three_state").map(|node| {
+        layout
+            .truth_table(node, described.position)
+            .ok()
+            .flatten()
+            .unwrap_or_else(TruthTable::unknown)
+    });
     Ok(Pin {
         name,
         direction,
         capacitance: RiseFall {
-            rise: capacitance("rise_capacitance")?,
-            fall: capacitance("fall_capacitance")?,
+            rise: capacitance("rise_capacitance", "rise_capacitance_range")?,
+            fall: capacitance("fall_capacitance", "fall_capacitance_range")?,
         },
-
-        function,
+        function: function.flatten().filter(TruthTable::names_only_pins),
+        three_state,
         timings: Vec::new(),
+        pulse_limits: Vec::new(),
     })
 }

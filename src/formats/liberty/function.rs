@@ -1,70 +1,15 @@
 //! Liberty's Boolean expressions, as truth tables.
 
-use super::TruthTable;
 use crate::error::{Error, Result};
+use crate::formats::truth_table::{MOST_NESTING, Step, TruthTable};
 
-const MOST_INPUTS: usize = 12;
-const MOST_NESTING: usize = 100;
-
-/// `None` if the expression is too wide, or names what is not a pin, such as a register's state.
+/// `None` if the expression is too wide. A name that is no pin, such as a register's state,
+/// becomes [`TruthTable::FREE`].
 pub fn truth_table(text: &str, pin: impl Fn(&str) -> Option<usize>) -> Result<Option<TruthTable>> {
     let mut parser = Parser { rest: text, steps: Vec::new() };
     let parsed = parser.sum(0).filter(|()| parser.peek().is_none());
     parsed.ok_or_else(|| Error::new(format!("cannot read the function `{text}`")))?;
-    let mut names = Vec::new();
-    for step in &parser.steps {
-        match step {
-            Step::Name(name) if !names.contains(name) => names.push(*name),
-            _ => {}
-        }
-        if names.len() > MOST_INPUTS {
-            return Ok(None);
-        }
-    }
-    let Some(inputs) = names.iter().map(|name| pin(name)).collect() else { return Ok(None) };
-    let words = (1usize << names.len()).div_ceil(64);
-    let used = u64::MAX >> 64usize.saturating_sub(1 << names.len());
-    let rows = (0..words).map(|word| evaluate(&parser.steps, &names, word) & used).collect();
-    Ok(Some(TruthTable { inputs, rows }))
-}
-
-impl TruthTable {
-    /// Whether the output can follow the pin, and whether it can go against it.
-    pub fn unateness(&self, pin: usize) -> Option<(bool, bool)> {
-        let bit = 1 << self.inputs.iter().position(|&input| input == pin)?;
-        let value = |row: usize| self.rows[row / 64] >> (row % 64) & 1;
-        let lows = || (0..1usize << self.inputs.len()).filter(|row| row & bit == 0);
-        let follows = lows().any(|row| value(row) < value(row | bit));
-        let opposes = lows().any(|row| value(row) > value(row | bit));
-        (follows || opposes).then_some((follows, opposes))
-    }
-}
-
-/// In postfix order.
-enum Step<'a> {
-    Name(&'a str),
-    Constant(bool),
-    Not,
-    Join(fn(u64, u64) -> u64),
-}
-
-/// Rows `64 * word` and on.
-fn evaluate(steps: &[Step], names: &[&str], word: usize) -> u64 {
-    let mut stack: Vec<u64> = Vec::new();
-    for step in steps {
-        let mut pop = || stack.pop().unwrap_or(0);
-        let value = match step {
-            Step::Name(name) => {
-                let input = names.iter().position(|known| known == name).unwrap_or(0);
-                (0..64).fold(0, |bits, row| bits | ((word * 64 + row) as u64 >> input & 1) << row)
-            }
-            Step::Constant(value) => u64::MAX * u64::from(*value),
-            Step::Not => !pop(),
-            Step::Join(join) => join(pop(), pop()),
-        };
-        stack.push(value);
-    }
-    stack.pop().unwrap_or(0)
+    Ok(TruthTable::new(&parser.steps, |name| pin(name).unwrap_or(TruthTable::FREE)))
 }
 
 struct Parser<'a> {

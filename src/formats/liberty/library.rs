@@ -59,7 +59,32 @@ pub fn convert(root: &Node, path: &Path) -> Result<Library> {
         capacitance_unit: context.capacitance_unit,
         thresholds: thresholds(root)?,
         wire_load: wire_load(root, context.capacitance_unit)?,
+        needs_scaling: needs_scaling(root),
         cells: groups.par_iter().map(convert_cell).collect(),
+    })
+}
+
+fn needs_scaling(root: &Node) -> bool {
+    let name = root.text("default_operating_conditions");
+    let Some(chosen) = root.all("operating_conditions").find(|it| Some(it.value()) == name) else {
+        return false;
+    };
+    let number = |group: &Node, name| group.number(name).ok().flatten();
+    let groups = || std::iter::once(root).chain(root.all("scaling_factors"));
+    let scales = |prefix| {
+        let mut factors =
+            groups().flat_map(|it| &it.children).filter(|it| it.name.starts_with(prefix));
+        factors.any(|it| !it.name.contains("power") && it.as_number().is_ok_and(|k| k != 0.0))
+    };
+    [
+        ("process", "nom_process", "k_process_"),
+        ("voltage", "nom_voltage", "k_volt_"),
+        ("temperature", "nom_temperature", "k_temp_"),
+    ]
+    .into_iter()
+    .any(|(own, nominal, prefix)| {
+        number(chosen, own).zip(number(root, nominal)).is_some_and(|(a, b)| a != b)
+            && scales(prefix)
     })
 }
 

@@ -3,8 +3,9 @@
 mod cell;
 mod function;
 mod library;
+mod statements;
 mod syntax;
-
+mod tables;
 mod timing;
 
 use std::path::{Path, PathBuf};
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use super::input::read_text;
 use super::modules::{Bounds, PortDirection};
+use super::truth_table::TruthTable;
 use crate::error::{Error, Result};
 use crate::time::{Edge, RiseFall};
 
@@ -25,6 +27,8 @@ pub struct Library {
     pub thresholds: Thresholds,
     /// The `default_wire_load`.
     pub wire_load: Option<WireLoad>,
+    /// Whether `k_` factors would scale the tables to the default operating conditions.
+    pub needs_scaling: bool,
     pub cells: Vec<Arc<Cell>>,
 }
 
@@ -57,6 +61,7 @@ pub struct Cell {
     pub problem: Option<Error>,
     /// Why only an SDF can time the cell.
     pub without_tables: Option<Error>,
+    pub statements: Statements,
 }
 
 #[derive(Clone, Debug)]
@@ -73,20 +78,16 @@ pub struct Pin {
     pub name: String,
     /// `None` for a node inside the cell.
     pub direction: Option<PortDirection>,
-    pub capacitance: RiseFall<f64>,
-
+    /// The least and the most.
+    pub capacitance: RiseFall<[f64; 2]>,
     /// Only where it follows from the cell's pins alone.
     pub function: Option<TruthTable>,
+    /// When the pin is not driven. Its function holds only otherwise.
+    pub three_state: Option<TruthTable>,
     /// The arcs that end here and the checks of this pin, ordered by related pin.
     pub timings: Vec<Timing>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TruthTable {
-    /// Pin `inputs[i]` is bit `i` of a row number.
-    pub inputs: Vec<usize>,
-    /// Row `r` is bit `r % 64` of word `r / 64`.
-    pub rows: Vec<u64>,
+    /// Limits on pulse width and period.
+    pub pulse_limits: Vec<Timing>,
 }
 
 #[derive(Clone, Debug)]
@@ -97,8 +98,22 @@ pub struct Timing {
     /// Whether a transition of the related pin bears on one of this pin, indexed in that order.
     pub passes: RiseFall<RiseFall<bool>>,
     /// The delay or the limit, by this pin's transition.
-    pub value: RiseFall<Option<Arc<Table>>>,
-    pub slew: RiseFall<Option<Arc<Table>>>,
+    pub value: Tables,
+    pub slew: Tables,
+    /// How long the old value stays, and its slew: the early delay, where they are given.
+    pub retain: Option<Box<[Tables; 2]>>,
+    /// Whether the arc turns a three-state output on or off.
+    pub is_enable: bool,
+    pub when: Option<Arc<When>>,
+}
+
+pub type Tables = RiseFall<Option<Arc<Table>>>;
+
+#[derive(Clone, Debug)]
+pub struct When {
+    pub table: TruthTable,
+    /// `sdf_cond`, in its plain spelling.
+    pub in_sdf: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,10 +122,35 @@ pub enum TimingKind {
     Launch(Edge),
     /// From a clear or preset pin.
     Asynchronous,
-    Setup(Edge),
-    Hold(Edge),
-    Recovery(Edge),
-    Removal(Edge),
+    Setup(Checked, Edge),
+    Hold(Checked, Edge),
+    /// By the transition that starts the pulse.
+    Width,
+    Period,
+}
+
+/// What a setup or a hold limit guards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Checked {
+    Register,
+    /// Recovery and removal.
+    Reset,
+    /// The enable of an integrated clock gate.
+    Gate,
+    /// The whole pulse that the edge starts.
+    Pulse,
+    /// Another data pin.
+    Data,
+}
+
+/// A cell's timing groups and attributes.
+#[derive(Clone, Debug, Default)]
+pub struct Statements {
+    pub total: usize,
+    pub used: usize,
+    pub harmless: usize,
+    /// Those that bear on timing and cannot be applied, each with its line.
+    pub unused: Vec<(usize, String)>,
 }
 
 /// A delay or a slew by input slew and load, or a limit by data slew and clock slew. The axes are

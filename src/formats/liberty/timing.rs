@@ -1,73 +1,304 @@
-//! A pin's `timing` groups and their tables.
+//! A pin's `timing` groups, and its attributes that limit pulses.
 
 use std::sync::Arc;
 
-use super::cell::Layout;
+use super::cell::{Described, Layout};
 use super::library::Context;
+use super::statements::{Outcome, Outcomes};
 use super::syntax::Node;
-use super::{Pin, Table, Timing, TimingKind};
+use super::{Checked, Pin, Tables, Timing, TimingKind, When, tables};
 use crate::error::Result;
+use crate::formats::modules::PortDirection;
+use crate::formats::truth_table::{TruthTable, plain_spelling};
 use crate::time::{Edge, RiseFall};
 
 const MOST_TIMINGS: usize = 1 << 20;
-/// Between the points of a table, in ns or pF. It keeps slopes finite.
-const LEAST_STEP: f64 = 1e-12;
 
-/// Returns the line and the name of a delay model that stands where tables should.
-pub fn fill(
-    pins: &mut [Pin],
-    layout: &Layout,
-    context: &Context,
-) -> Result<Option<(usize, &'static str)>> {
-    let (mut other_model, mut count) = (None, 0);
-    for (pin, described) in pins.iter_mut().zip(&layout.pins) {
+/// Reads the timing of one cell.
+pub struct Reader<'a, 'text> {
+    layout: &'a Layout<'text>,
+    context: &'a Context<'a>,
+    is_gate: bool,
+    count: usize,
+    pub outcomes: Outcomes,
+    /// The line and the name of a delay model that stands where tables should.
+    pub other_model: Option<(usize, &'static str)>,
+}
+
+impl<'a, 'text> Reader<'a, 'text> {
+    pub fn new(cell: &Node, layout: &'a Layout<'text>, context: &'a Context<'a>) -> Self {
+        let is_gate = cell.get("clock_gating_integrated_cell").is_some()
+            || layout.pins.iter().any(|pin| pin.is("clock_gate_enable_pin"));
+        Self {
+            layout,
+            context,
+            is_gate,
+            count: 0,
+            outcomes: Outcomes::default(),
+            other_model: None,
+        }
+    }
+
+    pub fn fill(&mut self, index: usize, pin: &mut Pin) -> Result<()> {
+        let described = &self.layout.pins[index];
         for group in described.groups.iter().flat_map(|group| group.all("timing")) {
-            let Some(kind) = kind_of(group)? else { continue };
-            let (value, slew) = tables(group, kind, context)?;
-            if value.rise.is_none() && value.fall.is_none() {
-                other_model =
-                    other_model.or(model_of(group, context).map(|model| (group.line, model)));
-            }
-            for related in related_pins(group, layout, described.position)? {
-                let passes = transitions(group, kind, &value, pin, related)?;
-                pin.timings.push(Timing {
-                    related,
-                    kind,
-                    passes,
-                    value: value.clone(),
-                    slew: slew.clone(),
-                });
-                count += 1;
-            }
-            if count > MOST_TIMINGS {
+            let outcome = self.add_group(group, index, pin)?;
+            self.outcomes.note(group, outcome);
+            if self.count > MOST_TIMINGS {
                 return Err(
                     group.error(format!("a cell may have up to {MOST_TIMINGS} arcs and checks"))
                 );
             }
         }
+        self.add_pulse_attributes(index, pin)?;
+        guard_whole_pulses(&mut pin.timings);
         pin.timings.sort_by_key(|timing| timing.related);
+        Ok(())
     }
-    Ok(other_model)
+
+    fn add_group(&mut self, group: &Node, index: usize, pin: &mut Pin) -> Result<Outcome> {
+        let name = group.text("timing_type").unwrap_or("combinational");
+        let unused = |why: &str| Outcome::Unused(format!("`{name}` at pin `{}`{why}", pin.name));
+        // These tell clock tree synthesis of a latency that the cell's other arcs already hold.
+        if matches!(name, "min_clock_tree_path" | "max_clock_tree_path") {
+            return Ok(Outcome::Harmless);
+        }
+        let Some(kind) = kind_of(name, self.is_gate) else { return Ok(unused("")) };
+        let is_path = matches!(
+            kind,
+            TimingKind::Combinational | TimingKind::Launch(_) | TimingKind::Asynchronous
+        );
+        if is_path
+            && kind != TimingKind::Asynchronous
+            && pin.direction == Some(PortDirection::Input)
+        {
+            return Ok(unused(", which is an input"));
+        }
+        let timings = match self.timings(group, (name, kind), is_path, index) {
+            Ok(timings) => timings,
+            // The cell's paths can be timed without such a check.
+            Err(error) if is_optional(kind) => return Ok(unused(&format!(": {}", error.cause()))),
+            Err(error) => return Err(error),
+        };
+        self.count += timings.len();
+        match kind {
+            TimingKind::Width | TimingKind::Period if !has_tables(&timings[0].value) => {
+                return Ok(unused(", which has no table"));
+            }
+            TimingKind::Width | TimingKind::Period => pin.pulse_limits.extend(timings),
+            _ => pin.timings.extend(timings),
+        }
+        Ok(if kind == TimingKind::Asynchronous { Outcome::Harmless } else { Outcome::Used })
+    }
+
+    fn timings(
+        &mut self,
+        group: &Node,
+        (name, kind): (&str, TimingKind),
+        is_path: bool,
+        index: usize,
+    ) -> Result<Vec<Timing>> {
+        let (context, described) = (self.context, &self.layout.pins[index]);
+        let pair = |names| tables::pair(group, names, context);
+        let mut timing = Timing {
+            is_enable: name.starts_with("three_state_"),
+            ..self.blank(group, index, kind)
+        };
+        if is_path {
+            timing.value = pair(["cell_rise", "cell_fall"])?;
+            timing.slew = pair(["rise_transition", "fall_transition"])?;
+            let retain = pair(["retaining_rise", "retaining_fall"])?;
+            if has_tables(&retain) {
+                timing.retain =
+                    Some(Box::new([retain, pair(["retain_rise_slew", "retain_fall_slew"])?]));
+            }
+        } else {
+            timing.value = pair(["rise_constraint", "fall_constraint"])?;
+        }
+        if matches!(kind, TimingKind::Width | TimingKind::Period) {
+            return Ok(vec![timing]);
+        }
+        if !has_tables(&timing.value) && !is_optional(kind) && self.other_model.is_none() {
+            self.other_model = model_of(group, context).map(|model| (group.line, model));
+        }
+        let mut all = Vec::new();
+        for related in related_pins(group, self.layout, described.position)? {
+            let mut timing = Timing { related, ..timing.clone() };
+            let sense = self.sense(group, described, &timing, name)?;
+            timing.passes = transitions(name, &timing, sense);
+            match kind {
+                TimingKind::Setup(Checked::Pulse, edge) => {
+                    all.extend(no_change(name, edge, &timing))
+                }
+                // A gate repeats its clock, even if its arcs are written like a register's.
+                TimingKind::Launch(edge) if described.is("clock_gate_out_pin") => {
+                    let follows = sense.0;
+                    let output = if follows { edge } else { edge.opposite() };
+                    timing.passes[edge] = RiseFall::from_fn(|it| it == output);
+                    all.push(Timing { kind: TimingKind::Combinational, ..timing });
+                }
+                _ => all.push(timing),
+            }
+        }
+        Ok(all)
+    }
+
+    /// With the group's condition, and no tables yet.
+    fn blank(&self, group: &Node, related: usize, kind: TimingKind) -> Timing {
+        let when = group.get("when").map(|node| {
+            let table = self.layout.truth_table(node, (0, 1)).ok().flatten();
+            let in_sdf = group.text("sdf_cond").map(plain_spelling);
+            Arc::new(When { table: table.unwrap_or_else(TruthTable::unknown), in_sdf })
+        });
+        let (passes, value, slew) = Default::default();
+        Timing { related, kind, passes, value, slew, retain: None, is_enable: false, when }
+    }
+
+    /// Whether the pin can follow the related one, and whether it can go against it.
+    fn sense(
+        &self,
+        group: &Node,
+        pin: &Described,
+        timing: &Timing,
+        name: &str,
+    ) -> Result<(bool, bool)> {
+        let implied = |attribute| {
+            self.layout
+                .truth_table(pin.get(attribute)?, pin.position)
+                .ok()??
+                .unateness(timing.related)
+        };
+        Ok(match group.text("timing_sense") {
+            Some("positive_unate") => (true, false),
+            Some("negative_unate") => (false, true),
+            Some("non_unate") => (true, true),
+            Some(other) => return Err(group.error(format!("`{other}` is not a `timing_sense`"))),
+            None if timing.is_enable => match implied("three_state") {
+                Some((off, on)) if name.contains("enable") => (on, off),
+                sense => sense.unwrap_or((true, true)),
+            },
+            None if matches!(timing.kind, TimingKind::Setup(..) | TimingKind::Hold(..)) => {
+                (true, true)
+            }
+            None => {
+                implied("function").or_else(|| implied("state_function")).unwrap_or((true, true))
+            }
+        })
+    }
+
+    /// The older forms, which yield to a `timing` group: groups of their own, and then attributes.
+    fn add_pulse_attributes(&mut self, index: usize, pin: &mut Pin) -> Result<()> {
+        let forms = [
+            (
+                TimingKind::Width,
+                Edge::Rise,
+                "min_pulse_width",
+                "constraint_high",
+                "min_pulse_width_high",
+            ),
+            (
+                TimingKind::Width,
+                Edge::Fall,
+                "min_pulse_width",
+                "constraint_low",
+                "min_pulse_width_low",
+            ),
+            (TimingKind::Period, Edge::Rise, "minimum_period", "constraint", "min_period"),
+        ];
+        let described = &self.layout.pins[index];
+        for (kind, edge, group, field, attribute) in forms {
+            let all = |name| described.groups.iter().flat_map(move |it| it.all(name));
+            all(group)
+                .chain(all(attribute))
+                .for_each(|it| self.outcomes.note(it, Outcome::Harmless));
+            let groups: Vec<_> = all(group).filter_map(|it| Some((it, it.get(field)?))).collect();
+            for statements in [groups, Vec::from_iter(described.get(attribute).map(|it| (it, it)))]
+            {
+                let gives = |it: &Timing| {
+                    it.kind == kind && (it.value[edge].is_some() || kind == TimingKind::Period)
+                };
+                if pin.pulse_limits.iter().any(gives) {
+                    break;
+                }
+                for (statement, value) in statements {
+                    let mut timing = self.blank(statement, index, kind);
+                    timing.value[edge] = Some(tables::scalar(value, self.context)?);
+                    pin.pulse_limits.push(timing);
+                    self.outcomes.note(statement, Outcome::Used);
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
-/// `None` for a check that is not made, such as one of pulse width.
-fn kind_of(group: &Node) -> Result<Option<TimingKind>> {
-    let name = group.text("timing_type").unwrap_or("combinational");
+fn has_tables(tables: &Tables) -> bool {
+    tables.rise.is_some() || tables.fall.is_some()
+}
+
+fn is_optional(kind: TimingKind) -> bool {
+    use TimingKind::{Hold, Period, Setup, Width};
+    matches!(
+        kind,
+        Width | Period | Setup(Checked::Pulse | Checked::Data, _) | Hold(Checked::Data, _)
+    )
+}
+
+/// `None` for a check that is not made, such as one of skew.
+fn kind_of(name: &str, is_gate: bool) -> Option<TimingKind> {
+    use TimingKind::{Hold, Setup};
     let edge = if name.contains("falling") { Edge::Fall } else { Edge::Rise };
-    let unused =
-        ["non_seq_", "nochange_", "skew_", "min_", "minimum_period", "max_clock_tree_path"];
-    Ok(Some(match name {
+    let clocked = if is_gate { Checked::Gate } else { Checked::Register };
+    Some(match name {
         "combinational" | "combinational_rise" | "combinational_fall" => TimingKind::Combinational,
         _ if name.starts_with("three_state_") => TimingKind::Combinational,
         "rising_edge" | "falling_edge" => TimingKind::Launch(edge),
         "clear" | "preset" => TimingKind::Asynchronous,
-        "setup_rising" | "setup_falling" => TimingKind::Setup(edge),
-        "hold_rising" | "hold_falling" => TimingKind::Hold(edge),
-        "recovery_rising" | "recovery_falling" => TimingKind::Recovery(edge),
-        "removal_rising" | "removal_falling" => TimingKind::Removal(edge),
-        _ if unused.iter().any(|prefix| name.starts_with(prefix)) => return Ok(None),
-        _ => return Err(group.error(format!("`{name}` is not a `timing_type`"))),
-    }))
+        "setup_rising" | "setup_falling" => Setup(clocked, edge),
+        "hold_rising" | "hold_falling" => Hold(clocked, edge),
+        "recovery_rising" | "recovery_falling" => Setup(Checked::Reset, edge),
+        "removal_rising" | "removal_falling" => Hold(Checked::Reset, edge),
+        "non_seq_setup_rising" | "non_seq_setup_falling" => Setup(Checked::Data, edge),
+        "non_seq_hold_rising" | "non_seq_hold_falling" => Hold(Checked::Data, edge),
+        "nochange_high_high" | "nochange_low_high" => Setup(Checked::Pulse, Edge::Rise),
+        "nochange_high_low" | "nochange_low_low" => Setup(Checked::Pulse, Edge::Fall),
+        "min_pulse_width" => TimingKind::Width,
+        "minimum_period" => TimingKind::Period,
+        _ => return None,
+    })
+}
+
+/// The data's own pulse must enclose the clock's: its first transition has the setup limit, and its
+/// second the hold limit.
+fn no_change(name: &str, clock: Edge, group: &Timing) -> [Timing; 2] {
+    let first = if name.starts_with("nochange_high") { Edge::Rise } else { Edge::Fall };
+    let hold = TimingKind::Hold(Checked::Pulse, clock);
+    [(group.kind, first), (hold, first.opposite())].map(|(kind, data)| {
+        let mut timing = Timing { kind, passes: RiseFall::default(), ..group.clone() };
+        timing.value[data.opposite()] = None;
+        timing.passes[clock][data] = true;
+        timing
+    })
+}
+
+/// A gate with no latch has its setup limit at one edge, and its hold limit at the other.
+fn guard_whole_pulses(timings: &mut [Timing]) {
+    use TimingKind::{Hold, Setup};
+    for edge in Edge::BOTH {
+        let (setup, hold) = (Setup(Checked::Gate, edge), Hold(Checked::Gate, edge.opposite()));
+        let has = |kind| timings.iter().any(|timing| timing.kind == kind);
+        if !has(setup) || !has(hold) || has(Hold(Checked::Gate, edge)) {
+            continue;
+        }
+        for timing in timings.iter_mut() {
+            if timing.kind == setup {
+                timing.kind = Setup(Checked::Pulse, edge);
+            } else if timing.kind == hold {
+                timing.kind = Hold(Checked::Pulse, edge);
+                timing.passes = RiseFall { rise: timing.passes.fall, fall: timing.passes.rise };
+            }
+        }
+    }
 }
 
 fn model_of(group: &Node, context: &Context) -> Option<&'static str> {
@@ -111,124 +342,24 @@ fn related_pins(
     }
 }
 
-type Tables = RiseFall<Option<Arc<Table>>>;
-
 fn transitions(
-    group: &Node,
-    kind: TimingKind,
-    value: &Tables,
-    pin: &Pin,
-    related: usize,
-) -> Result<RiseFall<RiseFall<bool>>> {
-    let name = group.text("timing_type").unwrap_or("");
-    let (follows, opposes) = match group.text("timing_sense") {
-        Some("positive_unate") => (true, false),
-        Some("negative_unate") => (false, true),
-        Some("non_unate") => (true, true),
-        Some(other) => return Err(group.error(format!("`{other}` is not a `timing_sense`"))),
-        None => pin.function.as_ref().and_then(|it| it.unateness(related)).unwrap_or((true, true)),
-    };
+    name: &str,
+    timing: &Timing,
+    (follows, opposes): (bool, bool),
+) -> RiseFall<RiseFall<bool>> {
     let occurs = |output: Edge| match output {
         Edge::Rise if name.ends_with("_fall") => false,
         Edge::Fall if name.ends_with("_rise") => false,
-        _ => value[output].is_some() || value[output.opposite()].is_none(),
+        _ => timing.value[output].is_some() || timing.value[output.opposite()].is_none(),
     };
-    let causes = |input: Edge, output: Edge| match kind {
+    let by_sense = |is_same: bool| if is_same { follows } else { opposes };
+    let causes = |input: Edge, output: Edge| match timing.kind {
         // The sense of an enable says which of its edges acts, and that edge can drive either way.
-        _ if name.starts_with("three_state_") => {
-            if input == Edge::Rise {
-                follows
-            } else {
-                opposes
-            }
+        _ if timing.is_enable => by_sense(input == Edge::Rise),
+        TimingKind::Launch(edge) | TimingKind::Setup(_, edge) | TimingKind::Hold(_, edge) => {
+            input == edge
         }
-        TimingKind::Combinational | TimingKind::Asynchronous => {
-            if input == output {
-                follows
-            } else {
-                opposes
-            }
-        }
-        TimingKind::Launch(edge)
-        | TimingKind::Setup(edge)
-        | TimingKind::Hold(edge)
-        | TimingKind::Recovery(edge)
-        | TimingKind::Removal(edge) => input == edge,
+        _ => by_sense(input == output),
     };
-    Ok(RiseFall::from_fn(|input| {
-        RiseFall::from_fn(|output| occurs(output) && causes(input, output))
-    }))
-}
-
-fn tables(group: &Node, kind: TimingKind, context: &Context) -> Result<(Tables, Tables)> {
-    let pair = |rise, fall| -> Result<Tables> {
-        let one = |name| group.get(name).map(|node| table(node, context).map(Arc::new)).transpose();
-        Ok(RiseFall { rise: one(rise)?, fall: one(fall)? })
-    };
-    match kind {
-        TimingKind::Combinational | TimingKind::Launch(_) | TimingKind::Asynchronous => {
-            Ok((pair("cell_rise", "cell_fall")?, pair("rise_transition", "fall_transition")?))
-        }
-        _ => Ok((pair("rise_constraint", "fall_constraint")?, Tables::default())),
-    }
-}
-
-fn table(node: &Node, context: &Context) -> Result<Table> {
-    let name = node.value();
-    let template = context.templates.get(name).copied();
-    if template.is_none() && name != "scalar" {
-        return Err(node.error(format!("the library has no template `{name}`")));
-    }
-    let mut axes = [None, None];
-    let mut transposed = false;
-    for (place, (variable, index)) in
-        [("variable_1", "index_1"), ("variable_2", "index_2"), ("variable_3", "index_3")]
-            .into_iter()
-            .enumerate()
-    {
-        let Some(variable) = template.and_then(|template| template.text(variable)) else { break };
-        let (axis, unit) = match variable {
-            "input_net_transition" | "input_transition_time" | "constrained_pin_transition" => {
-                (0, context.time_unit)
-            }
-            "related_pin_transition" => (1, context.time_unit),
-            "total_output_net_capacitance" => (1, context.capacitance_unit),
-            _ => return Err(node.error(format!("a table over `{variable}` is not supported"))),
-        };
-        let points = node.get(index).or(template.and_then(|template| template.get(index)));
-        let points = points.ok_or_else(|| node.error(format!("the table has no `{index}`")))?;
-        if axes[axis].replace(axis_points(points, unit)?).is_some() {
-            return Err(
-                node.error(format!("the variables of template `{name}` do not fit together"))
-            );
-        }
-        transposed |= place == 1 && axis == 0;
-    }
-    let [rows, columns] = axes.map(|axis| axis.unwrap_or_else(|| vec![0.0]));
-    let given =
-        node.get("values").ok_or_else(|| node.error("the table has no `values`"))?.numbers()?;
-    let (height, width) = (rows.len(), columns.len());
-    if given.len() != height * width {
-        let count = given.len();
-        return Err(node.error(format!(
-            "the table has {count} values for {height} by {width} points; is there a decimal comma?"
-        )));
-    }
-    let source = |at: usize| if transposed { at % width * height + at / width } else { at };
-    let values: Vec<_> = (0..given.len()).map(|at| given[source(at)] * context.time_unit).collect();
-    if values.iter().any(|value| value.abs() > crate::time::Time::ARC_LIMIT.ns()) {
-        return Err(node.error("the table has a value of over a millisecond"));
-    }
-    Ok(Table { rows, columns, values })
-}
-
-fn axis_points(index: &Node, unit: f64) -> Result<Vec<f64>> {
-    let points: Vec<_> = index.numbers()?.iter().map(|point| point * unit).collect();
-    match !points.is_empty() && points.is_sorted_by(|a, b| b - a > LEAST_STEP) {
-        true => Ok(points),
-        false => Err(index.error(format!(
-            "`{}` must rise from each point to the next; is there a decimal comma?",
-            index.name
-        ))),
-    }
+    RiseFall::from_fn(|input| RiseFall::from_fn(|output| occurs(output) && causes(input, output)))
 }

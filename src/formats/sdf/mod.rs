@@ -2,11 +2,15 @@
 //!
 //! The file becomes one flat list of entries. Names stay in the text, with their escapes.
 
+mod condition;
 mod parser;
 mod scanner;
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
+pub use self::condition::Condition;
 use super::input::read_text;
 use crate::error::{Error, Result};
 use crate::time::{Edge, RiseFall, Span, Time};
@@ -20,8 +24,17 @@ pub struct Sdf {
     pub divider: u8,
     pub blocks: Vec<Block>,
     pub entries: Vec<Entry>,
-    /// Constructs that bear on timing and are not used, each once.
-    pub ignored: Vec<&'static str>,
+    /// Condition `n` of an entry is at `n - 1`.
+    pub conditions: Vec<Condition>,
+    /// By the offset of an entry with more than two values: those between 0 and 1, and those to
+    /// and from `z`. The entry's own span both.
+    three_state: FxHashMap<u32, [[Packed; 2]; 2]>,
+    /// How many timing statements the file has: the entries, and the two kinds below.
+    pub statements: usize,
+    /// How many have no bearing on a slack.
+    pub harmless: usize,
+    /// Those that have, and that are read no further than their keyword.
+    pub unused: Vec<Entry>,
 }
 
 /// A stretch of [`Sdf::text`].
@@ -31,7 +44,7 @@ pub struct Piece {
     pub end: u32,
 }
 
-/// A `CELL`.
+/// A `CELL`, or the rest of one from its second `ABSOLUTE` on.
 #[derive(Clone, Copy, Debug)]
 pub struct Block {
     pub kind: Piece,
@@ -72,6 +85,12 @@ pub enum EntryKind {
     NetDelay,
     SetupHold,
     RecoveryRemoval,
+    NoChange,
+    /// Its limit stands where a setup limit would, as does a period's.
+    Width,
+    Period,
+    /// Only in [`Sdf::unused`].
+    Other,
 }
 
 /// `Option<Span>` in 16 bytes.
@@ -92,7 +111,8 @@ impl Packed {
 
 impl Entry {
     pub fn is_check(&self) -> bool {
-        matches!(self.kind, EntryKind::SetupHold | EntryKind::RecoveryRemoval)
+        use EntryKind::{NoChange, Period, RecoveryRemoval, SetupHold, Width};
+        matches!(self.kind, SetupHold | RecoveryRemoval | NoChange | Width | Period)
     }
 
     /// By the transition at the end. `None` is an empty value, which changes nothing.
@@ -108,6 +128,18 @@ impl Entry {
     /// The `max` field of the hold or removal limit.
     pub fn hold(&self) -> Option<Time> {
         self.values[1].get().map(|limit| limit.late)
+    }
+}
+
+impl Sdf {
+    pub fn has_three_state_values(&self) -> bool {
+        !self.three_state.is_empty()
+    }
+
+    /// The entry with only the values that an enable's arc has, or only those of any other.
+    pub fn narrowed(&self, entry: &Entry, is_enable: bool) -> Entry {
+        let both = self.three_state.get(&entry.offset);
+        Entry { values: both.map_or(entry.values, |it| it[usize::from(is_enable)]), ..*entry }
     }
 }
 

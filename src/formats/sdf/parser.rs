@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::scanner::{Keyword, Scanner};
-use super::{Block, Entry, EntryKind, Packed, Piece, Sdf};
+use super::{Block, Condition, Entry, EntryKind, Packed, Piece, Sdf};
 use crate::error::{Error, Result};
 use crate::formats::input::{line_at, parse_number};
 use crate::time::{Edge, Span, Time};
@@ -16,6 +16,7 @@ pub fn parse(text: &str) -> Result<Sdf> {
         sdf: Sdf { divider: b'.', ..Sdf::default() },
         ns_per_unit: 1.0,
         conditions: FxHashMap::default(),
+        has_absolute: false,
     };
     match parser.file() {
         Ok(()) => Ok(parser.sdf),
@@ -27,7 +28,9 @@ struct Parser<'a> {
     scanner: Scanner<'a>,
     sdf: Sdf,
     ns_per_unit: f64,
-    conditions: FxHashMap<&'a str, u32>,
+    conditions: FxHashMap<[&'a str; 2], u32>,
+    /// Whether the last block has had an `ABSOLUTE`.
+    has_absolute: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -91,14 +94,18 @@ impl<'a> Parser<'a> {
         let instance = self.scanner.word();
         self.scanner.expect(b')')?;
         self.sdf.blocks.push(Block { kind, instance, times_cell: false });
+        self.has_absolute = false;
         let entries_before = self.sdf.entries.len();
         while let Some(keyword) = self.scanner.open()? {
             match keyword.bytes() {
                 b"DELAY" => self.delays()?,
                 b"TIMINGCHECK" => self.checks()?,
                 b"CORRELATION" => self.scanner.skip_list()?,
-                b"TIMINGENV" => self.ignore("TIMINGENV")?,
-                b"LABEL" => self.ignore("LABEL")?,
+                b"TIMINGENV" => self.environment()?,
+                b"LABEL" => {
+                    self.sdf.statements += 1;
+                    self.pass_over(keyword)?;
+                }
                 b"INSTANCE" if self.sdf.entries.len() == entries_before => self.inner_instance()?,
                 _ => return Err(self.misplaced(keyword, "in a CELL")),
             }
@@ -136,15 +143,23 @@ impl<'a> Parser<'a> {
     fn delays(&mut self) -> Result<()> {
         while let Some(keyword) = self.scanner.open()? {
             let increment = match keyword.bytes() {
-                b"ABSOLUTE" => false,
+                b"ABSOLUTE" => {
+                    if std::mem::replace(&mut self.has_absolute, true) {
+                        self.sdf.blocks.extend(self.sdf.blocks.last().copied());
+                    }
+                    false
+                }
                 b"INCREMENT" => true,
                 b"PATHPULSE" | b"PATHPULSEPERCENT" | b"GLOBALPATHPULSE" => {
+                    self.sdf.statements += 1;
+                    self.sdf.harmless += 1;
                     self.scanner.skip_list()?;
                     continue;
                 }
                 _ => return Err(self.misplaced(keyword, "in a DELAY")),
             };
             while let Some(keyword) = self.scanner.open()? {
+                self.sdf.statements += 1;
                 self.delay(keyword, increment)?;
             }
         }
@@ -171,7 +186,7 @@ impl<'a> Parser<'a> {
             EntryKind::Device => self.scanner.word(),
             _ => self.scanner.name("a port")?,
         };
-        entry.values = self.rise_and_fall()?.map(Packed::new);
+        entry.values = self.rise_and_fall(&entry)?.map(Packed::new);
         if condition != 0 {
             self.scanner.expect(b')')?;
         }
@@ -190,55 +205,106 @@ impl<'a> Parser<'a> {
             }
             let word = self.scanner.word();
             if self.scanner.str(word).eq_ignore_ascii_case("IOPATH") {
-                let next = self.conditions.len() as u32 + 1;
-                return Ok(*self
-                    .conditions
-                    .entry(self.scanner.text[start..end].trim())
-                    .or_insert(next));
+                return Ok(self.condition([self.scanner.text[start..end].trim(), ""]));
             }
             self.scanner.skip_list()?;
         }
     }
 
-    /// Reads a delay's values and closes it.
-    fn rise_and_fall(&mut self) -> Result<[Option<Span>; 2]> {
-        let mut values: SmallVec<[Option<Span>; 2]> = SmallVec::new();
-        while self.scanner.accept(b'(') {
-            match self.scanner.peek() {
-                // The delay comes first, then limits on pulses.
-                b'(' => {
-                    values.push(self.value()?);
-                    self.scanner.skip_list()?;
-                }
-                b'R' | b'r' if values.is_empty() => self.retain()?,
-                _ => values.push(self.open_value()?),
-            }
-        }
-        self.scanner.expect(b')')?;
-        let either = |a: Option<Span>, b| a.into_iter().chain(b).reduce(Span::union);
-        // A three-state enable has only the transitions to and from `z`.
-        Ok(match values[..] {
-            [both] => [both, both],
-            [rise, fall] => [rise, fall],
-            [rise, fall, off] => [rise.or(off), fall.or(off)],
-            [rise, fall, low_off, on_high, high_off, on_low, ..] if values.len() <= 12 => {
-                [rise.or(either(low_off, on_high)), fall.or(either(high_off, on_low))]
-            }
-            [rise, fall, _, _] | [rise, fall, _, _, _] => [rise, fall],
-            _ => {
-                return Err(Error::new(format!(
-                    "a delay has 1 to 12 values, not {}",
-                    values.len()
-                )));
-            }
+    fn condition(&mut self, texts: [&'a str; 2]) -> u32 {
+        *self.conditions.entry(texts).or_insert_with(|| {
+            self.sdf.conditions.push(Condition::new(texts));
+            self.sdf.conditions.len() as u32
         })
     }
 
-    fn retain(&mut self) -> Result<()> {
+    /// Reads a delay's values and closes it.
+    fn rise_and_fall(&mut self, entry: &Entry) -> Result<[Option<Span>; 2]> {
+        let mut values: SmallVec<[Option<Span>; 2]> = SmallVec::new();
+        let mut retained = None;
+        while self.scanner.accept(b'(') {
+            match self.scanner.peek() {
+                b'R' | b'r' if values.is_empty() => retained = Some(self.retain()?),
+                _ => values.push(self.delay_value()?),
+            }
+        }
+        self.scanner.expect(b')')?;
+        match (&values[..], retained) {
+            (&[both], None) => Ok([both, both]),
+            (&[rise, fall], None) => Ok([rise, fall]),
+            _ => self.rarer_values(entry, &values, retained.unwrap_or_default()),
+        }
+    }
+
+    /// After its opening bracket.
+    #[inline(always)]
+    fn delay_value(&mut self) -> Result<Option<Span>> {
+        if self.scanner.peek() != b'(' {
+            return self.open_value();
+        }
+        // The delay comes first, then limits on pulses.
+        let value = self.value()?;
+        self.scanner.skip_list().map(|()| value)
+    }
+
+    /// Leaving `z` for 1, and 0 for `z`, both count as a rise. Transitions to and from `x` have no
+    /// bearing. The old value may go as early as the retain time.
+    #[inline(never)]
+    fn rarer_values(
+        &mut self,
+        entry: &Entry,
+        values: &[Option<Span>],
+        retained: [Option<Span>; 2],
+    ) -> Result<[Option<Span>; 2]> {
+        let either = |a: Option<Span>, b| a.into_iter().chain(b).reduce(Span::union);
+        let at = |index: usize| values.get(index).copied().flatten();
+        let (driven, switched) = match *values {
+            [both] => ([both; 2], [None; 2]),
+            [rise, fall] => ([rise, fall], [None; 2]),
+            [rise, fall, off] => ([rise, fall], [either(rise, off), either(fall, off)]),
+            [rise, fall, ..] if values.len() <= 12 => {
+                ([rise, fall], [either(at(2), at(3)), either(at(4), at(5))])
+            }
+            _ => {
+                let count = values.len();
+                return Err(Error::new(format!("a delay has 1 to 12 values, not {count}")));
+            }
+        };
+        let kept = |delay: Option<Span>, edge: usize| {
+            let early = retained[edge].map_or(delay?.early, |it| it.early);
+            delay.map(|delay| Span::new(delay.early.min(early), delay.late))
+        };
+        if (0..2).any(|edge| retained[edge].is_some() && driven[edge].or(switched[edge]).is_none())
+        {
+            self.sdf.statements += 1;
+            self.sdf.unused.push(*entry);
+        }
+        if values.len() > 2 {
+            let packed = |own: [Option<Span>; 2], other: [Option<Span>; 2]| {
+                [0, 1].map(|edge| Packed::new(kept(own[edge].or(other[edge]), edge)))
+            };
+            let both = [packed(driven, switched), packed(switched, driven)];
+            self.sdf.three_state.insert(entry.offset, both);
+        }
+        Ok([0, 1].map(|edge| kept(either(driven[edge], switched[edge]), edge)))
+    }
+
+    /// The retain times before a rise and before a fall.
+    fn retain(&mut self) -> Result<[Option<Span>; 2]> {
         let word = self.scanner.word();
-        match self.scanner.str(word) {
-            word if word.eq_ignore_ascii_case("RETAIN") => self.ignore("RETAIN"),
-            word => Err(Error::new(format!("expected a number, found `{word}`"))),
+        let word = self.scanner.str(word);
+        if !word.eq_ignore_ascii_case("RETAIN") {
+            return Err(Error::new(format!("expected a number, found `{word}`")));
+        }
+        let mut values = Vec::new();
+        while self.scanner.accept(b'(') {
+            values.push(self.delay_value()?);
+        }
+        self.scanner.expect(b')')?;
+        match values[..] {
+            [both] => Ok([both, both]),
+            [rise, fall] | [rise, fall, _] => Ok([rise, fall]),
+            _ => Err(Error::new(format!("RETAIN has 1 to 3 values, not {}", values.len()))),
         }
     }
 
@@ -285,6 +351,7 @@ impl<'a> Parser<'a> {
     fn checks(&mut self) -> Result<()> {
         use EntryKind::{RecoveryRemoval, SetupHold};
         while let Some(keyword) = self.scanner.open()? {
+            self.sdf.statements += 1;
             match keyword.bytes() {
                 b"SETUPHOLD" => self.check(keyword, SetupHold, [true, true])?,
                 b"SETUP" => self.check(keyword, SetupHold, [true, false])?,
@@ -292,13 +359,13 @@ impl<'a> Parser<'a> {
                 b"RECREM" => self.check(keyword, RecoveryRemoval, [true, true])?,
                 b"RECOVERY" => self.check(keyword, RecoveryRemoval, [true, false])?,
                 b"REMOVAL" => self.check(keyword, RecoveryRemoval, [false, true])?,
-                b"WIDTH" => self.ignore("WIDTH")?,
-                b"PERIOD" => self.ignore("PERIOD")?,
-                b"SKEW" | b"BIDIRECTSKEW" => self.ignore("SKEW")?,
-                b"NOCHANGE" => self.ignore("NOCHANGE")?,
+                b"NOCHANGE" => self.check(keyword, EntryKind::NoChange, [true, true])?,
+                b"WIDTH" => self.check(keyword, EntryKind::Width, [true, false])?,
+                b"PERIOD" => self.check(keyword, EntryKind::Period, [true, false])?,
+                b"SKEW" | b"BIDIRECTSKEW" => self.pass_over(keyword)?,
                 // Version 2.1 keeps among the checks what 3.0 moved to TIMINGENV.
                 b"PATHCONSTRAINT" | b"SKEWCONSTRAINT" | b"SUM" | b"DIFF" => {
-                    self.ignore("TIMINGENV")?
+                    self.pass_over(keyword)?
                 }
                 _ => return Err(self.misplaced(keyword, "among checks")),
             }
@@ -308,8 +375,18 @@ impl<'a> Parser<'a> {
 
     fn check(&mut self, keyword: Keyword, kind: EntryKind, given: [bool; 2]) -> Result<()> {
         let mut entry = self.entry(keyword, kind);
-        (entry.to, entry.to_edge) = self.checked_port()?;
-        (entry.from, entry.from_edge) = self.checked_port()?;
+        let mut conditions = [""; 2];
+        (entry.to, entry.to_edge) = self.checked_port(&mut conditions[0])?;
+        if kind == EntryKind::NoChange {
+            // This check alone names its clock first.
+            (entry.from, entry.from_edge) = (entry.to, entry.to_edge);
+            (entry.to, entry.to_edge) = self.checked_port(&mut conditions[1])?;
+        } else if !matches!(kind, EntryKind::Width | EntryKind::Period) {
+            (entry.from, entry.from_edge) = self.checked_port(&mut conditions[1])?;
+        }
+        if conditions.iter().any(|text| !text.is_empty()) {
+            entry.condition = self.condition(conditions);
+        }
         for (value, _) in entry.values.iter_mut().zip(given).filter(|(_, given)| *given) {
             *value = Packed::new(self.value()?);
         }
@@ -324,7 +401,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Of `(COND expression port)`, the port is the last item.
-    fn checked_port(&mut self) -> Result<(Piece, Option<Edge>)> {
+    fn checked_port(&mut self, condition: &mut &'a str) -> Result<(Piece, Option<Edge>)> {
         let mut last = self.scanner.at;
         if self.scanner.peek() != b'('
             || self.scanner.open()?.is_none_or(|it| it.bytes() != b"COND")
@@ -332,11 +409,13 @@ impl<'a> Parser<'a> {
             self.scanner.at = last;
             return self.port_with_edge();
         }
+        let start = self.scanner.at;
         while self.scanner.peek() != b')' {
             last = self.scanner.at;
             self.scanner.skip_item()?;
         }
         self.scanner.at = last;
+        *condition = self.scanner.text.get(start..last).unwrap_or("").trim();
         let port = self.port_with_edge()?;
         self.scanner.expect(b')')?;
         Ok(port)
@@ -378,10 +457,22 @@ impl<'a> Parser<'a> {
         self.sdf.entries.push(entry);
     }
 
-    fn ignore(&mut self, construct: &'static str) -> Result<()> {
-        if !self.sdf.ignored.contains(&construct) {
-            self.sdf.ignored.push(construct);
+    fn environment(&mut self) -> Result<()> {
+        while let Some(keyword) = self.scanner.open()? {
+            self.sdf.statements += 1;
+            // A slack is another tool's result, and limits nothing.
+            if keyword.bytes() == b"SLACK" {
+                self.sdf.harmless += 1;
+                self.scanner.skip_list()?;
+            } else {
+                self.pass_over(keyword)?;
+            }
         }
+        Ok(())
+    }
+
+    fn pass_over(&mut self, keyword: Keyword) -> Result<()> {
+        self.sdf.unused.push(self.entry(keyword, EntryKind::Other));
         self.scanner.skip_list()
     }
 

@@ -14,7 +14,8 @@ use rustc_hash::FxHashSet;
 use self::names::{Names, Side};
 pub use self::verilog::write as write_verilog;
 use crate::graph::{
-    ArcId, ArcKind, CellId, CellRole, Check, CheckKind, Circuit, Naming, PinId, Sense,
+    ArcId, ArcKind, CellId, CellRole, Check, CheckKind, Circuit, Naming, PinId, PulseCheck,
+    PulseKind, Sense,
 };
 use crate::id::Lists;
 use crate::time::{Edge, RiseFall, Span, Time};
@@ -40,10 +41,13 @@ pub fn write(out: &mut dyn Write, circuit: &Circuit) -> io::Result<()> {
     );
     let checks = circuit.checks.iter().filter_map(|check| Some((cell_of(check.data)?, check)));
     let checks: Lists<CellId, &Check> = Lists::group(netlist.cells.len(), checks);
+    let pulses = circuit.pulse_checks.iter().filter_map(|check| Some((cell_of(check.pin)?, check)));
+    let pulses: Lists<CellId, &PulseCheck> = Lists::group(netlist.cells.len(), pulses);
     for (id, cell) in netlist.cells.iter_ids() {
         let paths = paths(circuit, &names, &arcs[id]);
-        let limits: Vec<String> =
-            checks[id].iter().flat_map(|check| limits(&names, check)).collect();
+        let limits = checks[id].iter().flat_map(|check| limits(&names, check));
+        let limits: Vec<_> =
+            limits.chain(pulses[id].iter().map(|it| pulse_limit(&names, it))).collect();
         write_cell(
             out,
             &quoted(&netlist.names[cell.kind]),
@@ -62,7 +66,16 @@ pub fn shortcomings(circuit: &Circuit) -> impl Iterator<Item = &'static str> {
         circuit.netlist.naming == Naming::Dot && !circuit.managed_clocks.is_empty();
     let gaps = "the design lacks some timing, which this file omits or gives as zero";
     let settings = "SDF cannot hold the settings of a clock manager; state its clocks in an SDC";
-    has_gaps.then_some(gaps).into_iter().chain(loses_settings.then_some(settings))
+    let needs_library =
+        |check: &Check| matches!(check.kind, CheckKind::IntegratedGate | CheckKind::DataToData);
+    let kinds = "SDF writes a clock gate's and a data check like a register's; read this file with the library";
+    [
+        (has_gaps, gaps),
+        (loses_settings, settings),
+        (circuit.checks.iter().any(needs_library), kinds),
+    ]
+    .into_iter()
+    .filter_map(|(applies, text)| applies.then_some(text))
 }
 
 fn write_cell(
@@ -174,12 +187,27 @@ fn limits(names: &Names<'_>, check: &Check) -> Vec<String> {
     let entries = Edge::BOTH.into_iter().filter_map(|edge| {
         let data = on_edge(Some(edge), &names.sdf_port(check.data, Side::Input));
         Some(match (check.setup[edge].map(limit), check.hold[edge].map(limit)) {
+            (None, None) => return None,
+            (setup, hold) if check.kind == CheckKind::NoChange => {
+                let [setup, hold] =
+                    [setup, hold].map(|limit| limit.unwrap_or_else(|| triple(None)));
+                format!("NOCHANGE {clock} {data} {setup} {hold}")
+            }
             (Some(setup), Some(hold)) => format!("{both} {data} {clock} {setup} {hold}"),
             (Some(setup), None) => format!("{before} {data} {clock} {setup}"),
-            (None, hold) => format!("{after} {data} {clock} {}", hold?),
+            (None, Some(hold)) => format!("{after} {data} {clock} {hold}"),
         })
     });
     entries.collect()
+}
+
+fn pulse_limit(names: &Names<'_>, check: &PulseCheck) -> String {
+    let (keyword, edge) = match check.kind {
+        PulseKind::Width(edge) => ("WIDTH", edge),
+        PulseKind::Period => ("PERIOD", Edge::Rise),
+    };
+    let port = on_edge(Some(edge), &names.sdf_port(check.pin, Side::Input));
+    format!("{keyword} {port} {}", triple(Some(Span::fixed(check.limit))))
 }
 
 fn on_edge(edge: Option<Edge>, port: &str) -> String {

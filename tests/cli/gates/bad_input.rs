@@ -140,7 +140,7 @@ fn limits_stop_what_would_not_end() {
     let wide = verilog("wire [9999:0] i, o; RAM m (.I(i), .O(o));");
     let ram = "(CELL (CELLTYPE \"RAM\") (INSTANCE m) (DELAY (ABSOLUTE (IOPATH I O (1)))))";
     wide.and_cells(ram).refused(&["x.sdf", "stand for over"]);
-    let deep = format!("(WIDTH {}", "(".repeat(100_000));
+    let deep = format!("(SKEW {}", "(".repeat(100_000));
     Case::chain(&["v", "sdf"]).change("sdf", "(SETUPHOLD", &deep).refused(&["cut short"]);
 }
 
