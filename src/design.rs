@@ -60,13 +60,14 @@ impl Design {
         // The order does not depend on the delays, so it is found while they are computed.
         let (pins, arcs) = (circuit.netlist.pins.len(), (*circuit.arcs).clone());
         let (graph, finished) = rayon::join(
-            || Arc::new(Graph::new(pins, &arcs, &constraints.arc_changes)),
+            || Graph::new(pins, &arcs, &constraints.arc_changes),
             || {
                 circuit.unspliced(&constraints.boundary, |circuit, boundary| {
                     delays.finish(circuit, boundary)
                 })
             },
         );
+        let graph = Arc::new(graph.without_false_loops(&circuit, &constraints.arc_changes));
         warnings.extend(finished?);
         let scales = scale::apply(&mut circuit, &*delays, &options.scales)?;
         check_delays(&circuit)?;

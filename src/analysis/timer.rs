@@ -31,6 +31,7 @@ pub struct Timer<'a> {
 impl<'a> Timer<'a> {
     pub fn new(circuit: &'a Circuit, constraints: &'a Constraints) -> Self {
         let graph = Graph::new(circuit.netlist.pins.len(), &circuit.arcs, &constraints.arc_changes);
+        let graph = graph.without_false_loops(circuit, &constraints.arc_changes);
         Self::on_graph(circuit, constraints, Arc::new(graph))
     }
 

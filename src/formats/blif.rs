@@ -1,5 +1,5 @@
 //! The top model of a BLIF or EBLIF file, for what a packed netlist leaves out: the functions of
-//! LUTs, the kinds of latches, and the nets that were merged.
+//! LUTs, the kinds of latches, the nets that were merged, and the ports that were removed.
 
 use std::ops::Range;
 use std::path::Path;
@@ -32,6 +32,8 @@ pub struct Blif {
     words: Vec<Range<u32>>,
 
     pub gates: Vec<Gate>,
+    /// Each port's word, and whether it is an input.
+    ports: Vec<(u32, bool)>,
     /// The last line, if no `.end` is there. Only the packing can tell whether gates are lost.
     pub open_end: Option<usize>,
 }
@@ -71,11 +73,16 @@ impl Blif {
         let mut parser = Parser { text: text.as_bytes(), ..Parser::default() };
         match parser.top_model() {
             Ok(()) => {
-                let Self { words, gates, open_end, .. } = parser.out;
-                Ok(Self { text, words, gates, open_end })
+                let Self { words, gates, ports, open_end, .. } = parser.out;
+                Ok(Self { text, words, gates, ports, open_end })
             }
             Err(error) => Err(error.or_line(line_at(text.as_bytes(), parser.line_start))),
         }
+    }
+
+    /// Each port's name, and whether it is an input.
+    pub fn ports(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.ports.iter().map(|&(word, is_input)| (self.word(word), is_input))
     }
 
     /// Its `.cname`, or else its output net: the name that VPR gives it.
@@ -138,6 +145,7 @@ impl<'a> Parser<'a> {
         if !matches!(self.line[..], [b".model", ..]) {
             return Err(Error::new("expected the `.model` that starts a BLIF file"));
         }
+        self.out.ports.clear();
         let (mut is_black_box, mut may_end) = (false, false);
         loop {
             self.next_line();
@@ -160,7 +168,13 @@ impl<'a> Parser<'a> {
                 }
                 [b".blackbox"] => is_black_box = true,
                 [b".subckt", _, ..] => self.follows_gate = false,
-                [b".inputs" | b".outputs" | b".clock" | b".cname" | b".param" | b".attr", ..] => {}
+                [keyword @ (b".inputs" | b".outputs" | b".clock"), ..] => {
+                    for index in 1..self.line.len() {
+                        let word = self.keep(self.line[index]);
+                        self.out.ports.push((word, keyword != b".outputs"));
+                    }
+                }
+                [b".cname" | b".param" | b".attr", ..] => {}
                 _ => {
                     let start = text(self.line.first().unwrap_or(&&[][..]));
                     return Err(Error::new(format!(

@@ -4,8 +4,9 @@ use petgraph::Direction::Incoming;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
 
-use super::{ArcId, Link, Loop, PinId};
+use super::{ArcId, ArcKind, Circuit, Function, Link, Loop, PinId};
 use crate::id::Id;
 
 /// Each loop is walked forwards from where signals enter it, and the arcs that lead back are cut.
@@ -24,6 +25,29 @@ pub fn find(pins: usize, links: impl Iterator<Item = (PinId, Link)>) -> Vec<Loop
     components.iter_mut().for_each(|nodes| nodes.sort());
     components.sort();
     components.iter().map(|nodes| cut(&graph, nodes)).collect()
+}
+
+/// The arcs within the loops that start at an input which their cell's function ignores.
+pub fn ignored_arcs(loops: &[Loop], circuit: &Circuit) -> Vec<ArcId> {
+    let pins =
+        loops.iter().enumerate().flat_map(|(at, it)| it.pins.iter().map(move |&pin| (pin, at)));
+    let loop_of: FxHashMap<PinId, usize> = pins.collect();
+    let functions = circuit.functions.iter().filter(|it| loop_of.contains_key(&it.output));
+    let functions: FxHashMap<PinId, &Function> = functions.map(|it| (it.output, it)).collect();
+    let ignored = circuit.arcs.iter_ids().filter(|(_, arc)| {
+        matches!(arc.kind, ArcKind::Logic(_))
+            && functions.get(&arc.to).is_some_and(|function| ignores(function, arc.from))
+            && loop_of.get(&arc.from) == loop_of.get(&arc.to)
+    });
+    ignored.map(|(id, _)| id).collect()
+}
+
+/// A pin that is no input of the function, such as an output enable, is not ignored.
+fn ignores(function: &Function, pin: PinId) -> bool {
+    let places = function.inputs.iter().enumerate().filter(|&(_, &input)| input == pin);
+    let bits: usize = places.map(|(place, _)| 1 << place).sum();
+    bits != 0
+        && (0..function.rows()).all(|row| function.value(row & !bits) == function.value(row | bits))
 }
 
 fn cut(graph: &DiGraph<(), ArcId>, nodes: &[NodeIndex]) -> Loop {

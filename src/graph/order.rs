@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Arc, ArcId, ArcKind, PinId, Sense, loops};
+use super::{Arc, ArcId, ArcKind, Circuit, PinId, Sense, loops};
 use crate::id::{Id, IdVec, Lists};
 
 /// A walk in graph order waits for each cache miss in turn. Reading the data of this many steps
@@ -76,6 +76,25 @@ impl Graph {
         let fanin = Lists::group(pins, logic.filter(|(_, link)| !is_cut[link.arc]));
         let order = topological_order(&fanin, pins).expect("every loop was cut");
         Self { fanin, order, register_links, loops }
+    }
+
+    /// A loop through an input that a LUT ignores is no loop, so that arc goes. Outside loops, such
+    /// arcs stay. `changes` are those that the graph was made with.
+    pub fn without_false_loops(
+        self,
+        circuit: &Circuit,
+        changes: &FxHashMap<ArcId, Option<Sense>>,
+    ) -> Self {
+        if self.loops.is_empty() {
+            return self;
+        }
+        let ignored = loops::ignored_arcs(&self.loops, circuit);
+        if ignored.is_empty() {
+            return self;
+        }
+        let mut changes = changes.clone();
+        changes.extend(ignored.into_iter().map(|arc| (arc, None)));
+        Self::new(self.order.len(), &circuit.arcs, &changes)
     }
 
     /// Every launch arc, with the register output where it ends.

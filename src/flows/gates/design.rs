@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use super::annotation::Given;
-use super::devices::Device;
+use super::devices::{Condition, Device};
 use super::libraries::Model;
 use crate::formats::modules::{PortDirection, Value};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
-use crate::graph::{ArcKind, CellId, Circuit, Gap, GapKind, NameId, PinId, PinRole};
+use crate::graph::{ArcKind, CellId, Circuit, Gap, GapKind, NameId, Pin, PinId, PinRole, Sense};
 use crate::id::{Id, IdVec, define_id};
 use crate::time::{RiseFall, Span};
 
@@ -40,6 +40,10 @@ pub struct Design {
     pub hashed_pins: FxHashMap<(Option<CellId>, SlotId), PinId>,
     /// A bidirectional pin is a load, and a second pin that drives.
     pub driving_halves: FxHashMap<PinId, PinId>,
+    /// The sense of the arcs from a pin, where the type of cell settles it.
+    pub slot_senses: FxHashMap<SlotId, Sense>,
+    /// Paths that the device has and the SDF lacks.
+    pub missing_paths: Vec<MissingPath>,
     pub parameters: Vec<(Symbol, Value)>,
     /// For each arc, which delays are final. A library's delay is added to the others.
     pub settled_arcs: Vec<RiseFall<bool>>,
@@ -48,6 +52,14 @@ pub struct Design {
     /// The inputs of LUTs whose delay is part of a register's setup time.
     pub folded_lut_inputs: Vec<PinId>,
     pub warnings: Vec<String>,
+}
+
+pub struct MissingPath {
+    pub from: PinId,
+    pub to: PinId,
+    pub what: &'static str,
+    /// Whether the output can switch although the input is constant.
+    pub is_clocked: bool,
 }
 
 #[derive(Default)]
@@ -156,6 +168,15 @@ impl Design {
         self.driving_halves.get(&pin).copied().unwrap_or(pin)
     }
 
+    /// Makes a load bidirectional. Unless it `reaches_net`, what drives it leads nowhere.
+    pub fn add_driving_half(&mut self, load: PinId, reaches_net: bool) {
+        self.pins.push(self.pins[load]);
+        let pins = &mut self.circuit.netlist.pins;
+        let net = pins[load].net.filter(|_| reaches_net);
+        self.driving_halves
+            .insert(load, pins.push(Pin { role: PinRole::Driver, net, ..pins[load] }));
+    }
+
     pub fn mark_clock_load(&mut self, pin: PinId) {
         let role = &mut self.circuit.netlist.pins[pin].role;
         if *role == PinRole::Load {
@@ -189,6 +210,27 @@ impl Design {
         }
     }
 
+    /// Whether the parameter has one of the values; `None` if the cell lacks it.
+    pub fn has_value(&self, cell: CellId, name: &str, values: &[String]) -> Option<bool> {
+        let has_bits = |pattern: &str, number: u64| {
+            let mut bits = pattern.bytes().rev().zip(0..);
+            bits.all(|(bit, at)| bit == b'?' || u64::from(bit == b'1') == number >> at & 1)
+        };
+        let given = self.parameter(cell, name)?;
+        Some(values.iter().any(|value| match given {
+            _ if value.contains('?') => {
+                self.number(cell, name).is_some_and(|it| has_bits(value, it))
+            }
+            Value::Text(text) => value == self.symbols[text].trim_end(),
+            Value::Number(number) => value.parse() == Ok(number),
+        }))
+    }
+
+    pub fn meets(&self, cell: CellId, condition: &Condition) -> bool {
+        condition.iter().all(|(name, values)| self.has_value(cell, name, values) == Some(true))
+    }
+
+    /// An arc through a cell ends at the driving half of a bidirectional pin.
     #[inline]
     pub fn add_arc(
         &mut self,
@@ -197,6 +239,13 @@ impl Design {
         delay: RiseFall<Span>,
         settled: RiseFall<bool>,
     ) {
+        let to = if kind == ArcKind::Wire { to } else { self.driving_half(to) };
+        let kind = match kind {
+            ArcKind::Logic(Sense::Unknown) => {
+                self.slot_senses.get(&self.pins[from].slot).map_or(kind, |&it| ArcKind::Logic(it))
+            }
+            _ => kind,
+        };
         let arc = self.circuit.arcs.add(from, to, kind, delay.rise);
         if delay.rise != delay.fall {
             self.circuit.arcs.set_delay(arc, delay);

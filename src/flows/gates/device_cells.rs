@@ -2,15 +2,35 @@
 
 use smallvec::SmallVec;
 
-use super::design::Design;
-use super::devices::{Device, HiddenInput, Lut};
-use crate::formats::modules::Value;
-use crate::graph::{ArcKind, CellId, Function, PinId, PinRole, Sense};
-use crate::time::{RiseFall, Span};
+use super::design::{Design, MissingPath};
+use super::devices::{Condition, Device, HiddenInput, Lut};
+use crate::graph::{Arc, ArcId, ArcKind, CellId, Function, Gap, GapKind, PinId, PinRole, Sense};
+use crate::id::Id;
+use crate::time::{Edge, RiseFall, Span, Time};
+
+/// Must come before the cells' arcs are added.
+pub fn settle_senses(design: &mut Design) {
+    for kind in design.kinds.iter().filter(|kind| kind.model.is_none()) {
+        let Some(device) = kind.device else { continue };
+        let slots = kind.slot_named.iter();
+        design
+            .slot_senses
+            .extend(slots.filter_map(|(it, &slot)| Some((slot, device.sense_from(it)?))));
+    }
+}
 
 /// `launched` holds the outputs of the cell's registers.
-pub fn add(design: &mut Design, cell: CellId, device: &Device, launched: &[PinId]) {
+pub fn add(design: &mut Design, cell: CellId, device: &'static Device, launched: &[PinId]) {
+    note_missing_paths(design, cell, device);
+    if let Some(ns) = device.placeholder_ns {
+        note_placeholders(design, cell, ns);
+    }
     add_omitted_paths(design, cell, device);
+    if let Some(gate) = device.gate.as_ref().filter(|_| launched.is_empty()) {
+        let pins = design.pins_of(cell).filter(|&pin| design.is_connected(pin));
+        let function = gate.function(pins.map(|it| (it, design.pin_name(it), design.drives(it))));
+        design.circuit.functions.extend(function);
+    }
     for name in &device.clocks {
         if let Some(pin) = design.connected_pin(cell, name) {
             design.mark_clock_load(pin);
@@ -46,26 +66,91 @@ fn add_instant_arc(design: &mut Design, pins: (PinId, PinId), sense: Sense) {
     design.add_arc(pins, ArcKind::Logic(sense), RiseFall::both(Span::ZERO), RiseFall::both(true));
 }
 
-/// Where the SDF times either end, the pad's own register is in use, and there is no such path.
+/// The arcs of the cell that is being added, which are the last.
+fn own_arcs(design: &Design, cell: CellId) -> impl Iterator<Item = (ArcId, &Arc)> {
+    let arcs = &design.circuit.arcs;
+    let newest_first = (0..arcs.len()).rev().map(ArcId::new).map(|id| (id, &arcs[id]));
+    newest_first.take_while(move |(_, arc)| design.circuit.netlist.pins[arc.to].cell == Some(cell))
+}
+
+fn has_arc(design: &Design, cell: CellId, from: PinId, to: PinId) -> bool {
+    own_arcs(design, cell).any(|(_, arc)| (arc.from, arc.to) == (from, to))
+}
+
+fn note_missing_paths(design: &mut Design, cell: CellId, device: &'static Device) {
+    for path in &device.missing {
+        let Some(from) = design.connected_pin(cell, &path.from) else { continue };
+        if !design.meets(cell, &path.when) {
+            continue;
+        }
+        let other = path.timed_from.as_ref().and_then(|name| design.connected_pin(cell, name));
+        for name in &path.to {
+            let Some(to) = design.connected_pin(cell, name) else { continue };
+            if !other.into_iter().chain([from]).any(|from| has_arc(design, cell, from, to)) {
+                design.missing_paths.push(MissingPath {
+                    from,
+                    to,
+                    what: &path.what,
+                    is_clocked: false,
+                });
+            }
+        }
+    }
+}
+
+fn note_placeholders(design: &mut Design, cell: CellId, ns: f64) {
+    let is_placeholder = |(id, arc): (ArcId, &Arc)| {
+        matches!(arc.kind, ArcKind::Launch(_))
+            && design.circuit.arcs.delay(id, Edge::Rise).late == Time::from_ns(ns)
+    };
+    if own_arcs(design, cell).any(is_placeholder) {
+        let name = design.circuit.netlist.cell_name(cell);
+        let what = format!("{name} (its delays of {ns} ns are placeholders)");
+        design.circuit.gaps.push(Gap { kind: GapKind::MissingPath, what });
+    }
+}
+
+/// Whether the SDF has both sides of a register between two pins.
+fn has_register(design: &Design, cell: CellId, from: PinId, to: PinId) -> bool {
+    let checks = design.circuit.checks.iter().rev();
+    let mut own = checks.take_while(|it| design.circuit.netlist.pins[it.data].cell == Some(cell));
+    own.any(|check| check.data == from)
+        && own_arcs(design, cell)
+            .any(|(_, it)| it.to == to && matches!(it.kind, ArcKind::Launch(_)))
+}
+
 fn add_omitted_paths(design: &mut Design, cell: CellId, device: &Device) {
     let through = device.through.iter().map(|path| (path, Sense::Positive));
     let paths = through.chain(device.enables.iter().map(|path| (path, Sense::Both)));
-    let open = paths.filter_map(|((from, to), sense)| {
-        let (from, to) = (design.connected_pin(cell, from)?, design.connected_pin(cell, to)?);
+    let (mut open, mut unused) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+    for (path, sense) in paths {
+        let ends = [&path.from, &path.to].map(|name| design.connected_pin(cell, name));
+        let [Some(from), Some(to)] = ends else { continue };
         let to = design.driving_half(to);
-        (!design.pins[from].timed && !design.pins[to].timed).then_some((from, to, sense))
-    });
-    for (from, to, sense) in open.collect::<SmallVec<[_; 4]>>() {
-        if design.drives(from) || !design.drives(to) {
-            // The port goes the other way.
-            design.pins[from].timed |= !design.drives(from);
+        let holds = |it: &Option<Condition>| it.as_ref().is_some_and(|it| design.meets(cell, it));
+        let is_cut_off = design.circuit.netlist.pins[to].net.is_none();
+        if design.drives(from) && !holds(&path.registered) {
+            // The port is an output, so its pad's input is a gap if it is used.
+            continue;
+        } else if holds(&path.unused) || !design.drives(to) || is_cut_off {
+            unused.push(from);
+        } else if has_arc(design, cell, from, to) || has_register(design, cell, from, to) {
+            continue;
+        } else if holds(&path.registered) || design.pins[from].timed || design.pins[to].timed {
+            // Where the SDF times either end alone, a register is in use, whatever the parameters.
+            let what = "the pad's own register";
+            design.missing_paths.push(MissingPath { from, to, what, is_clocked: true });
         } else {
-            add_instant_arc(design, (from, to), sense);
-            if sense == Sense::Positive
-                && device.enables.iter().all(|it| design.connected_pin(cell, &it.0).is_none())
-            {
-                design.circuit.functions.push(repeat(from, to));
-            }
+            open.push((from, to, sense));
+        }
+    }
+    unused.into_iter().for_each(|pin| design.pins[pin].timed = true);
+    for (from, to, sense) in open {
+        add_instant_arc(design, (from, to), sense);
+        if sense == Sense::Positive
+            && device.enables.iter().all(|it| design.connected_pin(cell, &it.from).is_none())
+        {
+            design.circuit.functions.push(repeat(from, to));
         }
     }
 }
@@ -107,10 +192,8 @@ fn add_buffer(
 }
 
 fn add_lut(design: &mut Design, cell: CellId, lut: &Lut, launched: &[PinId]) {
-    let is_allowed = |(name, allowed): (&String, &Vec<String>)| match design.parameter(cell, name) {
-        None => true,
-        Some(Value::Text(text)) => allowed.iter().any(|it| *it == design.symbols[text]),
-        Some(Value::Number(number)) => allowed.iter().any(|it| it.parse() == Ok(number)),
+    let is_allowed = |(name, values): (&String, &Vec<String>)| {
+        design.has_value(cell, name, values) != Some(false)
     };
     let Some(table) = design.number(cell, &lut.table).filter(|_| lut.when.iter().all(is_allowed))
     else {

@@ -1,10 +1,12 @@
 //! The directions of pins that nothing declares: from how the SDF uses that pin of any cell of the
-//! kind, and failing that from the rest of the net.
+//! kind, and failing that from the rest of the net. A pad's pin that goes both ways follows its port.
 
 use super::bind::Binding;
 use super::design::{Design, SlotId};
+use super::device_cells;
+use crate::formats::modules::PortDirection;
 use crate::formats::sdf::{EntryKind, Sdf};
-use crate::graph::{NetId, PinId, PinRole};
+use crate::graph::{Direction, NetId, PinId, PinRole};
 use crate::id::IdVec;
 
 #[derive(Clone, Copy, Default)]
@@ -28,10 +30,63 @@ impl Uses {
 }
 
 pub fn infer(design: &mut Design, sdf: &Sdf, binding: &Binding) {
-    if design.pins.iter().all(|pin| pin.directed) {
-        return;
+    device_cells::settle_senses(design);
+    let ports = port_directions(design);
+    if !design.pins.iter().all(|pin| pin.directed) {
+        let uses = uses(design, sdf, binding);
+        follow_ports(design, &uses, &ports);
+        follow_uses(design, &uses);
     }
-    let uses = uses(design, sdf, binding);
+    // The SDF may have paths out through the pad of an input port. No signal takes them.
+    for bound in &binding.inside {
+        let pin = design.circuit.netlist.pins[bound.to];
+        if pin.net.is_some_and(|net| ports[net] == Some(PortDirection::Input))
+            && !pin.role.drives()
+            && sdf.entries[bound.entry as usize].kind == EntryKind::IoPath
+            && pin.cell.is_some_and(|cell| design.kind_of(cell).model.is_none())
+            && design.driving_half(bound.to) == bound.to
+        {
+            design.add_driving_half(bound.to, false);
+        }
+    }
+}
+
+/// A net that joins an input to an output counts as the input's.
+fn port_directions(design: &Design) -> IdVec<NetId, Option<PortDirection>> {
+    let netlist = &design.circuit.netlist;
+    let mut directions = IdVec::filled(None, netlist.nets.len());
+    for port in &netlist.ports {
+        let Some(net) = netlist.pins[port.pin].net else { continue };
+        directions[net] = match (port.direction, directions[net]) {
+            _ if design.driving_half(port.pin) != port.pin => Some(PortDirection::Inout),
+            (Direction::Input, None | Some(PortDirection::Output)) => Some(PortDirection::Input),
+            (_, known) => known.or(Some(PortDirection::Output)),
+        };
+    }
+    directions
+}
+
+fn follow_ports(
+    design: &mut Design,
+    uses: &IdVec<SlotId, Uses>,
+    ports: &IdVec<NetId, Option<PortDirection>>,
+) {
+    for pin in design.pins.ids() {
+        let (state, net) = (design.pins[pin], design.circuit.netlist.pins[pin].net);
+        if state.directed || !(uses[state.slot].driven_by_cell && uses[state.slot].read_by_cell) {
+            continue;
+        }
+        let Some(direction) = net.and_then(|net| ports[net]) else { continue };
+        design.pins[pin].directed = true;
+        match direction {
+            PortDirection::Input => {}
+            PortDirection::Output => design.circuit.netlist.pins[pin].role = PinRole::Driver,
+            PortDirection::Inout => design.add_driving_half(pin, true),
+        }
+    }
+}
+
+fn follow_uses(design: &mut Design, uses: &IdVec<SlotId, Uses>) {
     let netlist = &mut design.circuit.netlist;
     let mut driven: IdVec<NetId, bool> = IdVec::filled(false, netlist.nets.len());
     for (pin, state) in netlist.pins.iter_mut().zip(design.pins.iter_mut()) {

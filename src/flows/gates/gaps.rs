@@ -7,6 +7,7 @@ use crate::id::IdVec;
 use crate::time::RiseFall;
 
 pub fn account_for_pins(design: &mut Design, nets: &Nets) {
+    list_missing_paths(design, nets);
     let mut on_arc: IdVec<PinId, bool> = IdVec::filled(false, design.pins.len());
     for arc in design.circuit.arcs.iter().filter(|arc| arc.kind != ArcKind::Wire) {
         (on_arc[arc.from], on_arc[arc.to]) = (true, true);
@@ -27,9 +28,22 @@ pub fn account_for_pins(design: &mut Design, nets: &Nets) {
             if own.role == PinRole::Driver && own.net.is_some() && !is_excused(design, pin) {
                 design.circuit.constants.push(pin);
             }
-        } else if carries_signal(design, nets, pin) {
+        } else if carries_signal(design, nets, &on_arc, pin) {
             let what = design.circuit.netlist.pin_name(pin);
             design.circuit.gaps.push(Gap { kind: GapKind::PinWithoutTiming, what });
+        }
+    }
+}
+
+/// But for those that nothing switches, or that nothing reads.
+fn list_missing_paths(design: &mut Design, nets: &Nets) {
+    for path in std::mem::take(&mut design.missing_paths) {
+        let netlist = &design.circuit.netlist;
+        let is_read = netlist.pins[path.to].net.is_some_and(|net| !nets.loads[net].is_empty());
+        if is_read && (path.is_clocked || nets.level_at(design, path.from).is_none()) {
+            let [from, to] = [path.from, path.to].map(|pin| netlist.pin_name(pin));
+            let what = format!("{from} -> {to} ({})", path.what);
+            design.circuit.gaps.push(Gap { kind: GapKind::MissingPath, what });
         }
     }
 }
@@ -66,13 +80,14 @@ fn is_excused(design: &Design, pin: PinId) -> bool {
     device.is_some_and(|device| device.is_untimed(&netlist.names[own.name]))
 }
 
-fn carries_signal(design: &Design, nets: &Nets, pin: PinId) -> bool {
+fn carries_signal(design: &Design, nets: &Nets, on_arc: &IdVec<PinId, bool>, pin: PinId) -> bool {
     let Some(net) = design.circuit.netlist.pins[pin].net else { return false };
     // The two halves of a bidirectional pin account for each other.
     let is_twin = |load: PinId, driver: PinId| design.driving_half(load) == driver;
     if design.drives(pin) {
         let mut twins = nets.loads[net].iter().filter(|&&load| is_twin(load, pin));
-        twins.next().map_or(!nets.loads[net].is_empty(), |&twin| !design.pins[twin].timed)
+        let is_untimed = |&twin: &PinId| !design.pins[twin].timed && !on_arc[twin];
+        twins.next().map_or(!nets.loads[net].is_empty(), is_untimed)
     } else {
         design.driving_half(pin) == pin
             && !nets.drivers[net].is_empty()

@@ -21,12 +21,26 @@ pub fn add_clocks(design: &mut Design, nets: &Nets) {
             design.warnings.push(format!("the parameters of PLL `{name}` do not settle its outputs; each is a clock of its own unless the SDC defines it"));
             continue;
         };
+        if !clocks.is_empty() {
+            warn_of_omissions(design, cell);
+        }
         for clock in &clocks {
             design.mark_clock_load(clock.input);
             design.pins[clock.input].timed = true;
         }
         design.circuit.managed_clocks.extend(clocks);
     }
+}
+
+fn warn_of_omissions(design: &mut Design, cell: CellId) {
+    let is_delayed = ["FDA_FEEDBACK", "FDA_RELATIVE"]
+        .iter()
+        .any(|name| design.number(cell, name).is_some_and(|steps| steps > 0));
+    let fine = if is_delayed { ", and its fine delay is not used" } else { "" };
+    let name = design.circuit.netlist.cell_name(cell);
+    design.warnings.push(format!(
+        "the files give PLL `{name}` no jitter and no delay{fine}; `set_clock_uncertainty` allows for that"
+    ));
 }
 
 fn clock(input: PinId, output: PinId, (multiply, divide, phase): Setting) -> Option<ManagedClock> {

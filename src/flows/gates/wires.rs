@@ -95,6 +95,8 @@ fn by_load(
     let mut unmatched = Vec::new();
     let mut bounds = Vec::with_capacity(binding.wires.len());
     for &bound in &binding.wires {
+        // A pin may have been found to be bidirectional since the entry was matched.
+        let bound = Bound { from: bound.from.map(|from| design.driving_half(from)), ..bound };
         let is_whole_net =
             bound.from.is_none() && sdf.entries[bound.entry as usize].kind == EntryKind::NetDelay;
         if is_whole_net {

@@ -42,7 +42,8 @@ impl Between {
         routing: Option<Routing>,
         model: WireModel,
     ) -> Result<(Self, Vec<String>)> {
-        let (arch, mut exits, mut warnings) = (packed.arch, nets.exit_of_entry.clone(), Vec::new());
+        let (arch, mut exits) = (packed.arch, nets.exit_of_entry.clone());
+        let mut warnings = Vec::from_iter(unused_driver(arch));
         let Some((routing, path)) = routing.zip(packed.paths.route) else {
             let channels = Channels::new(arch, &device, &[], false);
             let fabric = Fabric { device, channels, graph: None, is_flat: false };
@@ -58,8 +59,8 @@ impl Between {
         let channels = Channels::new(arch, &device, &routing.nodes, branches.reaches_clock_pins);
         let mut fabric = Fabric { device, channels, graph: None, is_flat: branches.is_flat };
         if let Some(graph_path) = packed.paths.rr_graph {
-            let graph;
-            (graph, warnings) = Graph::read(packed, graph_path, &fabric, &routing, path)?;
+            let (graph, more) = Graph::read(packed, graph_path, &fabric, &routing, path)?;
+            warnings.extend(more);
             fabric.graph = Some(graph);
         } else if let Some(at) = routing.nodes.iter().position(|node| node.kind == NodeKind::Mux) {
             let cause = "passes a multi-stage mux (MUX), whose delay only the routing graph has: give it (vpr --write_rr_graph)";
@@ -74,6 +75,11 @@ impl Between {
         Ok((Self { fabric, source, exits, doubts, model }, warnings))
     }
 
+    /// Whether the router left the entry's net out, as a global one.
+    pub fn is_unrouted(&self, entry: usize) -> bool {
+        matches!(&self.source, Source::Routed { branches, .. } if branches.of_entry[entry].is_none())
+    }
+
     pub fn describe(&self) -> WireDelay {
         let model = match self.model {
             WireModel::None => "Switch delay alone",
@@ -84,7 +90,7 @@ impl Between {
         let (source, mut description) = match (&self.source, &self.fabric.graph) {
             (Source::Placed(_), _) => (
                 "placement",
-                "Estimated from the placement; the critical path is usually within 12%".into(),
+                "Estimated from the placement; the critical path is usually within 12%, and longer where routes take detours".into(),
             ),
             (_, None) => (
                 "architecture",
@@ -114,6 +120,16 @@ impl Between {
         }
         WireDelay { source, exact: false, description }
     }
+}
+
+fn unused_driver(arch: &Architecture) -> Option<String> {
+    let mut segments = arch.segments.iter();
+    let segment = segments.find(|it| it.bidirectional && it.output_switch != it.wire_switch)?;
+    let [pin, wire] =
+        [segment.output_switch, segment.wire_switch].map(|it| &arch.switches[it].name);
+    Some(format!(
+        "the `opin_switch` `{pin}` is not timed: as in VPR, a pin drives a two-way wire through `{wire}`"
+    ))
 }
 
 fn doubts(arch: &Architecture, fabric: &Fabric, has_routed_clocks: bool) -> Vec<&'static str> {

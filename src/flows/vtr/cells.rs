@@ -35,11 +35,8 @@ pub fn add_arcs(
         };
         cell.add_pins(&mut inputs, &mut outputs);
         cell.add_logic(&inputs, &outputs);
-        // After flat routing, VPR drops the net of a register that only constants feed.
-        if primitive.class == Class::Latch && !cell.each_pin().any(|(.., it)| it.role.drives()) {
-            let what = format!("{}.Q[0]", cell.circuit.netlist.cell_name(CellId::new(index)));
-            cell.circuit.gaps.push(Gap { kind: GapKind::MissingDelay, what });
-        }
+        cell.add_function();
+        cell.list_lost_output(CellId::new(index));
         if matches!(cell.trigger, Trigger::ActiveHigh | Trigger::ActiveLow) {
             cell.add_transparency();
         }
@@ -124,10 +121,11 @@ impl<'a> Cell<'a> {
                 if primitive.pins[usize::from(input)].sinks.contains(&port) {
                     let delay = primitive.delay(input, output);
                     lacks_delay |= delay.is_none();
+                    let sense = primitive.device.and_then(|it| it.sense_from(self.port_name(from)));
                     self.circuit.arcs.add(
                         from,
                         to,
-                        ArcKind::Logic(Sense::Unknown),
+                        ArcKind::Logic(sense.unwrap_or(Sense::Unknown)),
                         delay.unwrap_or_default(),
                     );
                 }
@@ -135,6 +133,39 @@ impl<'a> Cell<'a> {
             if lacks_delay {
                 self.gap(GapKind::MissingDelay, to);
             }
+        }
+    }
+
+    /// A port of one pin goes by its name alone.
+    fn port_name(&self, pin: PinId) -> &str {
+        let netlist = &self.circuit.netlist;
+        netlist.names[netlist.pins[pin].name].trim_end_matches("[0]")
+    }
+
+    fn add_function(&mut self) {
+        let Some(gate) = self.primitive.device.and_then(|it| it.gate.as_ref()) else { return };
+        if self.primitive.pins.iter().all(|pin| pin.clock.is_none()) {
+            let pins =
+                self.each_pin().map(|(id, _, it)| (id, self.port_name(id), it.role.drives()));
+            let function = gate.function(pins);
+            self.circuit.functions.extend(function);
+        }
+    }
+
+    /// After flat routing, VPR drops constant nets, and so the outputs of registers that only
+    /// constants feed.
+    fn list_lost_output(&mut self, cell: CellId) {
+        let has = |wanted: fn(PinRole) -> bool| self.each_pin().any(|(.., it)| wanted(it.role));
+        let is_lost = match self.primitive.class {
+            Class::Latch => !has(PinRole::drives),
+            Class::Other => !has(|role| role != PinRole::ClockLoad),
+            _ => false,
+        };
+        let mut pins = self.primitive.pins.iter();
+        if is_lost && let Some(output) = pins.find(|it| it.role.drives() && it.clock.is_some()) {
+            let netlist = &self.circuit.netlist;
+            let what = format!("{}.{}", netlist.cell_name(cell), &netlist.names[output.name]);
+            self.circuit.gaps.push(Gap { kind: GapKind::MissingDelay, what });
         }
     }
 

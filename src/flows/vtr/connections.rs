@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::between::{Between, Source};
 use super::placed::Piece;
@@ -66,6 +66,21 @@ impl Connections {
                  timed as packed. Give the .net.post_routing file to time them as routed"
             )
         })
+    }
+
+    /// A warning if data that can switch travels on a net that was not routed.
+    pub fn data_on_global_nets(&self, circuit: &Circuit) -> Option<String> {
+        let constants: FxHashSet<PinId> = circuit.constants.iter().copied().collect();
+        let pins = self.packing.pins.iter().zip(circuit.netlist.pins.iter_ids());
+        let mut loads = pins.filter_map(|(pin, (id, named))| {
+            let Link::Entry(entry) = pin.link else { return None };
+            let is_data = named.role == PinRole::Load && self.between.is_unrouted(entry as usize);
+            (is_data && !constants.contains(&self.driver(named.net?.index() as u32))).then_some(id)
+        });
+        let (first, count) = (circuit.netlist.pin_name(loads.next()?), loads.count() + 1);
+        Some(format!(
+            "a global net is not routed, so it has no delay between blocks to {first}, the first of {count} data pins on such nets"
+        ))
     }
 
     /// In the signal's direction.

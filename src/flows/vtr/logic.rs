@@ -106,7 +106,8 @@ impl<'a> Logic<'a> {
 
 impl Description<'_> {
     pub fn add_to(self, circuit: &mut Circuit) {
-        circuit.functions = self.functions;
+        let of_gates = std::mem::replace(&mut circuit.functions, self.functions);
+        circuit.functions.extend(of_gates);
         let netlist = &mut circuit.netlist;
         for (name, net) in self.aliases {
             netlist.aliases.push((netlist.names.add(name), NetId::new(net as usize)));

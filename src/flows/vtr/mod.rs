@@ -76,12 +76,15 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     let trunks = Default::default();
     let mut connections =
         Connections { arch, graph, packing: packing.clone(), sites, between, trunks };
-    let (warning, description) = rayon::join(
-        || connections.add_arcs(&mut circuit),
+    let (wire_warnings, description) = rayon::join(
+        || [connections.add_arcs(&mut circuit), connections.data_on_global_nets(&circuit)],
         || logic.map(|logic| logic.describe(&packing, &nets)).transpose(),
     );
-    warnings.extend(warning);
+    warnings.extend(wire_warnings.into_iter().flatten());
     description?.into_iter().for_each(|description| description.add_to(&mut circuit));
+    if let Some(blif) = blif.as_ref().filter(|_| !files.sdc.is_empty()) {
+        warnings.extend(netlist::restore_ports(&mut circuit.netlist, &nets, blif));
+    }
     Ok(Loaded { circuit, delays: Box::new(connections), wire_delay, usage: Some(usage), warnings })
 }
 

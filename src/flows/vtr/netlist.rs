@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Packed;
 use super::primitives::{Class, Primitives};
 use super::sites::Sites;
 use crate::error::Result;
+use crate::formats::blif::Blif;
 use crate::formats::vtr::net::{Link, Packing};
-use crate::graph::{Cell, CellRole, Direction, Naming, NetId, Netlist, Pin, Port};
+use crate::graph::{Cell, CellRole, Direction, Naming, NetId, Netlist, Pin, PinRole, Port};
 use crate::id::Id;
 
 /// Joins the clusters: a `.net` file links them by net name alone.
@@ -102,4 +103,36 @@ pub fn fill(
             }
         }
     }
+}
+
+/// Packing removes a port that leads nowhere, but an SDC may still name it. Adds each as a port
+/// that is not connected, and returns a warning that names them.
+pub fn restore_ports(netlist: &mut Netlist, nets: &Nets, blif: &Blif) -> Option<String> {
+    const MOST_NAMED: usize = 16;
+    let kept = netlist.ports.iter();
+    let mut known: FxHashSet<_> =
+        kept.map(|it| (&netlist.names[it.name], it.direction == Direction::Input)).collect();
+    let removed: Vec<_> = blif.ports().filter(|&port| known.insert(port)).collect();
+    let removed: Vec<_> = removed.into_iter().map(|(it, input)| (it.to_owned(), input)).collect();
+    for (text, is_input) in &removed {
+        let (role, direction) = match is_input {
+            true => (PinRole::Driver, Direction::Input),
+            false => (PinRole::Load, Direction::Output),
+        };
+        let name = netlist.names.add(text);
+        let net = (!nets.by_name.contains_key(&**text)).then(|| netlist.nets.push(name));
+        let pin = netlist.pins.push(Pin { cell: None, name, net, role });
+        netlist.ports.push(Port { name, pin, direction });
+    }
+    let named: Vec<_> = removed.iter().take(MOST_NAMED).map(|it| format!("`{}`", it.0)).collect();
+    let more = match removed.len() - named.len() {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
+    (!removed.is_empty()).then(|| {
+        format!(
+            "constraints have no effect on the ports that packing removed: {}{more}",
+            named.join(", ")
+        )
+    })
 }
