@@ -7,6 +7,7 @@ mod fabrics;
 mod gates;
 mod generated;
 mod pairs;
+mod poison;
 mod reference;
 mod size;
 mod streams;

@@ -8,17 +8,6 @@ use crate::graph::{Arc, ArcId, ArcKind, CellId, Function, Gap, GapKind, PinId, P
 use crate::id::Id;
 use crate::time::{Edge, RiseFall, Span, Time};
 
-/// Must come before the cells' arcs are added.
-pub fn settle_senses(design: &mut Design) {
-    for kind in design.kinds.iter().filter(|kind| kind.model.is_none()) {
-        let Some(device) = kind.device else { continue };
-        let slots = kind.slot_named.iter();
-        design
-            .slot_senses
-            .extend(slots.filter_map(|(it, &slot)| Some((slot, device.sense_from(it)?))));
-    }
-}
-
 /// `launched` holds the outputs of the cell's registers.
 pub fn add(design: &mut Design, cell: CellId, device: &'static Device, launched: &[PinId]) {
     note_missing_paths(design, cell, device);
@@ -26,10 +15,13 @@ pub fn add(design: &mut Design, cell: CellId, device: &'static Device, launched:
         note_placeholders(design, cell, ns);
     }
     add_omitted_paths(design, cell, device);
-    if let Some(gate) = device.gate.as_ref().filter(|_| launched.is_empty()) {
-        let pins = design.pins_of(cell).filter(|&pin| design.is_connected(pin));
-        let function = gate.function(pins.map(|it| (it, design.pin_name(it), design.drives(it))));
-        design.circuit.functions.extend(function);
+    if let Some(open) = &device.open_input
+        && let Some(to) = design.connected_pin(cell, &open.to)
+        && design.connected_pin(cell, &open.pin).is_none()
+        && let Some(from) = design.connected_pin(cell, &open.same_as)
+        && design.meets(cell, &open.when)
+    {
+        add_instant_arc(design, (from, to), Sense::Positive);
     }
     for name in &device.clocks {
         if let Some(pin) = design.connected_pin(cell, name) {

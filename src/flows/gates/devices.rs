@@ -15,8 +15,7 @@ struct Table {
     /// Width and height in tiles, by the start of nextpnr's name for the part.
     dies: BTreeMap<String, (u16, u16)>,
     cells: BTreeMap<String, Device>,
-    /// Entries that stand for many types of cell.
-    groups: Vec<Device>,
+    groups: Vec<Group>,
 }
 
 static TABLE: LazyLock<Table> =
@@ -25,10 +24,6 @@ static TABLE: LazyLock<Table> =
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Device {
-    /// Of a group: its types. A last `*` stands for any ending.
-    types: Vec<String>,
-    /// Of a group: the words that name its cells in any library, such as `inv` in `INV_X1`.
-    words: Vec<String>,
     pub role: Option<Role>,
     /// Clock inputs, which an SDF marks only where it checks something against them.
     pub clocks: Vec<String>,
@@ -44,13 +39,9 @@ pub struct Device {
     pub enables: Vec<PadPath>,
     /// Paths that take time, and that are listed as not timed unless the SDF has them.
     pub missing: Vec<MissingPath>,
+    pub open_input: Option<OpenInput>,
     /// A clock-to-output delay that the SDF's writer gives where it knows none.
     pub placeholder_ns: Option<f64>,
-    /// Inputs that the outputs follow without inverting. A last `*` stands for any ending.
-    follows: Vec<String>,
-    /// Inputs that the outputs invert.
-    inverts: Vec<String>,
-    pub gate: Option<Gate>,
     /// The input and the output of a cell that only repeats.
     pub buffer: Option<(String, String)>,
     /// For a buffer with no input: its name says which cell feeds it, or else it starts a clock.
@@ -64,6 +55,21 @@ pub struct Device {
     /// Pins of a carry chain or a wide multiplexer. Their arcs are no level of LUTs.
     pub beside_lut: Vec<String>,
     pub pll: Option<Pll>,
+}
+
+/// What many types of cell compute. It settles how they pass a clock on.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Group {
+    /// Here and among the pins, a last `*` stands for any ending.
+    types: Vec<String>,
+    /// The words that name such cells in any library, as `inv` does in `INV_X1`.
+    words: Vec<String>,
+    /// Inputs that the outputs follow without inverting.
+    follows: Vec<String>,
+    /// Inputs that the outputs invert.
+    inverts: Vec<String>,
+    pub gate: Option<Gate>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -102,6 +108,17 @@ pub struct MissingPath {
     pub when: Condition,
     /// What the report calls it.
     pub what: String,
+}
+
+/// An input that the netlist leaves open, though the device feeds it with the signal of another.
+/// The wire to that other input takes longer than the path to the output, so the arc takes no time.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OpenInput {
+    pub pin: String,
+    pub same_as: String,
+    pub to: String,
+    pub when: Condition,
 }
 
 #[derive(Debug, Deserialize)]
@@ -147,13 +164,17 @@ pub enum Pll {
 }
 
 pub fn device(kind: &str) -> Option<&'static Device> {
-    let by_type = || TABLE.groups.iter().find(|group| is_among(&group.types, kind));
-    TABLE.cells.get(kind).or_else(by_type).or_else(|| by_word(kind))
+    TABLE.cells.get(kind)
+}
+
+pub fn group(kind: &str) -> Option<&'static Group> {
+    let by_type = TABLE.groups.iter().find(|group| is_among(&group.types, kind));
+    by_type.or_else(|| by_word(kind))
 }
 
 /// A standard cell's name is the library's words, one word for the function, and then a size:
 /// `sky130_fd_sc_hd__nand2_1`, `CLKINVX4`, `BUFx2_ASAP7_75t_R`.
-fn by_word(kind: &str) -> Option<&'static Device> {
+fn by_word(kind: &str) -> Option<&'static Group> {
     let is_size = |text: &str| {
         let text = text.trim_start_matches(|it: char| it.is_ascii_digit());
         let text = text.strip_prefix('_').unwrap_or(text);
@@ -184,19 +205,20 @@ pub fn die(part: &str) -> Option<(u16, u16)> {
     TABLE.dies.iter().find(|(name, _)| part.starts_with(*name)).map(|(_, &size)| size)
 }
 
-impl Device {
-    pub fn is_untimed(&self, pin: &str) -> bool {
-        is_among(&self.untimed, pin)
-    }
-
+impl Group {
     /// The sense of the arcs from an input, where the type of cell settles it.
     pub fn sense_from(&self, pin: &str) -> Option<Sense> {
-        let repeats = self.buffer.as_ref().is_some_and(|(input, _)| input == pin);
-        if repeats || is_among(&self.follows, pin) {
+        if is_among(&self.follows, pin) {
             Some(Sense::Positive)
         } else {
             is_among(&self.inverts, pin).then_some(Sense::Negative)
         }
+    }
+}
+
+impl Device {
+    pub fn is_untimed(&self, pin: &str) -> bool {
+        is_among(&self.untimed, pin)
     }
 
     /// For a netlist that does not declare it.
@@ -222,7 +244,7 @@ mod tests {
 
     #[test]
     fn a_standard_cell_is_known_by_the_word_before_its_size() {
-        let word = |kind| device(kind).and_then(|it| it.words.first()).map(String::as_str);
+        let word = |kind| group(kind).and_then(|it| it.words.first()).map(String::as_str);
         for kind in ["INV", "CLKINVX4", "sky130_fd_sc_hd__clkinv_16", "INVxp67_ASAP7", "$_NOT_"] {
             assert_eq!(word(kind), Some("inv"), "{kind}");
         }

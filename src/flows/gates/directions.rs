@@ -2,8 +2,8 @@
 //! kind, and failing that from the rest of the net. A pad's pin that goes both ways follows its port.
 
 use super::bind::Binding;
+use super::cell_types;
 use super::design::{Design, SlotId};
-use super::device_cells;
 use crate::formats::modules::PortDirection;
 use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{Direction, NetId, PinId, PinRole};
@@ -30,7 +30,7 @@ impl Uses {
 }
 
 pub fn infer(design: &mut Design, sdf: &Sdf, binding: &Binding) {
-    device_cells::settle_senses(design);
+    cell_types::settle_senses(design);
     let ports = port_directions(design);
     if !design.pins.iter().all(|pin| pin.directed) {
         let uses = uses(design, sdf, binding);

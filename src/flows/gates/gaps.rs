@@ -1,5 +1,6 @@
 //! Accounts for every pin: it is timed, it is constant, or it is a gap.
 
+use super::cell_types;
 use super::design::Design;
 use super::wires::Nets;
 use crate::graph::{ArcKind, Function, Gap, GapKind, PinId, PinRole};
@@ -7,6 +8,7 @@ use crate::id::IdVec;
 use crate::time::RiseFall;
 
 pub fn account_for_pins(design: &mut Design, nets: &Nets) {
+    cell_types::add_functions(design);
     list_missing_paths(design, nets);
     let mut on_arc: IdVec<PinId, bool> = IdVec::filled(false, design.pins.len());
     for arc in design.circuit.arcs.iter().filter(|arc| arc.kind != ArcKind::Wire) {

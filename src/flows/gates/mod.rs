@@ -4,6 +4,7 @@ mod annotation;
 mod bind;
 mod calculation;
 mod capacitances;
+mod cell_types;
 mod conditions;
 mod courses;
 mod design;

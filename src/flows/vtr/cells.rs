@@ -121,7 +121,7 @@ impl<'a> Cell<'a> {
                 if primitive.pins[usize::from(input)].sinks.contains(&port) {
                     let delay = primitive.delay(input, output);
                     lacks_delay |= delay.is_none();
-                    let sense = primitive.device.and_then(|it| it.sense_from(self.port_name(from)));
+                    let sense = primitive.group.and_then(|it| it.sense_from(self.port_name(from)));
                     self.circuit.arcs.add(
                         from,
                         to,
@@ -143,7 +143,7 @@ impl<'a> Cell<'a> {
     }
 
     fn add_function(&mut self) {
-        let Some(gate) = self.primitive.device.and_then(|it| it.gate.as_ref()) else { return };
+        let Some(gate) = self.primitive.group.and_then(|it| it.gate.as_ref()) else { return };
         if self.primitive.pins.iter().all(|pin| pin.clock.is_none()) {
             let pins =
                 self.each_pin().map(|(id, _, it)| (id, self.port_name(id), it.role.drives()));

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Packed;
 use super::metadata::Metadata;
 use crate::error::{Error, Result};
-use crate::flows::gates::devices::{self, Device};
+use crate::flows::gates::devices::{self, Group};
 use crate::formats::vtr::arch::{Architecture, ModelPort, Port, PortKind, TimingKind};
 use crate::formats::vtr::block_graph::{self, BlockType, TypeId, delay_table};
 use crate::formats::vtr::net::Atom;
@@ -26,7 +26,7 @@ pub struct Primitive {
     pub pins: Vec<PinTiming>,
     pub metadata: Metadata,
     /// What the model's name tells, as of a clock buffer.
-    pub device: Option<&'static Device>,
+    pub group: Option<&'static Group>,
     /// The combinational delay from each pin to each output.
     delays: Vec<Option<Span>>,
     outputs: std::ops::Range<usize>,
@@ -110,9 +110,9 @@ impl Primitive {
             first_output..first_output + pins.iter().filter(|it| it.role.drives()).count();
         let (model, metadata) =
             (names.intern(&declared.model), Metadata::read(&declared.metadata)?);
-        let device = devices::device(&declared.model).filter(|_| class == Class::Other);
+        let group = devices::group(&declared.model).filter(|_| class == Class::Other);
         let mut primitive =
-            Self { class, model, pins, metadata, device, delays: Vec::new(), outputs };
+            Self { class, model, pins, metadata, group, delays: Vec::new(), outputs };
         primitive.annotate(declared, &kind.ports)?;
         Ok(primitive)
     }

@@ -3,6 +3,7 @@
 mod by_hand;
 mod damage;
 mod forms;
+mod omissions;
 mod runs;
 
 use crate::support::{Run, Scratch, on, shipped, shipped_text};
