@@ -2,7 +2,7 @@
 module top (clk, a, y);
   input clk, a;
   output y;
-  wire root, c, q0, q1, n, x, l, t, q2;
+  wire root, c, q0, q1, n, x, l, m, t, q2;
   BUF b0 (.A(clk), .Z(root));
   BUF b1 (.A(root), .Z(c));
   FF r0 (.C(c), .D(a), .Q(q0));
@@ -11,6 +11,7 @@ module top (clk, a, y);
   INV i (.A(t), .Z(n));
   XOR2 g (.A(n), .B(q0), .Z(x));
   LATCH h (.G(c), .D(x), .Q(l));
-  FFC r2 (.C(c), .D(l), .CLR(q0), .Q(q2));
+  BUF b2 (.A(l), .Z(m));
+  FFC r2 (.C(c), .D(m), .CLR(q0), .Q(q2));
   BUF o (.A(q2), .Z(y));
 endmodule
