@@ -139,3 +139,34 @@ fn a_library_that_cannot_time_a_cell_is_refused() {
     );
     other.refused(&["x.lib:46", "`output_net_length` is not supported"]);
 }
+
+#[test]
+fn a_capacitance_range_gives_the_early_and_the_late_load() {
+    let ranges = "capacitance : 3; rise_capacitance_range (2, 5); fall_capacitance_range (1, 4);";
+    assert_eq!(chain(&[]).change("lib", "capacitance : 3;", ranges).slacks(), [577 - 22, 245 - 20]);
+    chain(&[])
+        .change("lib", "capacitance : 3;", "rise_capacitance_range (2);")
+        .refused(&["x.lib:29", "two numbers"]);
+}
+
+#[test]
+fn a_retain_time_is_the_early_delay() {
+    let tables = scalars(&[("retaining_rise", 30), ("retaining_fall", 40)]);
+    assert_eq!(
+        chain(&[])
+            .change("lib", "cell_rise (turned)", &format!("{tables} cell_rise (turned)"))
+            .slacks(),
+        [577, 120 + 30 - 25]
+    );
+}
+
+#[test]
+fn a_load_on_a_net_replaces_its_wire() {
+    let sdc = format!(
+        "{CLOCK}set_load 9 [get_nets n]\nset_load 0 [get_nets {{q n}}]\nset_load -max 1 [get_nets n]"
+    );
+    let case = chain(&["spef"]).with("sdc", &sdc);
+    for model in ["none", "fanout", "elmore", "awe"] {
+        assert_eq!(slacks_by(&case, model), [577 - 11, 245], "{model}");
+    }
+}

@@ -1,11 +1,13 @@
 //! Verilog and JSON netlists, timed by SDF, Liberty and SPEF.
 
 mod bad_input;
+mod conditions;
 mod devices;
 mod hierarchy;
 mod liberty;
 mod netlists;
 mod sdf;
+mod statements;
 
 use serde_json::Value;
 
@@ -69,10 +71,27 @@ impl Case {
         slacks_at(&self.report(&[]), "r2/D")
     }
 
+    /// What `--write-sdf` gives.
+    #[track_caller]
+    fn written_sdf(&self) -> String {
+        let scratch = Scratch::new();
+        let file = scratch.write("written.sdf", "");
+        self.report(&["--write-sdf", &file]);
+        std::fs::read_to_string(file).unwrap()
+    }
+
     #[track_caller]
     fn refused(&self, words: &[&str]) {
         self.run(&[]).refused(words);
     }
+}
+
+/// Liberty tables of one value each.
+fn scalars(tables: &[(&str, u32)]) -> String {
+    tables
+        .iter()
+        .map(|(name, value)| format!("{name} (scalar) {{ values (\"{value}\"); }} "))
+        .collect()
 }
 
 #[track_caller]

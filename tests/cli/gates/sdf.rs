@@ -38,6 +38,11 @@ fn every_form_of_a_path_delay() {
         ("(ABSOLUTE (IOPATH A Z ((1) (0.1) (0.2)) ((2) (0.1))))", [1000, 2000]),
         ("(ABSOLUTE (IOPATH A Z (RETAIN (0.1)) (1) (2)))", [100, 2000]),
         ("(ABSOLUTE (IOPATH A Z (1) (2)) (IOPATH A Z () (4)))", [1000, 4000]),
+        ("(ABSOLUTE (IOPATH A Z (RETAIN (0.3) (0.2:0.4:0.5)) (1)))", [200, 1000]),
+        ("(ABSOLUTE (IOPATH A Z (1) (2) (3) (0.5) (4) (2)))", [500, 4000]),
+        ("(ABSOLUTE (IOPATH A Z (3)) (IOPATH A Z (1)))", [1000, 3000]),
+        ("(ABSOLUTE (IOPATH A Z (3))) (ABSOLUTE (IOPATH A Z (1)))", [1000, 1000]),
+        ("(ABSOLUTE (DEVICE (3)) (IOPATH A Z (1)))", [1000, 1000]),
         ("(ABSOLUTE (IOPATH A Z (2))) (INCREMENT (IOPATH A Z (1) (-0.5)))", [1500, 3000]),
         ("(ABSOLUTE (IOPATH (posedge A) Z () (1)) (IOPATH (negedge A) Z (3) ()))", [1000, 3000]),
         (
