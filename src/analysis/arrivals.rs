@@ -131,6 +131,11 @@ impl<'a> Arrivals<'a> {
         if home.wire.is_some() { 0..0 } else { span_of(self.own_starts[home.stop]) }
     }
 
+    /// An arrival ranks above all that cause it.
+    pub fn rank(&self, id: ArrivalId) -> (u32, bool) {
+        (id.index, self.schedule.home(id.pin).wire.is_some())
+    }
+
     pub fn stored(&self) -> usize {
         self.all.len()
     }

@@ -29,6 +29,9 @@ pub struct Progress {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rules {
     pub cut: SetupHold<bool>,
+    /// One of the false paths that cut it, unless its progress has forgotten which.
+    pub false_path: SetupHold<Option<usize>>,
+    pub segmented: SetupHold<Option<usize>>,
     pub delay: SetupHold<Option<usize>>,
     pub multicycle: SetupHold<Option<usize>>,
     /// Whether the query, if there is one, takes the path.
@@ -42,6 +45,8 @@ pub struct Finish {
     pub capture: Option<ClockEdge>,
     pub pin: PinId,
     pub transition: Edge,
+    /// Whether the path starts, and whether it ends, at a pin inside other paths.
+    pub is_internal: [bool; 2],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -78,16 +83,8 @@ impl<'a> Matcher<'a> {
     pub fn new(exceptions: &'a [Exception], query: Option<&'a PathSet>) -> Self {
         let used = exceptions.iter().map(|_| AtomicBool::new(false)).collect();
         let mut matcher = Self { exceptions, has_query: query.is_some(), used, ..Self::default() };
-        // An exception that is stated again replaces the earlier one, even if it is looser.
-        let mut stated = FxHashSet::default();
         for (index, exception) in exceptions.iter().enumerate().rev() {
-            let paths = &exception.paths;
-            let key = |points: &'a Points| (&points.pins, &points.clocks, points.edge);
-            let through: Vec<_> = paths.through.iter().map(key).collect();
-            let ends = (paths.from.as_ref().map(key), paths.to.as_ref().map(key));
-            if stated.insert((class(exception.rule), ends, through)) {
-                matcher.add(Some(index), paths);
-            }
+            matcher.add(Some(index), &exception.paths);
         }
         query.into_iter().for_each(|paths| matcher.add(None, paths));
         matcher
@@ -122,6 +119,10 @@ impl<'a> Matcher<'a> {
         }
     }
 
+    pub fn has_from_pins(&self) -> bool {
+        !self.from_pins.is_empty()
+    }
+
     pub fn has_throughs(&self) -> bool {
         !self.through_pins.is_empty()
     }
@@ -132,23 +133,36 @@ impl<'a> Matcher<'a> {
     }
 
     /// The progress of a path whose start goes by any of `names`, each a pin and its transition.
-    pub fn begin(&self, names: &[(PinId, Edge)]) -> Progress {
+    pub fn begin(&self, names: &[(PinId, Edge)], is_internal: bool) -> Progress {
+        self.simplify(self.match_start(names, is_internal))
+    }
+
+    fn match_start(&self, names: &[(PinId, Edge)], is_internal: bool) -> Progress {
+        // A register's output starts both the register's paths and the segments that name it.
+        let is_for_start = |id: PatternId| {
+            self.patterns[id].exception.map(|index| &self.exceptions[index]).is_none_or(|it| {
+                let from_internal = it.paths.from.as_ref().is_some_and(|from| from.internal);
+                from_internal == is_internal || matches!(it.rule, Rule::FalsePath(_))
+            })
+        };
         let mut progress = Progress::default();
-        if self.from_pins.is_empty() {
-            return progress;
-        }
         for &(pin, transition) in names {
-            let named = self.from_pins.get(&pin).into_iter().flatten();
-            let fits = |&&id: &&PatternId| self.patterns[id].from.allows(transition);
-            progress.stages.extend(named.filter(fits).map(|&id| (id, 0)));
+            let named = self.from_pins.get(&pin).into_iter().flatten().copied();
+            let fits =
+                |&id: &PatternId| self.patterns[id].from.allows(transition) && is_for_start(id);
+            progress.stages.extend(named.filter(fits).map(|id| (id, 0)));
         }
         progress.stages.sort_unstable();
         progress.stages.dedup();
-        self.simplify(progress)
+        progress
     }
 
     /// The progress after `pin`, if that changes it.
     pub fn advance(&self, before: &Progress, pin: PinId, transition: Edge) -> Option<Progress> {
+        self.match_through(before, pin, transition).map(|after| self.simplify(after))
+    }
+
+    fn match_through(&self, before: &Progress, pin: PinId, transition: Edge) -> Option<Progress> {
         let mut after = None;
         for &(id, stage, edge) in self.through_pins.get(&pin).filter(|_| !before.cut)? {
             let needs_start = matches!(self.patterns[id].from, Side::Pins(_));
@@ -157,7 +171,20 @@ impl<'a> Matcher<'a> {
                 after.get_or_insert_with(|| before.clone()).set_stage(id, stage + 1);
             }
         }
-        after.map(|after| self.simplify(after))
+        after
+    }
+
+    /// The rules of one whole path, with nothing forgotten on the way.
+    pub fn rules_of_path(
+        &self,
+        names: &[(PinId, Edge)],
+        pins: impl Iterator<Item = (PinId, Edge)>,
+        finish: &Finish,
+    ) -> Rules {
+        let progress = pins.fold(self.match_start(names, false), |before, (pin, transition)| {
+            self.match_through(&before, pin, transition).unwrap_or(before)
+        });
+        self.match_rules(&progress, finish)
     }
 
     /// Forgets what can no longer matter, so that paths which will be checked alike share a tag.
@@ -205,7 +232,7 @@ impl<'a> Matcher<'a> {
         let candidates =
             passed.map(|&(id, _)| id).chain(implicit.into_iter().flatten().flatten().copied());
 
-        let (mut delay, mut multicycle) = (SetupHold::default(), SetupHold::default());
+        let [mut delay, mut multicycle, mut segmented] = [SetupHold::default(); 3];
         let keep_best = |best: &mut Option<PatternId>, id| {
             *best = best.filter(|&best| self.rank(best) > self.rank(id)).or(Some(id));
         };
@@ -217,19 +244,29 @@ impl<'a> Matcher<'a> {
             match self.exceptions[index].rule {
                 Rule::FalsePath(only) => {
                     self.mark_used(index);
-                    MODES
-                        .into_iter()
-                        .for_each(|m| rules.cut[m] |= only.is_none_or(|only| only == m));
+                    for mode in MODES.into_iter().filter(|&it| only.is_none_or(|only| only == it)) {
+                        (rules.cut[mode], rules.false_path[mode]) = (true, Some(index));
+                    }
                 }
+                Rule::Delay { .. } if !self.fits_segment(index, finish) => {}
                 Rule::Delay { mode, .. } => keep_best(&mut delay[mode], id),
+                Rule::Segmented { mode, .. } => keep_best(&mut segmented[mode], id),
                 Rule::Multicycle { mode, .. } => keep_best(&mut multicycle[mode], id),
             }
         }
         for mode in MODES {
             rules.delay[mode] = delay[mode].and_then(|id| self.patterns[id].exception);
+            rules.segmented[mode] = segmented[mode].and_then(|id| self.patterns[id].exception);
             rules.multicycle[mode] = multicycle[mode].and_then(|id| self.patterns[id].exception);
         }
         rules
+    }
+
+    /// An internal startpoint or endpoint serves only the delays that name it, and they no other.
+    fn fits_segment(&self, exception: usize, finish: &Finish) -> bool {
+        let paths = &self.exceptions[exception].paths;
+        [&paths.from, &paths.to].map(|end| end.as_ref().is_some_and(|it| it.internal))
+            == finish.is_internal
     }
 
     fn fits_ends(&self, id: PatternId, finish: &Finish) -> bool {
@@ -251,12 +288,7 @@ impl<'a> Matcher<'a> {
         let is_clocks = |side| matches!(side, Side::Clocks(..));
         let specific =
             [is_pins(from), is_pins(to), pattern.stages > 0, is_clocks(from), is_clocks(to)];
-        let tightness = match pattern.exception.map(|index| self.exceptions[index].rule) {
-            Some(Rule::Delay { mode: Mode::Setup, limit, .. }) => -limit.0,
-            Some(Rule::Delay { mode: Mode::Hold, limit, .. }) => limit.0,
-            Some(Rule::Multicycle { cycles, .. }) => -cycles,
-            _ => 0,
-        };
+        let tightness = pattern.exception.map_or(0, |it| self.exceptions[it].rule.tightness());
         (specific, tightness, std::cmp::Reverse(id.index()))
     }
 
@@ -279,7 +311,9 @@ type Class = (std::mem::Discriminant<Rule>, Option<Mode>);
 fn class(rule: Rule) -> Class {
     let mode = match rule {
         Rule::FalsePath(mode) => mode,
-        Rule::Delay { mode, .. } | Rule::Multicycle { mode, .. } => Some(mode),
+        Rule::Delay { mode, .. } | Rule::Multicycle { mode, .. } | Rule::Segmented { mode, .. } => {
+            Some(mode)
+        }
     };
     (std::mem::discriminant(&rule), mode)
 }

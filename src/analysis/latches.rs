@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::ends::EndKind;
 use super::pass::{Pass, Probe};
 use super::requirement::Status;
-use super::starts::LatchInput;
+use super::starts::{LatchInput, Start};
 use crate::constraints::Mode;
 use crate::error::Result;
 use crate::time::Time;
@@ -29,7 +29,7 @@ impl Pass<'_> {
     /// Borrowing only grows, so the caller may end it once it `has_seen_enough`.
     pub(super) fn settle_latches(
         &mut self,
-        counts: impl Fn(&Probe) -> bool,
+        counts: impl Fn(&Self, &Probe) -> bool,
         has_seen_enough: impl Fn(&Self) -> bool,
     ) -> Result<()> {
         if !self.departures.is_empty() {
@@ -52,30 +52,30 @@ impl Pass<'_> {
     fn borrow_more(
         &self,
         borrowing: &mut BTreeMap<LatchInput, Borrowing>,
-        counts: impl Fn(&Probe) -> bool,
+        counts: impl Fn(&Self, &Probe) -> bool,
         pass: usize,
     ) -> bool {
         let mut changed = false;
-        for end in &self.timer.ends {
+        for end in self.ends.iter() {
             let EndKind::Latch(opening) = end.kind else { continue };
             self.probes_for(Mode::Setup, end, |probe| {
                 let required = &probe.required;
                 let is_timed = required.status == Status::Timed;
-                let Some(open) = required.opening.filter(|_| is_timed && counts(probe)) else {
+                let Some(open) = required.opening.filter(|_| is_timed && counts(self, probe))
+                else {
                     return;
                 };
                 let arrival = self.arrivals.get(probe.arrival);
-                let credit = self.credit_range(probe.launch, end, required).0.max(Time::ZERO);
-                if arrival.time.late - credit <= open.at {
+                let Some((start, time, limit)) = self.latest_borrowing(probe, open.at) else {
                     return;
-                }
-                let latest = required.limit + credit - open.distance;
-                let needed = (arrival.time.late - open.distance).min(latest);
+                };
+                let latest = limit - open.distance;
+                let needed = (time - open.distance).min(latest);
                 let input = LatchInput { pin: end.pin, opening, transition: arrival.transition };
                 if borrowing.get(&input).is_none_or(|known| known.departure < needed) {
-                    let cause = self.start_behind(probe.arrival, Mode::Setup).borrowed.map(|it| {
+                    let cause = start.borrowed.map(|it| {
                         let at = self.departures.partition_point(|&(input, _)| input < it);
-                        (it, arrival.time.late - open.distance - self.departures[at].1)
+                        (it, time - open.distance - self.departures[at].1)
                     });
                     let departure = if pass < MOST_PASSES { needed } else { latest };
                     borrowing.insert(input, Borrowing { departure, latest, cause });
@@ -84,6 +84,27 @@ impl Pass<'_> {
             });
         }
         changed
+    }
+
+    /// Of the paths that find the latch open, the one that passes it last: its start, its arrival,
+    /// and the latest that it may arrive. The CRPR credit moves the latch's edges for each path.
+    fn latest_borrowing(&self, probe: &Probe, opens_at: Time) -> Option<(&Start, Time, Time)> {
+        let time = self.arrivals.get(probe.arrival).time.late;
+        let (least, most) = self.credit_range(probe.launch, &probe.end, &probe.required);
+        let borrowing = |start, time| {
+            let credit = self.credit(start, &probe.end, &probe.required);
+            (time - credit > opens_at).then_some((start, time, probe.required.limit + credit))
+        };
+        if time - least <= opens_at {
+            return None;
+        }
+        let last = borrowing(self.start_behind(probe.arrival, Mode::Setup), time);
+        if least == most || last.is_some_and(|(_, time, limit)| time <= limit) {
+            return last;
+        }
+        let all = self.startpoints(probe.arrival, Mode::Setup).into_iter();
+        let open = all.filter_map(|(start, time)| borrowing(&self.starts[start], time));
+        open.max_by_key(|&(_, time, limit)| time.min(limit))
     }
 }
 

@@ -11,6 +11,7 @@ use super::credit::Credited;
 use super::ends::{End, EndKind};
 use super::pass::{Pass, Probe};
 use super::paths::Path;
+use super::pulses::Pulse;
 use super::requirement::Status;
 use super::starts::Origin;
 use crate::constraints::{ClockId, Mode, Waveform};
@@ -21,16 +22,31 @@ use crate::time::{RiseFall, Time};
 #[derive(Clone, Debug)]
 pub struct MinPeriod {
     pub period: Time,
-    /// The path that sets it.
-    pub path: Path,
+    pub limit: Limit,
+}
+
+/// What sets a minimum period.
+#[derive(Clone, Debug)]
+pub enum Limit {
+    Path(Box<Path>),
+    Pulse(Pulse),
 }
 
 impl MinPeriod {
+    fn of_path(period: Time, path: Path) -> Self {
+        Self { period, limit: Limit::Path(Box::new(path)) }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        if let Limit::Path(path) = &self.limit { Some(path) } else { None }
+    }
+
     /// The path was found at other periods than the pass has now, and is shown at these.
     pub fn retime(&mut self, pass: &Pass<'_>) {
-        let (old, mut worst) = (&self.path, None::<(Time, Probe)>);
+        let Limit::Path(path) = &mut self.limit else { return };
+        let (old, mut worst) = (&**path, None::<(Time, Probe)>);
         pass.probes(&old.end, |probe| {
-            if periodic_clocks(probe).is_some()
+            if periodic_clocks(pass, probe).is_some()
                 && probe.launch.clock == old.start.launch.clock
                 && probe.required.exception == old.required.exception
             {
@@ -39,9 +55,9 @@ impl MinPeriod {
             }
         });
         if let Some((_, probe)) = worst {
-            self.path = pass.worst_path(&probe);
+            **path = pass.worst_path(&probe);
             let clock = probe.launch.clock.map(|edge| &pass.timer.constraints.clocks[edge.clock]);
-            self.path.required.checked = clock.is_some_and(|clock| clock.has_period);
+            path.required.checked = clock.is_some_and(|clock| clock.has_period);
         }
     }
 }
@@ -60,13 +76,14 @@ pub fn with_period(waveform: Waveform, period: Time) -> Waveform {
 
 /// The launching and capturing clock of a register-to-register setup check that periods decide.
 #[inline]
-pub fn periodic_clocks(probe: &Probe) -> Option<(ClockId, ClockId)> {
+pub fn periodic_clocks(pass: &Pass<'_>, probe: &Probe) -> Option<(ClockId, ClockId)> {
     let required = &probe.required;
     let counts = required.mode == Mode::Setup
         && required.status == Status::Timed
         && !required.fixed
         && probe.launch.origin == Origin::Register
-        && probe.end.kind != EndKind::Port;
+        && (probe.end.kind.is_register_input() || probe.end.kind == EndKind::Gate)
+        && probe.launch.replaced.is_none_or(|it| pass.timer.dividers[&it].contains(&probe.end.pin));
     Some((probe.launch.clock.filter(|_| counts)?.clock, probe.end.clock?.edge.clock))
 }
 
@@ -76,13 +93,28 @@ pub struct MinPeriods {
     pub factors: IdVec<ClockId, f64>,
 }
 
+impl MinPeriods {
+    /// Raises each period until the clock's pulse-width and period limits are met.
+    pub fn bound_by_pulses(&mut self, pass: &Pass<'_>) {
+        for pulse in &pass.timer.pulses.checks {
+            let (clock, waveform) = (pulse.edge.clock, pass.waveforms[pulse.edge.clock]);
+            let factor = pulse.factor(waveform);
+            let period = waveform.period.scaled(factor);
+            self.factors[clock] = self.factors[clock].max(factor);
+            if period > self.of_clock[clock].as_ref().map_or(Time::ZERO, |known| known.period) {
+                self.of_clock[clock] = Some(MinPeriod { period, limit: Limit::Pulse(*pulse) });
+            }
+        }
+    }
+}
+
 /// Leaves the pass with the waveforms that it had, and its latches to be settled.
 pub fn find(pass: &mut Pass<'_>) -> Result<MinPeriods> {
     let given = pass.waveforms.clone();
     for waveform in pass.waveforms.iter_mut().filter(|waveform| waveform.period == Time::ZERO) {
         *waveform = NOMINAL;
     }
-    let batches = pass.timer.map_ends(|ends| Needs::of(pass, ends));
+    let batches = pass.map_ends(|ends| Needs::of(pass, ends));
     let needs = batches.into_iter().reduce(Needs::followed_by).unwrap_or_default();
     let mut found = needs.min_periods(pass);
     for phases in latch_phases(pass) {
@@ -96,6 +128,7 @@ pub fn find(pass: &mut Pass<'_>) -> Result<MinPeriods> {
         }
         pass.waveforms = nominal;
     }
+    found.bound_by_pulses(pass);
     pass.waveforms = given;
     Ok(found)
 }
@@ -125,7 +158,7 @@ impl Needs {
             pass.probes_for(Mode::Setup, end, |probe| {
                 let mut credited = Credited::new(pass, probe);
                 let bound = credited.bound(pass, probe, probe.arrival);
-                needs.note(probe, bound, || credited.worst(pass, probe, probe.arrival));
+                needs.note(pass, probe, bound, || credited.worst(pass, probe, probe.arrival));
             });
         }
         needs
@@ -133,9 +166,15 @@ impl Needs {
 
     /// `lateness` is at most `bound`, and is asked for only if that could raise a need.
     #[inline]
-    pub fn note(&mut self, probe: &Probe, bound: Time, lateness: impl FnOnce() -> Time) {
+    pub fn note(
+        &mut self,
+        pass: &Pass<'_>,
+        probe: &Probe,
+        bound: Time,
+        lateness: impl FnOnce() -> Time,
+    ) {
         let required = &probe.required;
-        let Some((from, to)) = periodic_clocks(probe) else { return };
+        let Some((from, to)) = periodic_clocks(pass, probe) else { return };
         let factor = |lateness: Time| {
             (required.distance - required.limit + lateness).0 as f64 / required.distance.0 as f64
         };
@@ -165,10 +204,7 @@ impl Needs {
     pub fn min_periods(&self, pass: &Pass<'_>) -> MinPeriods {
         let of_clock = pass.waveforms.iter_ids().map(|(clock, waveform)| {
             let (factor, probe) = self.0.get(&clock)?.of_own.as_ref()?;
-            Some(MinPeriod {
-                period: waveform.period.scaled(*factor),
-                path: pass.worst_path(probe),
-            })
+            Some(MinPeriod::of_path(waveform.period.scaled(*factor), pass.worst_path(probe)))
         });
         let factor = |clock| self.0.get(&clock).map_or(0.0, |need| need.of_all);
         MinPeriods {
@@ -178,26 +214,38 @@ impl Needs {
     }
 }
 
-/// The sets of clocks that open latches. Clocks of one period that meet at a latch are phases of
-/// one clock, and so share a set and a minimum period.
-fn latch_phases(pass: &Pass<'_>) -> Vec<Vec<ClockId>> {
-    let clocks = &pass.waveforms;
-    let mut opens_latches: IdVec<ClockId, bool> = IdVec::filled(false, clocks.len());
-    for end in &pass.timer.ends {
+/// For each clock, whether it opens any latch.
+pub fn latch_clocks(pass: &Pass<'_>) -> IdVec<ClockId, bool> {
+    let mut opens_latches = IdVec::filled(false, pass.waveforms.len());
+    for end in pass.ends.iter() {
         if let (EndKind::Latch(_), Some(capture)) = (end.kind, end.clock) {
             opens_latches[capture.edge.clock] = true;
         }
     }
+    opens_latches
+}
+
+/// Whether a path between two clocks makes them phases of one multi-phase latch clock.
+pub fn are_phases(
+    pass: &Pass<'_>,
+    opens_latches: &IdVec<ClockId, bool>,
+    clocks: [ClockId; 2],
+) -> bool {
+    let [one, other] = clocks.map(|clock| pass.waveforms[clock]);
+    clocks.iter().all(|&clock| opens_latches[clock]) && one.period == other.period && one != other
+}
+
+/// The sets of clocks that open latches. Phases of one clock share a set and a minimum period.
+fn latch_phases(pass: &Pass<'_>) -> Vec<Vec<ClockId>> {
+    let (clocks, opens_latches) = (&pass.waveforms, latch_clocks(pass));
     if !opens_latches.contains(&true) {
         return Vec::new();
     }
     let mut sets = UnionFind::new(clocks.len());
-    for end in &pass.timer.ends {
+    for end in pass.ends.iter() {
         pass.probes(end, |probe| {
-            let Some((from, to)) = periodic_clocks(probe) else { return };
-            if (opens_latches[from] || opens_latches[to])
-                && clocks[from].period == clocks[to].period
-            {
+            let Some((from, to)) = periodic_clocks(pass, probe) else { return };
+            if are_phases(pass, &opens_latches, [from, to]) {
                 sets.union(from.index(), to.index());
             }
         });
@@ -209,15 +257,15 @@ fn latch_phases(pass: &Pass<'_>) -> Vec<Vec<ClockId>> {
 
 fn search(pass: &mut Pass<'_>, phases: &[ClockId]) -> Result<Option<MinPeriod>> {
     let shapes = pass.waveforms.clone();
-    let within = |probe: &Probe| {
-        periodic_clocks(probe)
+    let within = |pass: &Pass<'_>, probe: &Probe| {
+        periodic_clocks(pass, probe)
             .is_some_and(|(from, to)| phases.contains(&from) && phases.contains(&to))
     };
     let worst = |pass: &Pass<'_>| {
         let mut worst: Option<(Time, Probe)> = None;
-        for end in &pass.timer.ends {
+        for end in pass.ends.iter() {
             pass.probes_for(Mode::Setup, end, |probe| {
-                if within(probe) {
+                if within(pass, probe) {
                     let room = probe.required.limit - Credited::at_end(pass, probe);
                     worst = worst.filter(|known| known.0 <= room).or(Some((room, *probe)));
                 }
@@ -248,5 +296,5 @@ fn search(pass: &mut Pass<'_>, phases: &[ClockId]) -> Result<Option<MinPeriod>> 
         if fails(worst_at(pass, middle)?) { failing = middle } else { meeting = middle }
     }
     let culprit = worst_at(pass, failing)?;
-    Ok(culprit.map(|(_, probe)| MinPeriod { period: meeting, path: pass.worst_path(&probe) }))
+    Ok(culprit.map(|(_, probe)| MinPeriod::of_path(meeting, pass.worst_path(&probe))))
 }

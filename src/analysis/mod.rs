@@ -7,10 +7,14 @@
 //! and minus the early arrival for hold, and compare it with a limit.
 
 mod arrivals;
+mod audit;
 mod clocks;
 mod credit;
+mod data_checks;
+mod dividers;
 mod ends;
 mod exceptions;
+mod gating;
 mod hold_fix;
 mod latches;
 mod min_period;
@@ -19,6 +23,7 @@ mod pairs;
 mod pass;
 mod paths;
 mod pin_slack;
+mod pulses;
 mod requirement;
 mod schedule;
 mod starts;
@@ -27,20 +32,24 @@ mod tags;
 mod timer;
 mod timing;
 mod untimed;
+mod warnings;
 
 #[cfg(test)]
 mod tests;
 
+pub use audit::Audit;
 pub use clocks::edge_times;
 pub use ends::EndKind;
+pub use min_period::Limit;
 pub use network::{Network, Step};
 pub use pairs::{Pair, Pairs};
 pub use pass::Pass;
 pub use paths::{Hop, Path, PathFilter};
 pub use pin_slack::PinSlacks;
+pub use pulses::Pulse;
 pub use requirement::Status;
 pub use starts::Origin;
-pub use survey::PortPath;
+pub use survey::{CheckGroup, PortPath};
 pub use timer::Timer;
 pub use timing::{Critical, Timing};
 pub use untimed::{Untimed, UntimedKind};

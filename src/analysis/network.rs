@@ -2,20 +2,21 @@
 //!
 //! A node is one arrival of the forward pass, so exceptions and clocks are already told apart.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::arrivals::Numbering;
 use super::credit::Credited;
 use super::ends::EndKind;
-use super::min_period::periodic_clocks;
+use super::min_period::{are_phases, latch_clocks, periodic_clocks};
 use super::pass::{Cause, Pass, Probe};
 use super::paths::{Hop, Path};
-use super::requirement::Status;
-use super::starts::{LatchInput, Origin};
+use super::starts::LatchInput;
+use super::survey::PortPath;
 use super::timing::Timing;
-use crate::constraints::{ClockId, Mode};
+use crate::constraints::ClockId;
 use crate::error::Result;
 use crate::graph::PinId;
+use crate::id::IdVec;
 use crate::time::Time;
 
 /// The least period that meets every step is the critical path.
@@ -46,7 +47,7 @@ impl Timing<'_> {
     /// The arcs by which the launching and the capturing clock reach a setup path's ends.
     pub fn clock_hops(&self, path: &Path) -> [Vec<Hop>; 2] {
         let timer = self.pass.timer;
-        let ends = [(path.start.tick, true), (path.end.clock.map(|it| it.tick), false)];
+        let ends = [(path.start.tick, true), (path.end.clock.and_then(|it| it.tick), false)];
         ends.map(|(tick, latest)| {
             let ticks = tick.into_iter().flat_map(|tick| timer.clocks.way_back(tick, latest));
             let hops = ticks.clone().zip(ticks.skip(1)).filter_map(|(to, from)| {
@@ -61,10 +62,9 @@ impl Timing<'_> {
     /// Clock latencies and pessimism credits stay as they are now.
     pub fn network(&self) -> Result<Network> {
         let timer = self.pass.timer;
-        let (mut departures, mut latch_clocks) = (Vec::new(), FxHashSet::default());
+        let mut departures = Vec::new();
         for end in &timer.ends {
             let EndKind::Latch(opening) = end.kind else { continue };
-            latch_clocks.extend(end.clock.map(|capture| capture.edge.clock));
             // With other delays, any latch may borrow.
             let input =
                 |&transition| (LatchInput { pin: end.pin, opening, transition }, Time::ZERO);
@@ -72,7 +72,7 @@ impl Timing<'_> {
         }
         let pass = Pass::new(timer, self.pass.waveforms.clone(), None, departures)?;
         let numbers = pass.arrivals.numbering();
-        let (checks, openings) = checks(&pass, &numbers, &latch_clocks);
+        let (checks, openings) = checks(&pass, &numbers, &latch_clocks(&pass));
         let mut steps = steps(&pass, &numbers, &openings);
         steps.extend(checks);
         Ok(Network { nodes: numbers.count, steps })
@@ -82,16 +82,16 @@ impl Timing<'_> {
 fn checks(
     pass: &Pass<'_>,
     numbers: &Numbering,
-    latch_clocks: &FxHashSet<ClockId>,
+    latch_clocks: &IdVec<ClockId, bool>,
 ) -> (Vec<Step>, Openings) {
     let (mut checks, mut openings) = (Vec::new(), Openings::default());
-    for end in &pass.timer.ends {
+    for end in pass.ends.iter() {
         pass.probes(end, |probe| {
             let (required, node) = (&probe.required, numbers.of(probe.arrival));
             let period = scaled_period(pass, probe, latch_clocks);
             let periods = match period {
                 Some(period) => required.distance.ns() / period.ns(),
-                None if is_port_path(pass, probe) => 1.0,
+                None if PortPath::of(pass, probe).is_some() => 1.0,
                 None => return,
             };
             let arrival = pass.arrivals.get(probe.arrival);
@@ -110,25 +110,12 @@ fn checks(
 }
 
 /// The period that a check counts towards: within one clock, or between the phases of latches.
-fn scaled_period(pass: &Pass<'_>, probe: &Probe, latches: &FxHashSet<ClockId>) -> Option<Time> {
-    let (from, to) = periodic_clocks(probe)?;
+fn scaled_period(pass: &Pass<'_>, probe: &Probe, latches: &IdVec<ClockId, bool>) -> Option<Time> {
+    let (from, to) = periodic_clocks(pass, probe)?;
     let period = pass.waveforms[to].period;
-    let are_phases =
-        pass.waveforms[from].period == period && (latches.contains(&from) || latches.contains(&to));
-    let counts = (from == to || are_phases) && probe.required.distance.min(period) > Time::ZERO;
+    let counts = (from == to || are_phases(pass, latches, [from, to]))
+        && probe.required.distance.min(period) > Time::ZERO;
     counts.then_some(period)
-}
-
-fn is_port_path(pass: &Pass<'_>, Probe { launch, end, required, .. }: &Probe) -> bool {
-    let (from_port, to_port) = (launch.origin == Origin::Port, end.kind == EndKind::Port);
-    let is_known = (from_port || launch.clock.is_some()) && (to_port || end.clock.is_some());
-    let counts = match required.status {
-        Status::Timed => true,
-        Status::Unconstrained => is_known && !pass.timer.constraints.from_sdc,
-        Status::Cut => false,
-    };
-    let is_at_port = from_port || to_port && launch.origin == Origin::Register;
-    required.mode == Mode::Setup && counts && is_at_port
 }
 
 fn steps(pass: &Pass<'_>, numbers: &Numbering, openings: &Openings) -> Vec<Step> {

@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::ends::EndKind;
 use super::pass::Pass;
 use super::paths::Hop;
 use super::schedule::{Schedule, StopId};
@@ -73,7 +72,7 @@ impl<'p> Pairs<'p> {
         let (schedule, from, to) = (timer.schedule(None), from.map(Named::new), to.map(Named::new));
         let wanted = timer.ends.iter().filter(|end| {
             let clock = end.clock.map(|capture| capture.edge);
-            end.kind != EndKind::Port && to.as_ref().is_none_or(|to| to.names([end.pin], clock))
+            end.kind.is_register_input() && to.as_ref().is_none_or(|to| to.names([end.pin], clock))
         });
         let mut pins: Vec<PinId> = wanted.map(|end| end.pin).collect();
         pins.dedup();
@@ -206,7 +205,7 @@ impl<'p> Pairs<'p> {
         let mut pairs = Vec::new();
         for &to in cone.visited.iter().flat_map(|&stop| &self.targets[stop]) {
             let (mut delay, mut slack): (Option<Span>, _) = (None, SetupHold::default());
-            let ends = timer.ends_at(to);
+            let ends = pass.ends_at(to);
             for reach in self.reaches_at(cone, to) {
                 let seed = cone.tags.label(reach.tag);
                 for (start, _) in starts.iter().zip(&seeds).filter(|&(_, &own)| own == seed) {
@@ -214,7 +213,7 @@ impl<'p> Pairs<'p> {
                         let total = timer.delay(arc, start.transition) + reach.delay;
                         delay = Some(delay.map_or(total, |known| known.union(total)));
                     }
-                    for end in ends {
+                    for end in ends.iter().filter(|end| end.kind.is_register_input()) {
                         let tag = (start.launch, cone.tags.progress(reach.tag));
                         pass.requirements(&super::MODES, tag, end, reach.transition, |required| {
                             if required.checked {

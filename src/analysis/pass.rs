@@ -1,12 +1,17 @@
 //! The arrivals of a design at one set of clock periods, and the ways back through them.
 
-use super::Timer;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
 use super::arrivals::{Arrival, ArrivalId, Arrivals};
 use super::ends::End;
 use super::exceptions::Matcher;
 use super::requirement::Requirement;
 use super::starts::{self, LatchInput, Launch, Start};
 use super::tags::Tags;
+use super::{Timer, corner, data_checks};
 use crate::constraints::{ClockId, Mode, PathSet, Waveform};
 use crate::error::Result;
 use crate::graph::{Link, PinId};
@@ -21,6 +26,8 @@ pub struct Pass<'a> {
     /// Sorted by pin.
     pub(super) starts: Vec<Start>,
     pub(super) arrivals: Arrivals<'a>,
+    /// The timer's, and those of data checks. Sorted by pin.
+    pub(super) ends: Cow<'a, [End]>,
     /// When late data passes each latch that borrows, since its opening edge.
     pub(super) departures: Vec<(LatchInput, Time)>,
 }
@@ -57,7 +64,8 @@ impl<'a> Pass<'a> {
         let matcher = Matcher::new(&timer.constraints.exceptions, query);
         let (tags, starts, arrivals) =
             (Tags::new(), Vec::new(), Arrivals::new(timer, timer.schedule(query)));
-        let mut pass = Self { timer, waveforms, matcher, tags, starts, arrivals, departures };
+        let ends = Cow::from(&timer.ends);
+        let mut pass = Self { timer, waveforms, matcher, tags, starts, arrivals, ends, departures };
         pass.spread()?;
         Ok(pass)
     }
@@ -65,7 +73,13 @@ impl<'a> Pass<'a> {
     /// Computes the arrivals again, after `departures` has changed.
     pub(super) fn spread(&mut self) -> Result<()> {
         self.starts = starts::collect(self.timer, &self.matcher, &mut self.tags, &self.departures);
-        self.arrivals.spread(&self.matcher, &mut self.tags, &self.starts)
+        self.arrivals.spread(&self.matcher, &mut self.tags, &self.starts)?;
+        if !self.timer.data_checks.is_empty() {
+            let mut ends = [&self.timer.ends[..], &data_checks::ends(self)].concat();
+            ends.sort_by_key(|end| end.pin);
+            self.ends = ends.into();
+        }
+        Ok(())
     }
 
     /// The same timing, in which [`Self::paths`] gives only the paths of `query`.
@@ -74,6 +88,23 @@ impl<'a> Pass<'a> {
         'a: 'q,
     {
         Pass::new(self.timer, self.waveforms.clone(), Some(query), self.departures.clone())
+    }
+
+    pub(super) fn ends_at(&self, pin: PinId) -> &[End] {
+        let from_pin = &self.ends[self.ends.partition_point(|end| end.pin < pin)..];
+        &from_pin[..from_pin.iter().take_while(|end| end.pin == pin).count()]
+    }
+
+    /// Maps the ends in parallel, a batch at a time, and gives the results in order. A pin's ends
+    /// stay together, and the batches do not depend on the threads.
+    pub(super) fn map_ends<'t, T: Send>(&'t self, map: impl Fn(&'t [End]) -> T + Sync) -> Vec<T> {
+        const BATCH: usize = 2048;
+        let cut = |batch: usize| match self.ends.get(batch * BATCH) {
+            Some(first) => self.ends.partition_point(|end| end.pin < first.pin),
+            None => self.ends.len(),
+        };
+        let batches = (0..self.ends.len().div_ceil(BATCH)).into_par_iter();
+        batches.map(|batch| map(&self.ends[cut(batch)..cut(batch + 1)])).collect()
     }
 
     pub fn arrival_count(&self) -> usize {
@@ -85,7 +116,7 @@ impl<'a> Pass<'a> {
         let launched = self.arrivals.at(pin).map(|(_, arrival)| arrival);
         let seen = launched
             .filter(|found| self.tags.label(found.tag).only.is_none_or(|only| only == mode));
-        seen.map(|found| found.time).reduce(Span::union).map(|time| super::corner(time, mode))
+        seen.map(|found| found.time).reduce(Span::union).map(|time| corner(time, mode))
     }
 
     /// Calls `visit` with every check of every arrival at `end`.
@@ -123,6 +154,23 @@ impl<'a> Pass<'a> {
     #[inline]
     pub(super) fn start_behind(&self, arrival: ArrivalId, mode: Mode) -> &Start {
         &self.starts[self.arrivals.get(arrival).starts[mode] as usize]
+    }
+
+    /// The index of each start that leads to an arrival, with the time that `mode` checks of its
+    /// worst path there.
+    pub(super) fn startpoints(&self, arrival: ArrivalId, mode: Mode) -> Vec<(usize, Time)> {
+        let key = |id: ArrivalId| (self.arrivals.rank(id), id);
+        let (mut found, mut pending) = (Vec::new(), BTreeMap::from([(key(arrival), Span::ZERO)]));
+        while let Some(((_, id), rest)) = pending.pop_last() {
+            self.causes(id, |cause| match cause {
+                Cause::Start(it) => found.push((it, corner(self.starts[it].time + rest, mode))),
+                Cause::Arc { arrival, delay, .. } => {
+                    let known = pending.entry(key(arrival)).or_insert(delay + rest);
+                    *known = known.union(delay + rest);
+                }
+            });
+        }
+        found
     }
 
     /// Calls `visit` with every cause of an arrival.

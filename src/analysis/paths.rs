@@ -110,7 +110,7 @@ pub struct Paths<'p> {
 
 impl Pass<'_> {
     pub fn paths(&self, filter: PathFilter) -> Paths<'_> {
-        let batches = self.timer.map_ends(|ends| self.checks_of(ends, filter));
+        let batches = self.map_ends(|ends| self.checks_of(ends, filter));
         Paths::new(self, batches.into_iter().flatten(), filter)
     }
 

@@ -37,7 +37,7 @@ impl<'p> PinSlacks<'p> {
         let numbers = pass.arrivals.numbering();
         let mut allowed = vec![SetupHold::default(); numbers.count];
         let mut exact = true;
-        for end in &pass.timer.ends {
+        for end in pass.ends.iter() {
             pass.probes(end, |probe| {
                 let required = &probe.required;
                 if required.status == Status::Timed {

@@ -31,12 +31,15 @@ pub struct Requirement {
     pub latency: Time,
     pub uncertainty: Time,
     pub margin: Time,
-    /// The max or min delay, or else the multicycle path, that sets `distance`.
+    /// The max or min delay, or else the multicycle path, that sets `distance`. For a path that is
+    /// cut, the max or min delay that checks a segment in its place.
     pub exception: Option<usize>,
     /// Whether `distance` is a max or min delay, which no period changes.
     pub fixed: bool,
     /// False under `-ignore_clock_latency`.
     pub with_latency: bool,
+    /// Whether the capturing clock's latency, uncertainty and CRPR credit count.
+    pub with_capture: bool,
     /// The most lateness that meets the check, before any credit.
     pub limit: Time,
     pub opening: Option<Opening>,
@@ -76,12 +79,12 @@ impl Pass<'_> {
         transition: Edge,
         mut visit: impl FnMut(Requirement),
     ) {
-        let capture = end.clock.map(|capture| capture.edge);
-        let finish = Finish { launch: launch.clock, capture, pin: end.pin, transition };
-        let rules = self.matcher.rules(progress, &finish);
+        let rules = self.matcher.rules(progress, &Finish::new(launch, end, transition));
+        let is_segment = launch.origin == Origin::Internal || end.kind == EndKind::Internal;
         for &mode in modes {
-            let margin = end.margin[mode][transition];
-            if let Some(margin) = margin.filter(|_| launch.only.is_none_or(|only| only == mode)) {
+            let applies = launch.only.is_none_or(|only| only == mode)
+                && (!is_segment || rules.delay[mode].is_some());
+            if let Some(margin) = end.margin[mode][transition].filter(|_| applies) {
                 visit(self.requirement(launch, end, &rules, mode, margin));
             }
         }
@@ -106,7 +109,9 @@ impl Pass<'_> {
         });
         let ignored_clock =
             launch.origin == Origin::Clock && self.timer.circuit.conventions.vpr_dialect;
-        let status = if rules.cut[mode] || crossing == Some(&Untimed::Cut) {
+        let is_cut = rules.cut[mode] || matches!(crossing, Some(Untimed::Cut(_)));
+        let segmented = rules.segmented[mode].filter(|_| !is_cut && delay.is_none());
+        let status = if is_cut || segmented.is_some() {
             Status::Cut
         } else if !ignored_clock && (delay.is_some() || edges.is_some() && crossing.is_none()) {
             Status::Timed
@@ -114,7 +119,14 @@ impl Pass<'_> {
             Status::Unconstrained
         };
         let with_latency = delay.is_none_or(|(_, with_latency)| with_latency);
-        let capture = end.clock.filter(|_| with_latency);
+        // As in OpenSTA, a delay replaces these checks whole, and a latch lends nothing to it.
+        let is_plain_limit = delay.is_some()
+            && match end.kind {
+                EndKind::Gate | EndKind::Data => true,
+                EndKind::Latch(_) => mode == Mode::Setup && !with_latency,
+                _ => false,
+            };
+        let capture = end.clock.filter(|_| with_latency && !is_plain_limit);
         let mut required = Requirement {
             mode,
             status,
@@ -125,32 +137,37 @@ impl Pass<'_> {
                 Mode::Hold => capture.latency.late,
             }),
             uncertainty: Time::ZERO,
-            margin,
-            exception: None,
+            margin: if is_plain_limit { Time::ZERO } else { margin },
+            exception: segmented,
             fixed: delay.is_some(),
             with_latency,
+            with_capture: capture.is_some(),
             limit: Time::ZERO,
             opening: None,
-            wanted: rules.wanted && !launch.replaced,
+            wanted: rules.wanted && launch.replaced.is_none(),
         };
         if status == Status::Timed {
             let has_period = |edge: ClockEdge| constraints.clocks[edge.clock].has_period;
-            required.checked = mode == Mode::Hold
+            // A data check's setup lies within one cycle, and its hold spans one.
+            let spans_period = (mode == Mode::Setup) != (end.kind == EndKind::Data);
+            required.checked = !spans_period
                 || required.fixed
                 || edges.is_some_and(|(from, to)| has_period(from) && has_period(to));
-            required.checked &= !launch.replaced;
-            required.uncertainty = self.uncertainty(launch.clock, end, mode);
+            required.checked &= launch.replaced.is_none();
             (required.distance, required.exception) = match (delay, edges) {
                 (Some((limit, _)), _) => (limit, rules.delay[mode]),
-                (None, Some((from, to))) => self.distance(from, to, rules, mode),
+                (None, Some(edges)) => self.distance(edges, end.kind, rules, mode),
                 (None, None) => (Time::ZERO, None),
             };
             required.exception.into_iter().for_each(|index| self.matcher.mark_used(index));
-            if mode == Mode::Setup {
-                self.open_latch(&mut required, end);
+            if capture.is_some() {
+                required.uncertainty = self.uncertainty(launch.clock, end, mode);
+                if mode == Mode::Setup {
+                    self.open_latch(&mut required, end);
+                }
             }
         }
-        let Requirement { distance, latency, uncertainty, .. } = required;
+        let Requirement { distance, latency, uncertainty, margin, .. } = required;
         required.limit = match mode {
             Mode::Setup => distance + latency - uncertainty - margin,
             Mode::Hold => -(distance + latency + uncertainty + margin),
@@ -165,8 +182,8 @@ impl Pass<'_> {
     #[inline(always)]
     fn distance(
         &self,
-        from: ClockEdge,
-        to: ClockEdge,
+        (from, to): (ClockEdge, ClockEdge),
+        kind: EndKind,
         rules: &Rules,
         mode: Mode,
     ) -> (Time, Option<usize>) {
@@ -176,14 +193,29 @@ impl Pass<'_> {
             let Some(Rule::Multicycle { cycles, at_launch, .. }) = rule else { return Time::ZERO };
             self.waveforms[if at_launch { from.clock } else { to.clock }].period * (cycles - less)
         };
+        let plain = match (kind, mode) {
+            // Both pins of a data check belong to the same cycle.
+            (EndKind::Data, Mode::Setup) => hold_distance(beat(from), beat(to)),
+            (EndKind::Data, Mode::Hold) => {
+                hold_distance(beat(from), beat(to)) - self.waveforms[from.clock].period
+            }
+            // The enable must hold until the end of the pulse that began at or before its launch.
+            (EndKind::Gate, Mode::Hold) => {
+                let opening = beat(ClockEdge { edge: to.edge.opposite(), ..to });
+                hold_distance(beat(from), opening) + setup_distance(opening, beat(to))
+            }
+            (_, Mode::Setup) => setup_distance(beat(from), beat(to)),
+            (_, Mode::Hold) => hold_distance(beat(from), beat(to)),
+        };
         let multicycle = rules.multicycle;
-        let later = shift(multicycle.setup, 1);
         match mode {
-            Mode::Setup => (setup_distance(beat(from), beat(to)) + later, multicycle.setup),
+            Mode::Setup => {
+                let by_default = i64::from(kind != EndKind::Data);
+                (plain + shift(multicycle.setup, by_default), multicycle.setup)
+            }
             Mode::Hold => {
                 multicycle.setup.into_iter().for_each(|index| self.matcher.mark_used(index));
-                let distance =
-                    hold_distance(beat(from), beat(to)) + later - shift(multicycle.hold, 0);
+                let distance = plain + shift(multicycle.setup, 1) - shift(multicycle.hold, 0);
                 (distance, multicycle.hold.or(multicycle.setup))
             }
         }
@@ -210,9 +242,8 @@ impl Pass<'_> {
             required.distance += pulse;
         }
         let distance = required.distance - pulse;
-        let latency = if required.with_latency { opening.latency.early } else { Time::ZERO };
-        required.opening =
-            Some(Opening { distance, at: distance + latency - required.uncertainty });
+        let at = distance + opening.latency.early - required.uncertainty;
+        required.opening = Some(Opening { distance, at });
     }
 
     #[inline]
@@ -229,10 +260,10 @@ impl Pass<'_> {
     /// The lateness that a path from `start` is forgiven: common clock pessimism, or all of the
     /// launching clock's latency where that is to be ignored.
     pub(super) fn credit(&self, start: &Start, end: &End, required: &Requirement) -> Time {
-        match (start.tick, end.clock) {
+        match (start.tick, end.clock.and_then(|capture| capture.tick)) {
             _ if !required.with_latency => lateness(start.latency, required.mode),
-            (Some(launch), Some(capture)) => {
-                self.timer.clocks.credit(launch, capture.tick, required.mode)
+            (Some(launch), Some(capture)) if required.with_capture && !start.borrows() => {
+                self.timer.clocks.credit(launch, capture, required.mode)
             }
             _ => Time::ZERO,
         }
@@ -247,19 +278,29 @@ impl Pass<'_> {
         required: &Requirement,
     ) -> (Time, Time) {
         let clocks = &self.timer.clocks;
-        match (launch.clock, end.clock) {
+        let capture = end.clock.filter(|_| required.with_capture && !launch.borrowed);
+        match (launch.clock, capture.and_then(|capture| Some((capture, capture.tick?)))) {
             (Some(_), _) if !required.with_latency => (-Time::LIMIT, Time::LIMIT),
-            (Some(edge), Some(capture)) => match launch.origin {
-                Origin::Register if edge == capture.edge => capture.own_credit[required.mode],
-                Origin::Register => clocks.credit_range(edge, capture.tick, required.mode),
+            (Some(edge), Some((capture, tick))) => match launch.origin {
+                Origin::Register if edge == capture.edge => capture.own_credit,
+                Origin::Register => clocks.credit_range(edge, tick),
                 Origin::Port => {
-                    let (tick, _) = clocks.at_ports(self.timer.constraints, edge);
-                    let credit = clocks.credit(tick, capture.tick, required.mode);
+                    let (reference, _) = clocks.at_ports(self.timer.constraints, edge);
+                    let credit = clocks.credit(reference, tick, required.mode);
                     (credit, credit)
                 }
-                Origin::Clock => (Time::ZERO, capture.latency.width().max(Time::ZERO)),
+                Origin::Clock | Origin::Internal => (Time::ZERO, clocks.width(tick)),
             },
             _ => (Time::ZERO, Time::ZERO),
         }
+    }
+}
+
+impl Finish {
+    #[inline]
+    pub(super) fn new(launch: Launch, end: &End, transition: Edge) -> Self {
+        let is_internal = [launch.origin == Origin::Internal, end.kind == EndKind::Internal];
+        let capture = end.clock.map(|capture| capture.edge);
+        Self { launch: launch.clock, capture, pin: end.pin, transition, is_internal }
     }
 }

@@ -6,6 +6,7 @@
 use std::hint::black_box;
 
 use super::Timer;
+use super::ends::internal_pins;
 use crate::constraints::PathSet;
 use crate::graph::{ArcId, ArcKind, Direction, FETCHED_TOGETHER, Link, PinId};
 use crate::id::{IdVec, Lists, define_id};
@@ -101,6 +102,8 @@ fn must_stop(timer: &Timer<'_>, query: Option<&PathSet>) -> IdVec<PinId, bool> {
     let registers = graph.launches().chain(graph.transparent()).map(|(output, _)| output);
     let inputs = timer.circuit.netlist.ports_of(Direction::Input).map(|port| port.pin);
     let delayed = constraints.input_delays.iter().map(|delay| delay.pin);
+    let internal = internal_pins(constraints.exceptions.iter().map(|it| &it.paths.from));
+    let delayed = delayed.chain(internal);
     let mut marks = IdVec::filled(false, graph.order.len());
     let pins = throughs.chain(sources).copied().chain(registers).chain(inputs).chain(delayed);
     pins.for_each(|pin| marks[pin] = true);

@@ -1,13 +1,16 @@
 //! Where paths start: register outputs, input ports, clocks used as data, and open latches.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::Timer;
 use super::clocks::TickId;
+use super::ends::internal_pins;
 use super::exceptions::Matcher;
 use super::tags::{TagId, Tags};
 use crate::constraints::{ClockEdge, Mode, PortDelay};
-use crate::graph::{ArcId, ArcKind, Direction, Link, PinId};
+use crate::graph::{Arc, ArcId, ArcKind, Direction, Link, PinId};
+use crate::id::Id;
 use crate::time::{Edge, Span, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,9 +21,12 @@ pub struct Launch {
     /// Set for what only one kind of check sees: an input with just a `-max` or a `-min` delay,
     /// and data through an open latch.
     pub only: Option<Mode>,
-    /// Set for a register whose output the SDC makes a clock. That clock's edges are checked in
-    /// its stead, as in other timers, but it still limits its own clock's period.
-    pub replaced: bool,
+    /// The output of a register that the SDC makes a clock. That clock's edges are checked in its
+    /// stead, as in other timers, but its feedback still limits its own clock's period.
+    pub replaced: Option<PinId>,
+    /// Whether the data has passed an open latch. It never took the way of that latch's clock, so
+    /// it gets no CRPR credit.
+    pub borrowed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,6 +35,8 @@ pub enum Origin {
     Port,
     /// The clock itself, on its way to a data pin.
     Clock,
+    /// A pin inside a path, where a max or min delay starts.
+    Internal,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +52,8 @@ pub struct Start {
     pub(super) tick: Option<TickId>,
     /// The launch arc, or the transparent arc of a latch that borrows.
     pub arc: Option<ArcId>,
+    /// The data pin, if the start is a latch's output.
+    latch_input: Option<PinId>,
     /// The latch input that late data came through.
     pub(super) borrowed: Option<LatchInput>,
 }
@@ -59,6 +69,20 @@ pub struct LatchInput {
 impl Start {
     pub fn borrows(&self) -> bool {
         self.borrowed.is_some()
+    }
+
+    /// The pins by which `-from` can name the start, each with its transition.
+    pub(super) fn names(&self, timer: &Timer<'_>) -> SmallVec<[(PinId, Edge); 3]> {
+        let clock_pin = match (self.borrowed, self.arc.map(|arc| timer.circuit.arcs[arc])) {
+            (Some(input), _) => {
+                let enable = &timer.clocks.ticks[input.opening];
+                enable.pin.zip(Some(enable.transition))
+            }
+            (None, Some(Arc { from, kind: ArcKind::Launch(edge), .. })) => Some((from, edge)),
+            _ => None,
+        };
+        let data_pins = self.latch_input.into_iter().chain([self.pin]);
+        data_pins.map(|pin| (pin, self.transition)).chain(clock_pin).collect()
     }
 }
 
@@ -99,6 +123,7 @@ pub fn collect<'a>(
     }
     starter.add_ports();
     starter.add_clocks();
+    starter.add_internal_pins();
     // This sorts the keys, and then moves each start once.
     starter.starts.sort_by_cached_key(|start| start.pin);
     starter.starts
@@ -110,38 +135,25 @@ struct Draft {
     latency: Span,
     tick: Option<TickId>,
     arc: Option<ArcId>,
+    latch_input: Option<PinId>,
     borrowed: Option<LatchInput>,
 }
 
 impl Starter<'_, '_> {
-    /// `names` are the pins by which `-from` can name the start, besides `pin`.
-    fn add(
-        &mut self,
-        draft: &Draft,
-        pin: PinId,
-        transition: Edge,
-        delay: Span,
-        names: &[(PinId, Edge)],
-    ) {
-        let names: smallvec::SmallVec<[_; 4]> =
-            names.iter().copied().chain([(pin, transition)]).collect();
-        let mut tag = self.tags.intern(draft.launch, self.matcher.begin(&names));
+    fn add(&mut self, draft: &Draft, pin: PinId, transition: Edge, delay: Span) {
+        let &Draft { launch, latency, tick, arc, latch_input, borrowed } = draft;
+        let (time, tag) = (latency + delay, TagId::new(0));
+        let mut start =
+            Start { pin, transition, tag, launch, time, latency, tick, arc, latch_input, borrowed };
+        let progress = match self.matcher.has_from_pins() {
+            true => self.matcher.begin(&start.names(self.timer), launch.origin == Origin::Internal),
+            false => Default::default(),
+        };
+        start.tag = self.tags.intern(launch, progress);
         if self.matcher.is_through(pin) {
-            tag = self.tags.advance(self.matcher, tag, pin, transition);
+            start.tag = self.tags.advance(self.matcher, start.tag, pin, transition);
         }
-        let &Draft { launch, latency, tick, arc, borrowed } = draft;
-        let time = latency + delay;
-        self.starts.push(Start {
-            pin,
-            transition,
-            tag,
-            launch,
-            time,
-            latency,
-            tick,
-            arc,
-            borrowed,
-        });
+        self.starts.push(start);
     }
 
     fn draft(&self, origin: Origin, tick: Option<TickId>) -> Draft {
@@ -151,11 +163,13 @@ impl Starter<'_, '_> {
                 origin,
                 clock: found.map(|tick| tick.edge),
                 only: None,
-                replaced: false,
+                replaced: None,
+                borrowed: false,
             },
             latency: found.map_or(Span::ZERO, |tick| tick.latency),
             tick,
             arc: None,
+            latch_input: None,
             borrowed: None,
         }
     }
@@ -166,32 +180,28 @@ impl Starter<'_, '_> {
         let mut ticks = timer.clocks.triggers(link.from, edge).map(Some).peekable();
         let connected = timer.circuit.netlist.pins[link.from].net.is_some();
         let unclocked = (ticks.peek().is_none() && connected).then_some(None);
-        let replaced = timer.constraints.from_sdc
-            && !timer.circuit.conventions.vpr_dialect
-            && self.clock_sources.contains(&output);
+        let replaced = Some(output).filter(|pin| timer.dividers.contains_key(pin));
         for tick in ticks.chain(unclocked) {
-            let mut draft = Draft { arc: Some(link.arc), ..self.draft(Origin::Register, tick) };
+            let mut draft =
+                Draft { arc: Some(link.arc), latch_input, ..self.draft(Origin::Register, tick) };
             draft.launch.replaced = replaced;
             for &transition in timer.transitions() {
-                let names = [(link.from, edge), (latch_input.unwrap_or(output), transition)];
-                self.add(&draft, output, transition, timer.delay(link.arc, transition), &names);
+                self.add(&draft, output, transition, timer.delay(link.arc, transition));
             }
         }
     }
 
     fn add_borrowing(&mut self, output: PinId, link: Link, input: LatchInput, departure: Time) {
         let timer = self.timer;
-        let enable = &timer.clocks.ticks[input.opening];
         let mut draft = self.draft(Origin::Register, Some(input.opening));
+        draft.latch_input = Some(input.pin);
         (draft.arc, draft.borrowed) = (Some(link.arc), Some(input));
         // Early paths leave a latch by its enable only.
-        draft.launch.only = Some(Mode::Setup);
+        (draft.launch.only, draft.launch.borrowed) = (Some(Mode::Setup), true);
         for &transition in timer.transitions() {
             if timer.passes(link.sense(), input.transition, transition) {
                 let late = departure - draft.latency.late + timer.delay(link.arc, transition).late;
-                let names =
-                    [(enable.pin.unwrap_or(output), enable.transition), (input.pin, transition)];
-                self.add(&draft, output, transition, Span::fixed(late), &names);
+                self.add(&draft, output, transition, Span::fixed(late));
             }
         }
     }
@@ -241,7 +251,18 @@ impl Starter<'_, '_> {
         let mut draft = self.draft(Origin::Port, reference.map(|(tick, _)| tick));
         draft.launch.only = only;
         draft.latency = reference.map_or(Span::ZERO, |(_, latency)| latency);
-        self.add(&draft, pin, transition, delay, &[]);
+        self.add(&draft, pin, transition, delay);
+    }
+
+    fn add_internal_pins(&mut self) {
+        let (timer, draft) = (self.timer, self.draft(Origin::Internal, None));
+        for pin in internal_pins(timer.constraints.exceptions.iter().map(|it| &it.paths.from)) {
+            for &transition in timer.transitions() {
+                if !timer.constraints.constants.contains_key(&pin) {
+                    self.add(&draft, pin, transition, Span::ZERO);
+                }
+            }
+        }
     }
 
     fn add_clocks(&mut self) {
@@ -264,7 +285,6 @@ impl Starter<'_, '_> {
                             pin,
                             transition,
                             Span::ZERO,
-                            &[],
                         );
                     }
                 }

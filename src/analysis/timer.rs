@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::arrivals::MOST_IN_ALL;
 use super::clocks::ClockNetwork;
+use super::dividers::{self, Dividers};
 use super::ends::{self, End};
+use super::gating;
+use super::pulses::{self, Pulses};
 use super::schedule::Schedule;
-use crate::constraints::{Constraints, Derate, Derates, PathSet, Points};
-use crate::graph::{ArcId, ArcKind, Circuit, Graph, PinId, Sense};
+use crate::constraints::{Constraints, DataCheck, Derate, Derates, PathSet, Points};
+use crate::graph::{ArcId, ArcKind, CheckKind, Circuit, Graph, PinId, Sense};
 use crate::time::{Edge, Span};
 
 pub struct Timer<'a> {
@@ -17,8 +18,13 @@ pub struct Timer<'a> {
     pub constraints: &'a Constraints,
     pub graph: Arc<Graph>,
     pub(super) clocks: ClockNetwork,
-    /// Sorted by pin.
+    /// Sorted by pin. A pass adds those of `data_checks`.
     pub(super) ends: Vec<End>,
+    pub(super) data_checks: Vec<DataCheck>,
+    /// Data inputs of cells in the clock network that have no gating check.
+    pub(super) unchecked_gates: Vec<PinId>,
+    pub(super) pulses: Pulses,
+    pub(super) dividers: Dividers,
     /// For every pass but those whose query has points of its own to stop at.
     schedule: Option<Arc<Schedule>>,
     /// Rise equals fall everywhere, so data is followed as rising only and senses are ignored.
@@ -43,6 +49,10 @@ impl<'a> Timer<'a> {
             graph,
             clocks: ClockNetwork::default(),
             ends: Vec::new(),
+            data_checks: data_checks(circuit, constraints),
+            unchecked_gates: Vec::new(),
+            pulses: Pulses::default(),
+            dividers: Dividers::default(),
             schedule: None,
             symmetric: false,
             most_arrivals: MOST_IN_ALL,
@@ -50,34 +60,20 @@ impl<'a> Timer<'a> {
         };
         let clocks_and_ends = || {
             let clocks = ClockNetwork::new(circuit, constraints, &timer.graph);
-            let ends = ends::collect(circuit, constraints, &timer.graph, &clocks);
-            (ends, clocks, is_symmetric(circuit, constraints))
+            let mut ends = ends::collect(circuit, constraints, &timer.graph, &clocks);
+            let unchecked = gating::infer(&mut ends, circuit, constraints, &timer.graph, &clocks);
+            ends.sort_by_key(|end| end.pin);
+            (ends, unchecked, clocks, is_symmetric(&timer))
         };
-        (timer.schedule, (timer.ends, timer.clocks, timer.symmetric)) =
+        (timer.schedule, (timer.ends, timer.unchecked_gates, timer.clocks, timer.symmetric)) =
             rayon::join(|| Some(Arc::new(Schedule::new(&timer, None))), clocks_and_ends);
+        (timer.pulses, timer.dividers) = (pulses::collect(&timer), dividers::find(&timer));
         timer
     }
 
     pub(super) fn schedule(&self, query: Option<&PathSet>) -> Arc<Schedule> {
         let shared = self.schedule.clone().filter(|_| query.is_none_or(|it| it.through.is_empty()));
         shared.unwrap_or_else(|| Arc::new(Schedule::new(self, query)))
-    }
-
-    pub(super) fn ends_at(&self, pin: PinId) -> &[End] {
-        let from_pin = &self.ends[self.ends.partition_point(|end| end.pin < pin)..];
-        &from_pin[..from_pin.iter().take_while(|end| end.pin == pin).count()]
-    }
-
-    /// Maps the ends in parallel, a batch at a time, and gives the results in order. A pin's ends
-    /// stay together, and the batches do not depend on the threads.
-    pub(super) fn map_ends<'t, T: Send>(&'t self, map: impl Fn(&'t [End]) -> T + Sync) -> Vec<T> {
-        const BATCH: usize = 2048;
-        let cut = |batch: usize| match self.ends.get(batch * BATCH) {
-            Some(first) => self.ends.partition_point(|end| end.pin < first.pin),
-            None => self.ends.len(),
-        };
-        let batches = (0..self.ends.len().div_ceil(BATCH)).into_par_iter();
-        batches.map(|batch| map(&self.ends[cut(batch)..cut(batch + 1)])).collect()
     }
 
     /// The data transitions that are followed.
@@ -113,12 +109,17 @@ pub(super) fn derate(delay: Span, factor: Derate) -> Span {
     Span::new(delay.early.scaled(factor.early), delay.late.scaled(factor.late))
 }
 
-fn is_symmetric(circuit: &Circuit, constraints: &Constraints) -> bool {
+fn data_checks(circuit: &Circuit, constraints: &Constraints) -> Vec<DataCheck> {
+    let own = circuit.checks.iter().filter(|check| check.kind == CheckKind::DataToData);
+    let own = own.map(|&check| DataCheck { check, clock: None });
+    own.chain(constraints.data_checks.iter().copied()).collect()
+}
+
+fn is_symmetric(Timer { circuit, constraints, data_checks, .. }: &Timer<'_>) -> bool {
     let names_transition = |points: &Points| points.edge.is_some() && !points.pins.is_empty();
-    let mut point_sets = constraints.exceptions.iter().flat_map(|exception| {
-        let paths = &exception.paths;
-        paths.from.iter().chain(&paths.through).chain(&paths.to)
-    });
+    let mut point_sets = constraints.exceptions.iter().flat_map(|it| it.paths.lists());
+    let mut gating_margins =
+        constraints.clock_gating.values().flat_map(|it| [it.margin.setup, it.margin.hold]);
     let mut port_delays = constraints.input_delays.iter().chain(&constraints.output_delays);
     circuit.arcs.fall_as_they_rise()
         && !circuit.arcs.iter().any(|arc| matches!(arc.kind, ArcKind::Logic(Sense::Only { .. })))
@@ -130,5 +131,7 @@ fn is_symmetric(circuit: &Circuit, constraints: &Constraints) -> bool {
             let delay = &port.delay;
             delay.early.rise == delay.early.fall && delay.late.rise == delay.late.fall
         })
+        && data_checks.is_empty()
+        && gating_margins.all(|margin| margin.rise == margin.fall)
         && !point_sets.any(names_transition)
 }

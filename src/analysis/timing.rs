@@ -1,11 +1,14 @@
 //! The whole analysis, as a list of phases, and the headline figures that come of it.
 
+use std::collections::BTreeMap;
+
 use super::min_period::{self, MinPeriod, with_period};
 use super::pass::Pass;
 use super::paths::Path;
+use super::pulses::Pulse;
 use super::survey::{PortPath, Survey};
 use super::timer::Timer;
-use crate::constraints::{ClockId, Constraints, Exception, Mode};
+use crate::constraints::{ClockId, Constraints, Exception, Mode, Rule};
 use crate::error::Result;
 use crate::id::IdVec;
 use crate::time::Time;
@@ -32,10 +35,14 @@ impl<'a> Timing<'a> {
         if !is_settled(timer) {
             let found = found_ahead.insert(min_period::find(&mut pass)?);
             run_free_clocks_at_minimum(&mut pass, &found.factors);
-            pass.settle_latches(|_| true, |_| false)?;
+            pass.settle_latches(|_, _| true, |_| false)?;
         }
         let survey = Survey::take(&pass);
-        let mut found = found_ahead.unwrap_or_else(|| survey.needs.min_periods(&pass));
+        let mut found = found_ahead.unwrap_or_else(|| {
+            let mut found = survey.needs.min_periods(&pass);
+            found.bound_by_pulses(&pass);
+            found
+        });
         found.of_clock.iter_mut().flatten().for_each(|least| least.retime(&pass));
         Ok(Self { pass, min_periods: found.of_clock, survey })
     }
@@ -57,9 +64,7 @@ impl<'a> Timing<'a> {
 
     pub fn path_of(&self, critical: Critical) -> Option<Path> {
         match critical {
-            Critical::Clock(clock) => {
-                self.min_periods[clock].as_ref().map(|least| least.path.clone())
-            }
+            Critical::Clock(clock) => self.min_periods[clock].as_ref()?.path().cloned(),
             Critical::Port(kind) => {
                 self.survey.port_paths.get(&kind).map(|(_, probe)| self.pass.worst_path(probe))
             }
@@ -70,16 +75,30 @@ impl<'a> Timing<'a> {
         self.survey.endpoints.iter().filter_map(move |endpoint| endpoint.slack[mode])
     }
 
-    pub fn has_violation(&self) -> bool {
-        super::MODES.into_iter().any(|mode| self.slacks(mode).any(|slack| slack < Time::ZERO))
+    /// Each pulse-width and period check, with the width or period at its pin if the clock has one.
+    pub fn pulses(&self) -> impl Iterator<Item = (&'a Pulse, Option<Time>)> {
+        let timer = self.pass.timer;
+        timer.pulses.checks.iter().map(|pulse| {
+            let clock = &timer.constraints.clocks[pulse.edge.clock];
+            (pulse, clock.has_period.then(|| pulse.actual(clock.waveform)))
+        })
     }
 
-    /// The exceptions that match no path, or lose to others on all that they match.
-    pub fn idle_exceptions(&self) -> impl Iterator<Item = &'a Exception> {
-        let exceptions = self.pass.timer.constraints.exceptions.iter().enumerate();
-        exceptions
-            .filter(|&(index, _)| !self.pass.matcher.is_used(index))
-            .map(|(_, exception)| exception)
+    pub fn has_violation(&self) -> bool {
+        super::MODES.into_iter().any(|mode| self.slacks(mode).any(|slack| slack < Time::ZERO))
+            || self.pulses().any(|(pulse, actual)| actual.is_some_and(|it| it < pulse.limit))
+    }
+
+    /// One exception of each command that matches no path, or loses to others on all it matches.
+    pub fn idle_exceptions(&self) -> Vec<&'a Exception> {
+        let mut by_command = BTreeMap::new();
+        for (index, exception) in self.pass.timer.constraints.exceptions.iter().enumerate() {
+            if !matches!(exception.rule, Rule::Segmented { .. }) {
+                let idle = by_command.entry(exception.command).or_insert(Some(exception));
+                *idle = idle.filter(|_| !self.pass.matcher.is_used(index));
+            }
+        }
+        by_command.into_values().flatten().collect()
     }
 }
 

@@ -2,12 +2,15 @@
 
 use rustc_hash::FxHashSet;
 
+use super::audit::Audit;
+use super::ends::{End, EndKind};
+use super::exceptions::Finish;
 use super::requirement::Status;
 use super::starts::Origin;
 use super::timer::Timer;
 use super::timing::Timing;
-use crate::constraints::Mode;
-use crate::graph::{GapKind, Loop, PinId};
+use crate::constraints::{ClockId, Mode, Rule};
+use crate::graph::{GapKind, Loop, PinId, PinRole};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UntimedKind {
@@ -18,12 +21,16 @@ pub enum UntimedKind {
     Input,
     Output,
     ClockAsData,
+    ClockPath,
+    ClockGate,
+    SegmentedPath,
+    Endpoint,
 }
 
 impl UntimedKind {
     /// Whether it puts the figures themselves in doubt, not just what they cover.
     pub fn makes_incomplete(self) -> bool {
-        matches!(self, Self::Gap(_) | Self::Loop | Self::UnclockedRegister)
+        matches!(self, Self::Gap(_) | Self::Loop | Self::UnclockedRegister | Self::ClockPath)
     }
 }
 
@@ -34,7 +41,7 @@ pub struct Untimed {
 }
 
 impl Timing<'_> {
-    pub fn untimed(&self) -> Vec<Untimed> {
+    pub fn untimed(&self, audit: &Audit) -> Vec<Untimed> {
         let timer = self.pass.timer;
         let netlist = &timer.circuit.netlist;
         let port_names: rustc_hash::FxHashMap<PinId, _> =
@@ -50,7 +57,14 @@ impl Timing<'_> {
             let gaps = timer.circuit.gaps.iter().filter(|gap| gap.kind == kind);
             (UntimedKind::Gap(kind), gaps.map(|gap| gap.what.clone()).collect())
         });
-        let others: [(UntimedKind, Vec<String>); 6] = [
+        let unreached = audit.unreached.iter().map(|(pin, source)| match pin == source {
+            true => name(pin),
+            false => format!("{}, from {}", name(pin), name(source)),
+        });
+        let unrelated = self.survey.unrelated_data.iter().map(|(pin, related)| {
+            format!("the data check of {} against {}", name(pin), name(related))
+        });
+        let others: [(UntimedKind, Vec<String>); 10] = [
             (
                 UntimedKind::Loop,
                 timer.graph.loops.iter().map(|found| describe(timer, found)).collect(),
@@ -60,9 +74,69 @@ impl Timing<'_> {
             (UntimedKind::Input, self.unconstrained_inputs().iter().map(name).collect()),
             (UntimedKind::Output, self.survey.unconstrained_outputs.iter().map(name).collect()),
             (UntimedKind::ClockAsData, self.survey.untimed_clock_data.iter().map(name).collect()),
+            (UntimedKind::ClockPath, self.unknown_clock_paths()),
+            (UntimedKind::ClockGate, self.unchecked_gates().map(name).collect()),
+            (UntimedKind::SegmentedPath, self.segmented_paths()),
+            (UntimedKind::Endpoint, unreached.chain(unrelated).collect()),
         ];
         let all = gaps.chain(others).map(|(kind, items)| Untimed { kind, items });
         all.filter(|untimed| !untimed.items.is_empty()).collect()
+    }
+
+    fn unknown_clock_paths(&self) -> Vec<String> {
+        let timer = self.pass.timer;
+        let (netlist, clocks) = (&timer.circuit.netlist, &timer.constraints.clocks);
+        let senses = timer.clocks.unknown_senses.iter().map(|&arc| {
+            let arc = timer.circuit.arcs[arc];
+            let [from, to] = [arc.from, arc.to].map(|pin| netlist.pin_name(pin));
+            format!("whether {from} -> {to} inverts the clock; it is taken as a buffer")
+        });
+        let sources = self.unreached_clock_sources().map(|(clock, pin)| {
+            let (name, pin) = (&clocks[clock].name, netlist.pin_name(pin));
+            format!("the latency of clock {name} from its master to {pin}; it is taken as zero")
+        });
+        senses.chain(sources).collect()
+    }
+
+    /// No path runs through a PLL, and its latency matters only against other clocks.
+    pub(super) fn unreached_clock_sources(&self) -> impl Iterator<Item = (ClockId, PinId)> {
+        let timer = self.pass.timer;
+        let meets_other_clock = |clock: ClockId| {
+            self.survey.crossings.iter().any(|(&(from, to), crossing)| {
+                (from == clock) != (to == clock) && crossing.endpoints(Status::Timed) > 0
+            })
+        };
+        timer.clocks.unreached_sources.iter().copied().filter(move |&(clock, pin)| {
+            timer.circuit.netlist.pins[pin].role != PinRole::ClockDriver || meets_other_clock(clock)
+        })
+    }
+
+    /// Those that anything can switch, and that no false path covers.
+    fn unchecked_gates(&self) -> impl Iterator<Item = &PinId> {
+        let pass = &self.pass;
+        pass.timer.unchecked_gates.iter().filter(|&&pin| {
+            let (kind, margin) = (EndKind::Gate, Default::default());
+            let end = End { pin, kind, clock_pin: None, clock: None, margin };
+            pass.arrivals.at(pin).any(|(_, arrival)| {
+                let finish = Finish::new(pass.tags.label(arrival.tag), &end, arrival.transition);
+                !pass.matcher.rules(pass.tags.progress(arrival.tag), &finish).cut.setup
+            })
+        })
+    }
+
+    fn segmented_paths(&self) -> Vec<String> {
+        let timer = self.pass.timer;
+        let mut items = Vec::new();
+        for (&index, pins) in &self.survey.segmented {
+            let exception = &timer.constraints.exceptions[index];
+            if let Rule::Segmented { skips_logic: true, .. } = exception.rule {
+                let name = |&pin| timer.circuit.netlist.pin_name(pin);
+                items.extend(
+                    pins.iter().map(|it| format!("{} ({})", name(it), exception.position())),
+                );
+            }
+        }
+        items
     }
 
     fn unconstrained_crossings(&self) -> Vec<String> {
@@ -83,7 +157,7 @@ impl Timing<'_> {
             return Vec::new();
         }
         let schedule = pass.timer.schedule(None);
-        let is_data = schedule.cone_of(pass.timer.ends.iter().map(|end| end.pin));
+        let is_data = schedule.cone_of(pass.ends.iter().map(|end| end.pin));
         let open = pass.starts.iter().filter(|start| {
             let launch = start.launch;
             // A tag changes at a `-through`, so there its absence at the ends proves nothing.
@@ -102,7 +176,7 @@ impl Timing<'_> {
 }
 
 /// The clock pins that no clock reaches, but for those that are tied off or left open.
-fn unclocked(timer: &Timer<'_>) -> Vec<PinId> {
+pub(super) fn unclocked(timer: &Timer<'_>) -> Vec<PinId> {
     let checks =
         timer.ends.iter().filter(|end| end.clock.is_none()).filter_map(|end| end.clock_pin);
     let launches = timer.graph.launches().map(|(_, link)| link.from);

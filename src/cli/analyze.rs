@@ -153,6 +153,7 @@ impl Args {
             query: query.transpose()?,
             parts: self.route,
             endpoints: self.endpoints,
+            cut_endpoints: self.untimed,
             pins: pins?.concat(),
             elements: self.elements,
             prove_false_paths: self.prove_false_paths,

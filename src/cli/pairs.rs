@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let query =
         constraints::query(&design.circuit, &design.constraints, &args.from, &[], &args.to)?;
     design.timed(|timing| {
-        let untimed = timing.untimed();
+        let untimed = timing.untimed(&timing.audit());
         let doubts = untimed
             .iter()
             .filter(|found| args.strict || found.kind.makes_incomplete())

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{ArcId, Boundary, Corners, PinId, Sense};
+use crate::graph::{ArcId, Boundary, CellId, Check, Corners, PinId, Sense, StatementCounts};
 use crate::id::{IdVec, define_id};
 use crate::time::{Edge, RiseFall, Span, Time};
 
@@ -31,7 +31,17 @@ pub struct Constraints {
     pub constants: FxHashMap<PinId, bool>,
     /// By a latch's data pin. It overrides the clock's limit.
     pub max_borrow: FxHashMap<PinId, Time>,
+    pub clock_gating: FxHashMap<Scope, ClockGating>,
+    /// By the transition that starts the pulse. A value here replaces the library's.
+    pub min_pulse_widths: FxHashMap<Scope, RiseFall<Option<Time>>>,
+    pub data_checks: Vec<DataCheck>,
+    /// The file and line of each `set_clock_groups`.
+    pub clock_group_lines: Vec<String>,
+    /// The file and line of the command that disables a pin, or an arc into it, or holds it constant.
+    pub disabling_lines: FxHashMap<PinId, String>,
     pub boundary: Boundary,
+    /// Exceptions count as used here. Only the analysis can tell which affect no path.
+    pub statements: StatementCounts,
     /// Patterns that matched nothing, each with its file, line and the nearest names.
     pub unmatched: Vec<String>,
     pub warnings: Vec<String>,
@@ -80,8 +90,8 @@ pub struct ClockEdge {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Untimed {
-    /// By `set_clock_groups`.
-    Cut,
+    /// By this entry of [`Constraints::clock_group_lines`].
+    Cut(usize),
     /// The clocks were inferred, so nothing says how they relate.
     Unconstrained,
 }
@@ -126,12 +136,48 @@ impl<T> std::ops::IndexMut<Mode> for SetupHold<T> {
     }
 }
 
+/// What a setting applies to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    Design,
+    Clock(ClockId),
+    Cell(CellId),
+    Pin(PinId),
+}
+
+/// What `set_clock_gating_check` and `set_disable_clock_gating_check` say of inferred gates.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ClockGating {
+    /// By the enable's transition.
+    pub margin: SetupHold<RiseFall<Option<Time>>>,
+    /// The clock's transition that starts the gated pulse: rising for `-high`.
+    pub opening: Option<Edge>,
+    pub disabled: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DataCheck {
+    pub check: Check,
+    /// If given, only data from this clock counts at the related pin.
+    pub clock: Option<ClockId>,
+}
+
+/// One command may become several exceptions, each with one rule and one kind of `-from` and `-to`.
 #[derive(Clone, Debug)]
 pub struct Exception {
     pub rule: Rule,
     pub paths: PathSet,
+    /// The number of its command, in the order of the SDC.
+    pub command: usize,
     pub file: PathBuf,
     pub line: usize,
+}
+
+impl Exception {
+    /// Such as `design.sdc:12`.
+    pub fn position(&self) -> String {
+        format!("{}:{}", self.file.display(), self.line)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,6 +189,22 @@ pub enum Rule {
     Delay { mode: Mode, limit: Time, with_latency: bool },
     /// `at_launch` counts periods of the launching clock (`-start`).
     Multicycle { mode: Mode, cycles: i64, at_launch: bool },
+    /// A max or min delay checks a segment of these paths, in place of their clocks.
+    /// `skips_logic` is false if the segment leaves out no more than a register's clock-to-output.
+    Segmented { mode: Mode, skips_logic: bool },
+}
+
+impl Rule {
+    /// Of two rules of one kind and mode, the greater is the harder to meet.
+    pub fn tightness(self) -> i64 {
+        match self {
+            Self::Delay { mode: Mode::Setup, limit, .. } => -limit.0,
+            Self::Delay { mode: Mode::Hold, limit, .. } => limit.0,
+            Self::Multicycle { cycles, .. } => -cycles,
+            Self::Segmented { skips_logic, .. } => -i64::from(skips_logic),
+            Self::FalsePath(_) => 0,
+        }
+    }
 }
 
 /// The paths that an exception or a query names. `None` stands for any start or end.
@@ -155,6 +217,17 @@ pub struct PathSet {
     pub to: Option<Points>,
 }
 
+impl PathSet {
+    /// The lists that are given, in path order.
+    pub fn lists(&self) -> impl Iterator<Item = &Points> {
+        self.from.iter().chain(&self.through).chain(&self.to)
+    }
+
+    pub fn lists_mut(&mut self) -> impl Iterator<Item = &mut Points> {
+        self.from.iter_mut().chain(&mut self.through).chain(&mut self.to)
+    }
+}
+
 /// Cells and nets are already replaced by their pins.
 #[derive(Clone, Debug, Default)]
 pub struct Points {
@@ -162,6 +235,14 @@ pub struct Points {
     pub clocks: Vec<ClockId>,
     /// From `-rise_from` and its kin: the transition at a pin, or the edge of a clock.
     pub edge: Option<Edge>,
+    /// The pins lie inside paths, and a max or min delay makes them startpoints or endpoints.
+    pub internal: bool,
+}
+
+impl Points {
+    pub fn is_empty(&self) -> bool {
+        self.pins.is_empty() && self.clocks.is_empty()
+    }
 }
 
 /// Factors on delays, each for the early and the late corner.
@@ -182,5 +263,13 @@ pub struct Derate {
 impl Default for Derate {
     fn default() -> Self {
         Self { early: 1.0, late: 1.0 }
+    }
+}
+
+impl StatementCounts {
+    /// For statements that turn out to have no effect, and are named in a warning.
+    pub fn move_to_listed(&mut self, count: usize) {
+        let count = count.min(self.used);
+        (self.used, self.listed) = (self.used - count, self.listed + count);
     }
 }

@@ -123,7 +123,13 @@ fn add_false_path(constraints: &mut Constraints, stages: &Stages) {
     let through = stages.iter().map(|pins| Points { pins: pins.clone(), ..Points::default() });
     let paths = PathSet { through: through.collect(), ..PathSet::default() };
     let rule = Rule::FalsePath(Some(Mode::Setup));
-    constraints.exceptions.push(Exception { rule, paths, file: Default::default(), line: 0 });
+    constraints.exceptions.push(Exception {
+        rule,
+        paths,
+        command: 0,
+        file: Default::default(),
+        line: 0,
+    });
 }
 
 /// What testing the worst paths of one analysis finds.

@@ -2,9 +2,9 @@
 
 use super::model::{self, CrossingStatus, NotTimedKind, PathKind, Report};
 use super::paths::Describer;
-use super::{elements, false_paths, pins};
+use super::{checks, elements, false_paths, pins};
 use crate::analysis::{
-    Critical, Pass, Path, PathFilter, PortPath, Status, Timing, Untimed, UntimedKind,
+    Critical, Limit, Pass, Path, PathFilter, PortPath, Status, Timing, Untimed, UntimedKind,
 };
 use crate::constraints::{Mode, PathSet};
 use crate::design::Design;
@@ -23,6 +23,7 @@ pub struct Request {
     /// Whether steps list their switches and wires.
     pub parts: bool,
     pub endpoints: bool,
+    pub cut_endpoints: bool,
     pub pins: Vec<PinId>,
     pub elements: bool,
     pub prove_false_paths: bool,
@@ -32,14 +33,21 @@ impl Design {
     /// Times the design. The report has every endpoint, and the worst setup and hold path.
     pub fn analyze(&self) -> Result<Report> {
         let checks = vec![Mode::Setup, Mode::Hold];
-        let request = Request { paths: 1, checks, endpoints: true, ..Request::default() };
+        let request = Request {
+            paths: 1,
+            checks,
+            endpoints: true,
+            cut_endpoints: true,
+            ..Request::default()
+        };
         self.timed(|timing| build(self, timing, &request))
     }
 }
 
 pub fn build(design: &Design, timing: &Timing<'_>, request: &Request) -> Result<Report> {
     let mut describer = Describer::new(design, &timing.pass, request.parts);
-    let untimed = timing.untimed();
+    let audit = timing.audit();
+    let untimed = timing.untimed(&audit);
     let critical = timing.critical();
     let critical_path = critical.and_then(|(_, which)| timing.path_of(which));
     let mut report = Report {
@@ -57,8 +65,12 @@ pub fn build(design: &Design, timing: &Timing<'_>, request: &Request) -> Result<
             .map(|scale| model::Scaled { element: scale.element.clone(), factor: scale.factor })
             .collect(),
         clocks: clocks(design, timing),
-        setup: totals(timing, Mode::Setup),
-        hold: totals(timing, Mode::Hold),
+        setup: checks::totals(timing.slacks(Mode::Setup)),
+        hold: checks::totals(timing.slacks(Mode::Hold)),
+        pulse: checks::pulse_totals(timing),
+        pulse_checks: checks::pulse_checks(design, timing, request.endpoints),
+        check_groups: checks::groups(timing),
+        audit: checks::audit(design, timing, &audit, request.cut_endpoints),
         port_paths: port_paths(design, timing),
         crossings: crossings(design, timing),
         not_timed: untimed.iter().map(not_timed).collect(),
@@ -111,13 +123,18 @@ fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
     let (netlist, clocks) = (&design.circuit.netlist, &design.constraints.clocks);
     let described = clocks.iter_ids().map(|(id, clock)| {
         let least = timing.min_periods[id].as_ref().filter(|least| least.period > Time::ZERO);
+        let path = least.and_then(|least| least.path());
         model::Clock {
             name: clock.name.clone(),
             period_ns: clock.has_period.then(|| clock.waveform.period.ns()),
             min_period_ns: least.map(|least| least.period.ns()),
             fmax_mhz: least.map(|least| mhz(least.period.ns())),
-            from: least.map(|least| netlist.pin_name(least.path.start.pin)),
-            to: least.map(|least| netlist.pin_name(least.path.end.pin)),
+            from: path.map(|path| netlist.pin_name(path.start.pin)),
+            to: path.map(|path| netlist.pin_name(path.end.pin)),
+            limited_by: least.and_then(|least| match &least.limit {
+                Limit::Pulse(pulse) => Some(checks::pulse_check(design, pulse)),
+                Limit::Path(_) => None,
+            }),
             master: clock.generated.map(|generated| clocks[generated.master].name.clone()),
             is_virtual: clock.sources.is_empty(),
             propagated: clock.propagated,
@@ -128,16 +145,6 @@ fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
 
 pub(super) fn mhz(period_ns: f64) -> f64 {
     (1e9 / period_ns).round() / 1e6
-}
-
-fn totals(timing: &Timing<'_>, mode: Mode) -> model::Totals {
-    let negative = || timing.slacks(mode).filter(|&slack| slack < Time::ZERO);
-    model::Totals {
-        worst_slack_ns: timing.slacks(mode).min().map(Time::ns),
-        total_negative_slack_ns: negative().sum::<Time>().ns(),
-        violations: negative().count(),
-        checked: timing.slacks(mode).count(),
-    }
 }
 
 fn port_paths(design: &Design, timing: &Timing<'_>) -> Vec<model::PortPath> {
@@ -192,6 +199,10 @@ pub fn not_timed(untimed: &Untimed) -> model::NotTimed {
         UntimedKind::Input => NotTimedKind::Inputs,
         UntimedKind::Output => NotTimedKind::Outputs,
         UntimedKind::ClockAsData => NotTimedKind::ClocksAsData,
+        UntimedKind::ClockPath => NotTimedKind::ClockPaths,
+        UntimedKind::ClockGate => NotTimedKind::ClockGates,
+        UntimedKind::SegmentedPath => NotTimedKind::SegmentedPaths,
+        UntimedKind::Endpoint => NotTimedKind::Endpoints,
     };
     model::NotTimed { kind, count: untimed.items.len(), items: untimed.items.clone() }
 }
@@ -223,6 +234,7 @@ fn endpoints(design: &Design, timing: &Timing<'_>) -> Vec<model::Endpoint> {
         timing.survey.endpoints.iter().filter(|end| end.slack.setup.or(end.slack.hold).is_some());
     let described = checked.map(|end| model::Endpoint {
         pin: design.circuit.netlist.pin_name(end.pin),
+        kind: checks::end_kind(end.kind),
         setup_slack_ns: end.slack.setup.map(Time::ns),
         hold_slack_ns: end.slack.hold.map(Time::ns),
     });
@@ -232,20 +244,5 @@ fn endpoints(design: &Design, timing: &Timing<'_>) -> Vec<model::Endpoint> {
 pub fn warnings(design: &Design, timing: &Timing<'_>) -> Vec<String> {
     let constraints = &design.constraints;
     let given = [&design.warnings, &constraints.warnings, &constraints.unmatched];
-    let idle = timing.idle_exceptions().map(|exception| {
-        let (file, line) = (exception.file.display(), exception.line);
-        format!(
-            "{file}:{line}: this exception affects no path: none matches it, or others override it"
-        )
-    });
-    let same_pulse = timing.survey.same_pulse.iter().map(|(&clock, pins)| {
-        let (clock, first) = (&constraints.clocks[clock].name, design.circuit.netlist.pin_name(pins[0]));
-        let others = if pins.len() > 1 { format!(" and {} more", pins.len() - 1) } else { String::new() };
-        format!(
-            "latch input {first}{others} is captured by the same pulse of {clock} that launches its data; \
-             for a pulsed latch, `set_multicycle_path 2 -setup -from [get_clocks {{{clock}}}] \
-             -to [get_clocks {{{clock}}}]` was probably meant"
-        )
-    });
-    given.into_iter().flatten().cloned().chain(idle).chain(same_pulse).collect()
+    given.into_iter().flatten().cloned().chain(timing.warnings()).collect()
 }

@@ -4,6 +4,7 @@
 //! forms are drawn from that report, so they cannot disagree with it.
 
 pub mod build;
+mod checks;
 pub mod chosen;
 pub mod diff;
 pub mod dot;

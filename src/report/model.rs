@@ -36,9 +36,9 @@ records! {
         pub design: String,
         /// The largest of the clocks' minimum periods and the paths at ports.
         pub critical_path_ns: Option<f64>,
-        /// The path that sets `critical_path_ns`.
+        /// The path that sets `critical_path_ns`, unless a pulse-width or period limit does.
         pub critical_path: Option<Path>,
-        /// False if delays were missing, a loop was cut or a register has no clock.
+        /// False if delays were missing, a loop was cut, or a register's clock is absent or unknown.
         pub complete: bool,
         /// Where wire delays come from.
         pub wire_delay: WireDelay,
@@ -50,6 +50,14 @@ records! {
         pub setup: Totals,
         /// Hold and removal checks.
         pub hold: Totals,
+        /// Pulse-width and minimum-period checks, counted by pin.
+        pub pulse: Totals,
+        /// Those that fail, or else the worst; with `endpoints`, all. Worst first.
+        pub pulse_checks: Vec<PulseCheck>,
+        /// The parts of `setup` and `hold` that are of a special kind.
+        pub check_groups: Vec<CheckGroup>,
+        /// What became of each endpoint and each timing statement.
+        pub audit: Audit,
         /// The longest path of each kind at ports.
         pub port_paths: Vec<PortPath>,
         /// Each pair of clocks that a path joins.
@@ -132,7 +140,8 @@ records! {
         pub name: String,
         /// The period that was asked for.
         pub period_ns: Option<f64>,
-        /// The smallest period that meets every register-to-register setup check within the clock.
+        /// The smallest period that meets every register-to-register setup check within the clock,
+        /// and the pulse-width and period limits of its pins.
         pub min_period_ns: Option<f64>,
         /// The inverse of `min_period_ns`.
         pub fmax_mhz: Option<f64>,
@@ -140,6 +149,8 @@ records! {
         pub from: Option<String>,
         /// Where that path ends.
         pub to: Option<String>,
+        /// The limit that sets `min_period_ns`, if no path does.
+        pub limited_by: Option<PulseCheck>,
         /// The clock that this one is generated from.
         pub master: Option<String>,
         /// True for a clock with no source in the design.
@@ -158,6 +169,73 @@ records! {
         pub violations: usize,
         /// The endpoints with any slack.
         pub checked: usize,
+    }
+
+    /// A lower limit on the clock waveform at a pin.
+    pub struct PulseCheck {
+        /// The pin.
+        pub pin: String,
+        /// The clock that reaches it.
+        pub clock: String,
+        /// What is limited.
+        pub kind: PulseKind,
+        /// The limit.
+        pub required_ns: f64,
+        /// The width or period at the pin, if the clock has a period.
+        pub actual_ns: Option<f64>,
+        /// `actual_ns` less `required_ns`.
+        pub slack_ns: Option<f64>,
+    }
+
+    /// The setup and hold checks of one special kind.
+    pub struct CheckGroup {
+        /// The kind.
+        pub kind: CheckGroupKind,
+        /// Those that count as setup.
+        pub setup: Totals,
+        /// Those that count as hold.
+        pub hold: Totals,
+    }
+
+    /// Counts that show that nothing was lost.
+    pub struct Audit {
+        /// The register inputs and output ports. The next four add up to this.
+        pub endpoints: usize,
+        /// Those that a timed path reaches.
+        pub checked: usize,
+        /// Those whose paths constraints all cut.
+        pub cut: usize,
+        /// Those that never switch, or whose register's clock is tied off.
+        pub constant: usize,
+        /// The others. `not_timed` in the report has the reasons.
+        pub not_timed: usize,
+        /// Each endpoint that is cut, on request.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub cut_endpoints: Vec<CutEndpoint>,
+        /// The timing statements of each kind of file.
+        pub statements: Vec<Statements>,
+    }
+
+    /// An endpoint that is left out on purpose.
+    pub struct CutEndpoint {
+        /// Its name.
+        pub pin: String,
+        /// The file and line of a constraint that cuts it.
+        pub constraint: String,
+    }
+
+    /// What became of the timing statements in one kind of file.
+    pub struct Statements {
+        /// `sdf`, `liberty` or `sdc`.
+        pub format: String,
+        /// How many were read. The next three add up to this.
+        pub total: usize,
+        /// Those that were applied.
+        pub used: usize,
+        /// Those that cannot change a slack.
+        pub harmless: usize,
+        /// Those that `not_timed` or a warning names.
+        pub listed: usize,
     }
 
     /// The longest path of one kind at ports.
@@ -222,6 +300,8 @@ records! {
     pub struct Endpoint {
         /// Its name.
         pub pin: String,
+        /// What it is.
+        pub kind: EndKind,
         /// Setup or recovery.
         pub setup_slack_ns: Option<f64>,
         /// Hold or removal.
@@ -271,13 +351,18 @@ records! {
         pub from: String,
         /// Its end.
         pub to: String,
+        /// What its end is.
+        pub end_kind: EndKind,
+        /// The pin that a data check holds `to` against.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub related_pin: Option<String>,
         /// The launching clock.
         pub launch_clock: Option<String>,
         /// The capturing clock.
         pub capture_clock: Option<String>,
         /// Whether the launching edge falls.
         pub launch_falls: bool,
-        /// Whether the capturing edge falls.
+        /// Whether the capturing edge falls; for a latch with time to lend, the opening one.
         pub capture_falls: bool,
         /// What it is held to.
         pub status: PathStatus,
@@ -382,6 +467,53 @@ choices! {
         InputToOutput,
         /// A clock that is used as data.
         ClockAsData,
+        /// To the enable of a clock gate.
+        ClockGating,
+        /// To the constrained pin of a data-to-data check.
+        DataCheck,
+        /// From or to a pin inside a path, which a max or min delay names.
+        Segment,
+    }
+
+    /// What a path ends at.
+    pub enum EndKind {
+        /// A flip-flop's or a memory's input.
+        #[default]
+        Register,
+        /// An asynchronous set or reset.
+        Reset,
+        /// A latch's data input.
+        Latch,
+        /// An output port.
+        Output,
+        /// The enable of a clock gate.
+        ClockGate,
+        /// The constrained pin of a data-to-data check.
+        DataCheck,
+        /// A pin inside a path, which a max or min delay names.
+        InternalPin,
+    }
+
+    /// A special kind of setup and hold check.
+    pub enum CheckGroupKind {
+        /// At the enables of clock gates.
+        #[default]
+        ClockGating,
+        /// Between two data pins.
+        DataCheck,
+        /// A max or min delay.
+        PathDelay,
+    }
+
+    /// What a pulse check limits.
+    pub enum PulseKind {
+        /// The time for which the pin is high.
+        #[default]
+        HighWidth,
+        /// The time for which it is low.
+        LowWidth,
+        /// The period.
+        Period,
     }
 
     /// What a path is held to.
@@ -431,6 +563,14 @@ choices! {
         MissingPaths,
         /// Timing statements that were read but are not applied.
         UnusedStatements,
+        /// Parts of a clock's way whose sense or latency is not known.
+        ClockPaths,
+        /// Data inputs of cells in a clock network that have no gating check.
+        ClockGates,
+        /// Endpoints of paths of which a max or min delay checks only a segment.
+        SegmentedPaths,
+        /// Endpoints whose data switches at no known time.
+        Endpoints,
     }
 
     /// What a step crosses.
@@ -473,12 +613,14 @@ choices! {
         OutputDelay,
         /// The time that a latch lends.
         Borrowed,
+        /// The way from the capturing edge to a data check's related pin.
+        RelatedArrival,
     }
 }
 
 impl Report {
-    /// Whether any setup or hold check fails.
+    /// Whether any check fails.
     pub fn has_violation(&self) -> bool {
-        self.setup.violations + self.hold.violations > 0
+        self.setup.violations + self.hold.violations + self.pulse.violations > 0
     }
 }

@@ -70,10 +70,13 @@ impl<'a> Describer<'a> {
             kind: kind_of(path),
             from: netlist.pin_name(start.pin),
             to: netlist.pin_name(path.end.pin),
+            end_kind: super::checks::end_kind(path.end.kind),
+            related_pin: (path.end.clock_pin.filter(|_| path.end.kind == EndKind::Data))
+                .map(|pin| netlist.pin_name(pin)),
             launch_clock: launch.map(clock_name),
             capture_clock: capture.map(clock_name),
             launch_falls: falls(launch),
-            capture_falls: falls(capture),
+            capture_falls: falls(capture) != required.opening.is_some(),
             status: match required.status {
                 Status::Timed if required.checked => PathStatus::Checked,
                 Status::Timed => PathStatus::AtMinPeriod,
@@ -95,10 +98,7 @@ impl<'a> Describer<'a> {
                 .into_iter()
                 .map(|(kind, time)| Term { kind, time_ns: time.ns() })
                 .collect(),
-            exception: required.exception.map(|index| {
-                let exception = &constraints.exceptions[index];
-                format!("{}:{}", exception.file.display(), exception.line)
-            }),
+            exception: required.exception.map(|index| constraints.exceptions[index].position()),
             steps,
         }
     }
@@ -217,6 +217,9 @@ pub fn timed_parts(design: &Design, pass: &Pass<'_>, hop: Hop, mode: Mode) -> Ve
 
 fn kind_of(path: &Path) -> PathKind {
     match (path.start.launch.origin, path.end.kind) {
+        (Origin::Internal, _) | (_, EndKind::Internal) => PathKind::Segment,
+        (_, EndKind::Gate | EndKind::IntegratedGate) => PathKind::ClockGating,
+        (_, EndKind::Data) => PathKind::DataCheck,
         (Origin::Clock, _) => PathKind::ClockAsData,
         (Origin::Port, EndKind::Port) => PathKind::InputToOutput,
         (Origin::Port, _) => PathKind::InputToRegister,
@@ -249,8 +252,9 @@ fn terms(path: &Path, launch_edge: Time) -> Vec<(TermKind, Time)> {
         }
         None => (required.distance, required.latency, (margin, -signed(required.margin))),
     };
+    let is_data_check = path.end.kind == EndKind::Data;
     let rest = [
-        (TermKind::CaptureLatency, latency),
+        (if is_data_check { TermKind::RelatedArrival } else { TermKind::CaptureLatency }, latency),
         (credit, signed(path.credit)),
         (TermKind::Uncertainty, -signed(required.uncertainty)),
         last,

@@ -131,6 +131,9 @@ pub fn kind_name(kind: PathKind) -> &'static str {
         PathKind::RegisterToOutput => "register to output",
         PathKind::InputToOutput => "input to output",
         PathKind::ClockAsData => "clock used as data",
+        PathKind::ClockGating => "clock gating",
+        PathKind::DataCheck => "data check",
+        PathKind::Segment => "path segment",
     }
 }
 
@@ -142,6 +145,12 @@ pub fn not_timed_phrase(kind: NotTimedKind, count: usize) -> String {
         NotTimedKind::MissingDelays => ("connection", " with no delay, taken as zero"),
         NotTimedKind::MissingPaths => ("path", " that the input has no delay for"),
         NotTimedKind::UnusedStatements => ("timing statement", " read but not applied"),
+        NotTimedKind::ClockPaths => ("unknown part", " of a clock's path"),
+        NotTimedKind::ClockGates => ("clock control input", " with no gating check"),
+        NotTimedKind::SegmentedPaths => {
+            ("endpoint", " of paths that a max or min delay checks only in part")
+        }
+        NotTimedKind::Endpoints => ("endpoint", " whose data switches at no known time"),
         NotTimedKind::Loops => ("combinational loop", ", cut"),
         NotTimedKind::UnclockedRegisters => ("register", " with no clock"),
         NotTimedKind::Crossings => ("crossing", " between unrelated clocks"),

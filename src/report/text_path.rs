@@ -101,6 +101,7 @@ pub fn term_name(kind: TermKind) -> &'static str {
         TermKind::Recovery => "recovery time",
         TermKind::Removal => "removal time",
         TermKind::OutputDelay => "output delay",
+        TermKind::RelatedArrival => "arrival at the related pin",
         TermKind::Borrowed => "borrowed from the path after",
     }
 }

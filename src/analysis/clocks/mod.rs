@@ -7,11 +7,14 @@ mod source_path;
 mod spread;
 
 pub use relation::{edge_times, hold_distance, setup_distance};
+pub use sense::ClockArcs;
+
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::constraints::{ClockEdge, ClockId, Constraints, SetupHold};
-use crate::graph::{Circuit, Graph, PinId};
+use crate::constraints::{ClockEdge, ClockId, Constraints};
+use crate::graph::{ArcId, Circuit, Graph, PinId};
 use crate::id::{IdVec, define_id};
 use crate::time::{Edge, RiseFall, Span};
 
@@ -29,6 +32,10 @@ pub struct Tick {
     pub latency: Span,
     early_parent: Option<TickId>,
     late_parent: Option<TickId>,
+    /// The last tick that every way here passes: the parent, unless the clock reconverges here.
+    dominator: Option<TickId>,
+    /// The first tick of this clock at this pin. It names the pin, and comes after those upstream.
+    place: Option<TickId>,
 }
 
 #[derive(Default)]
@@ -39,7 +46,15 @@ pub struct ClockNetwork {
     /// Where port delays count from.
     origins: FxHashMap<ClockId, RiseFall<TickId>>,
     /// The last tick that the paths to all registers launched by an edge have in common.
-    trunks: FxHashMap<ClockEdge, SetupHold<Option<TickId>>>,
+    trunks: FxHashMap<ClockEdge, Option<TickId>>,
+    /// Where a clock reconverges: each parent, with the latency by way of it.
+    branches: FxHashMap<TickId, Vec<(TickId, Span)>>,
+    /// The places on generated clocks' source paths, which `at` does not list.
+    source_path_places: FxHashMap<(PinId, ClockId), TickId>,
+    /// Arcs that a clock crosses with nothing to say whether they invert it.
+    pub unknown_senses: BTreeSet<ArcId>,
+    /// Source pins of generated clocks that no path from the master reaches.
+    pub unreached_sources: BTreeSet<(ClockId, PinId)>,
 }
 
 impl ClockNetwork {
@@ -47,6 +62,13 @@ impl ClockNetwork {
         let mut network = spread::spread(circuit, constraints, graph);
         network.trunks = network.find_trunks(graph);
         network
+    }
+
+    /// The pins that a clock reaches, in order.
+    pub fn pins(&self) -> Vec<PinId> {
+        let mut pins: Vec<PinId> = self.at.keys().copied().collect();
+        pins.sort_unstable();
+        pins
     }
 
     pub fn ticks_at(&self, pin: PinId) -> &[TickId] {
@@ -89,16 +111,36 @@ impl Tick {
             latency: from.latency + delay,
             early_parent: Some(parent),
             late_parent: Some(parent),
+            dominator: Some(parent),
+            place: None,
         }
+    }
+}
+
+impl ClockNetwork {
+    /// Stores a tick. `place` is that of an earlier tick of the same clock at the same pin.
+    fn push(&mut self, tick: Tick, place: Option<TickId>) -> TickId {
+        let id = self.ticks.push(tick);
+        self.ticks[id].place = place.or(Some(id));
+        id
     }
 
     /// Takes in another way for the same edge to reach the same pin.
-    fn merge(&mut self, other: &Tick) {
-        if other.latency.early < self.latency.early {
-            (self.latency.early, self.early_parent) = (other.latency.early, other.early_parent);
+    fn merge(&mut self, known: TickId, other: &Tick) {
+        let mut tick = self.ticks[known];
+        if let Some((own, parent)) = tick.late_parent.zip(other.late_parent)
+            && (own != parent || self.branches.contains_key(&known))
+        {
+            let branches = self.branches.entry(known).or_insert_with(|| vec![(own, tick.latency)]);
+            branches.push((parent, other.latency));
+            tick.dominator = tick.dominator.and_then(|it| self.common_dominator(it, parent));
         }
-        if other.latency.late > self.latency.late {
-            (self.latency.late, self.late_parent) = (other.latency.late, other.late_parent);
+        if other.latency.early < tick.latency.early {
+            (tick.latency.early, tick.early_parent) = (other.latency.early, other.early_parent);
         }
+        if other.latency.late > tick.latency.late {
+            (tick.latency.late, tick.late_parent) = (other.latency.late, other.late_parent);
+        }
+        self.ticks[known] = tick;
     }
 }

@@ -1,63 +1,76 @@
-//! Common clock pessimism: a pin on both the launching and the capturing clock path cannot be
-//! late for one and early for the other, so its spread is credited back.
+//! Clock reconvergence pessimism removal (CRPR): a pin on both the launching and the capturing
+//! clock path cannot be late for one and early for the other, so the difference is credited back.
 
 use rustc_hash::FxHashMap;
 
 use super::{ClockNetwork, TickId};
-use crate::analysis::MODES;
-use crate::constraints::{ClockEdge, Mode, SetupHold};
+use crate::constraints::{ClockEdge, Mode};
 use crate::graph::{ArcKind, Graph};
 use crate::time::Time;
 
 impl ClockNetwork {
+    /// The least credit over every pair of clock paths to the two pins.
+    ///
+    /// Where a clock reconverges, a branch that is not the slowest may share less, and so be the
+    /// worst after its credit. Such a branch counts with what it is faster by added to its credit.
     pub fn credit(&self, launch: TickId, capture: TickId, mode: Mode) -> Time {
         if self.width(capture) == Time::ZERO || self.is_outside(launch) || self.is_outside(capture)
         {
             return Time::ZERO;
         }
-        let launch_is_late = mode == Mode::Setup;
-        let shared = self.last_shared((launch, launch_is_late), (capture, !launch_is_late));
-        shared.map_or(Time::ZERO, |(one, other)| self.width(one).min(self.width(other)))
+        if self.branches.is_empty() {
+            return self.common_dominator(launch, capture).map_or(Time::ZERO, |it| self.width(it));
+        }
+        // The late path's tick and the early path's, with what the branches taken have gained.
+        let first = if mode == Mode::Setup { [launch, capture] } else { [capture, launch] };
+        let (mut pending, mut gains) = (vec![(first, Time::ZERO)], FxHashMap::default());
+        let mut least = Time::LIMIT;
+        while let Some((pair, gain)) = pending.pop() {
+            let places = pair.map(|tick| self.ticks[tick].place);
+            let side = usize::from(places[0] < places[1]);
+            let tick = &self.ticks[pair[side]];
+            let moved = |parent| if side == 0 { [parent, pair[1]] } else { [pair[0], parent] };
+            if places[0] == places[1] {
+                least = least.min(gain + self.width(pair[0]).min(self.width(pair[1])));
+            } else if let Some(branches) = self.branches.get(&pair[side]) {
+                if gain < least && gains.get(&pair).is_none_or(|&known| gain < known) {
+                    gains.insert(pair, gain);
+                    let first_new = pending.len();
+                    pending.extend(branches.iter().map(|&(parent, latency)| {
+                        let own = tick.latency;
+                        let more = [own.late - latency.late, latency.early - own.early][side];
+                        (moved(parent), gain + more)
+                    }));
+                    pending[first_new..].sort_by_key(|&(_, gain)| -gain);
+                }
+            } else if let Some(parent) = tick.late_parent {
+                pending.push((moved(parent), gain));
+            } else {
+                least = least.min(gain);
+            }
+        }
+        least
     }
 
     /// The least and the most credit that any register launched by `launch` can get at `capture`.
-    /// They are equal unless the clock network has a spread after it branches.
-    pub fn credit_range(&self, launch: ClockEdge, capture: TickId, mode: Mode) -> (Time, Time) {
+    /// They are equal unless early and late part further after the clock network branches.
+    pub fn credit_range(&self, launch: ClockEdge, capture: TickId) -> (Time, Time) {
         let most = self.width(capture);
         if most == Time::ZERO || self.is_outside(capture) {
             return (Time::ZERO, Time::ZERO);
         }
-        let Some(trunk) = self.trunks.get(&launch).and_then(|trunk| trunk[mode]) else {
-            return (Time::ZERO, most);
-        };
-        let launch_is_late = mode == Mode::Setup;
-        match self.last_shared((trunk, launch_is_late), (capture, !launch_is_late)) {
-            Some((one, other)) => (self.width(one).min(self.width(other)), most),
-            None if self.ticks[trunk].pin.is_none() => (Time::ZERO, Time::ZERO),
-            None => (Time::ZERO, most),
-        }
+        let trunk = self.trunks.get(&launch).copied().flatten();
+        let shared = trunk.and_then(|trunk| self.common_dominator(trunk, capture));
+        (shared.map_or(Time::ZERO, |shared| self.width(shared)), most)
     }
 
-    pub(super) fn find_trunks(
-        &self,
-        graph: &Graph,
-    ) -> FxHashMap<ClockEdge, SetupHold<Option<TickId>>> {
+    pub(super) fn find_trunks(&self, graph: &Graph) -> FxHashMap<ClockEdge, Option<TickId>> {
         let mut trunks = FxHashMap::default();
         for (_, link) in graph.launches() {
             let ArcKind::Launch(transition) = link.kind else { continue };
             for leaf in self.triggers(link.from, transition) {
-                let first = SetupHold { setup: Some(leaf), hold: Some(leaf) };
-                let trunk = trunks.entry(self.ticks[leaf].edge).or_insert(first);
-                for mode in MODES {
-                    let late = mode == Mode::Setup;
-                    let shared =
-                        trunk[mode].and_then(|old| self.last_shared((old, late), (leaf, late)));
-                    // The narrower of the two keeps the trunk a lower bound on every credit.
-                    trunk[mode] =
-                        shared.map(
-                            |(old, new)| if self.width(new) < self.width(old) { new } else { old },
-                        );
-                }
+                let trunk = trunks.entry(self.ticks[leaf].edge).or_insert(Some(leaf));
+                *trunk = trunk.and_then(|known| self.common_dominator(known, leaf));
             }
         }
         trunks
@@ -68,30 +81,22 @@ impl ClockNetwork {
         self.ticks[tick].pin.is_none() && self.ticks[tick].late_parent.is_none()
     }
 
-    fn width(&self, tick: TickId) -> Time {
+    /// How much later than its earliest the edge can be.
+    pub fn width(&self, tick: TickId) -> Time {
         self.ticks[tick].latency.width().max(Time::ZERO)
     }
 
-    /// The ticks at the last pin where two paths, each late or early, carry the same clock.
-    fn last_shared(&self, one: (TickId, bool), other: (TickId, bool)) -> Option<(TickId, TickId)> {
-        let place = |tick: TickId| (self.ticks[tick].pin, self.ticks[tick].edge.clock);
-        const SHORT: usize = 16;
-        let near = || self.path_back(other).take(SHORT);
-        if near().count() < SHORT {
-            let same = |here| near().find(|&there| place(there) == place(here));
-            return self.path_back(one).find_map(|here| Some((here, same(here)?)));
+    /// The last pin that every way to both ticks passes. Of the two ticks there, the one whose
+    /// early and late latency are closer.
+    pub(super) fn common_dominator(&self, mut one: TickId, mut other: TickId) -> Option<TickId> {
+        loop {
+            match self.ticks[one].place.cmp(&self.ticks[other].place) {
+                std::cmp::Ordering::Less => other = self.ticks[other].dominator?,
+                std::cmp::Ordering::Greater => one = self.ticks[one].dominator?,
+                std::cmp::Ordering::Equal => {
+                    return Some(std::cmp::min_by_key(one, other, |&tick| self.width(tick)));
+                }
+            }
         }
-        let mut by_place = FxHashMap::default();
-        for there in self.path_back(other) {
-            by_place.entry(place(there)).or_insert(there);
-        }
-        self.path_back(one).find_map(|here| Some((here, *by_place.get(&place(here))?)))
-    }
-
-    fn path_back(&self, (tick, late): (TickId, bool)) -> impl Iterator<Item = TickId> {
-        std::iter::successors(Some(tick), move |&tick| {
-            let tick = &self.ticks[tick];
-            if late { tick.late_parent } else { tick.early_parent }
-        })
     }
 }

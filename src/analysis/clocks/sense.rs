@@ -23,10 +23,7 @@ impl<'a> ClockArcs<'a> {
 
     /// The transitions at `to` that `input` causes through `link`, with their delays.
     pub fn cross(&self, link: Link, to: PinId, input: Edge) -> impl Iterator<Item = (Edge, Span)> {
-        let sense = match link.sense() {
-            Sense::Unknown => self.sense_from_function(link.from, to),
-            sense => sense,
-        };
+        let sense = self.sense(link, to).unwrap_or(Sense::Positive);
         let derates = &self.constraints.derates;
         let factor =
             if link.kind == ArcKind::Wire { derates.clock_wire } else { derates.clock_cell };
@@ -35,12 +32,21 @@ impl<'a> ClockArcs<'a> {
             .map(move |output| (output, derate(self.circuit.arcs.delay(link.arc, output), factor)))
     }
 
-    fn sense_from_function(&self, from: PinId, to: PinId) -> Sense {
+    /// `None` if neither the arc nor a function says whether it inverts.
+    pub fn sense(&self, link: Link, to: PinId) -> Option<Sense> {
+        if link.sense() != Sense::Unknown {
+            return Some(link.sense());
+        }
+        let known = |pin| self.constraints.constants.get(&pin).copied();
+        // An input that the function ignores is timed all the same, as a buffer.
+        let sense = function_sense(self.function(to)?, link.from, known).unwrap_or(Sense::Positive);
+        Some(sense).filter(|&sense| sense != Sense::Unknown)
+    }
+
+    pub fn function(&self, output: PinId) -> Option<&'a Function> {
         let functions = self.functions.get_or_init(|| {
             self.circuit.functions.iter().map(|function| (function.output, function)).collect()
         });
-        let known = |pin| self.constraints.constants.get(&pin).copied();
-        let sense = functions.get(&to).and_then(|function| function_sense(function, from, known));
-        sense.filter(|&sense| sense != Sense::Unknown).unwrap_or(Sense::Positive)
+        functions.get(&output).copied()
     }
 }

@@ -66,7 +66,7 @@ impl Cone<'_> {
                     let from = network.ticks[parent];
                     for (transition, delay) in arcs.cross(link, pin, from.transition) {
                         let tick = Tick::after(parent, &from, pin, transition, delay);
-                        merge_into(network, &mut here, tick);
+                        merge_into(network, &mut here, pin, tick);
                     }
                 }
             }
@@ -97,10 +97,15 @@ impl Cone<'_> {
     }
 }
 
-fn merge_into(network: &mut ClockNetwork, ticks: &mut Vec<TickId>, tick: Tick) {
+fn merge_into(network: &mut ClockNetwork, ticks: &mut Vec<TickId>, pin: PinId, tick: Tick) {
     let key = |tick: &Tick| -> (ClockEdge, Edge) { (tick.edge, tick.transition) };
     match ticks.iter().find(|&&known| key(&network.ticks[known]) == key(&tick)) {
-        Some(&known) => network.ticks[known].merge(&tick),
-        None => ticks.push(network.ticks.push(tick)),
+        Some(&known) => network.merge(known, &tick),
+        None => {
+            let place = (pin, tick.edge.clock);
+            let id = network.push(tick, network.source_path_places.get(&place).copied());
+            network.source_path_places.entry(place).or_insert(id);
+            ticks.push(id);
+        }
     }
 }

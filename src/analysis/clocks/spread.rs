@@ -4,10 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::sense::ClockArcs;
 use super::{ClockNetwork, Tick, TickId, source_path};
-use crate::constraints::{ClockEdge, ClockId, Constraints};
-use crate::graph::{Circuit, Graph, PinId};
+use crate::constraints::{ClockEdge, ClockId, Constraints, Scope};
+use crate::graph::{CheckKind, Circuit, Graph, PinId};
 use crate::id::IdVec;
-use crate::time::{RiseFall, Span};
+use crate::time::{Edge, RiseFall, Span};
 
 pub fn spread(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> ClockNetwork {
     let arcs = ClockArcs::new(circuit, constraints);
@@ -20,9 +20,7 @@ pub fn spread(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> Cl
     let mut network = ClockNetwork::default();
     for current in 0..generations.iter().max().map_or(0, |last| last + 1) {
         for clock in clocks.ids().filter(|&clock| generations[clock] == current) {
-            let origins = RiseFall::from_fn(|edge| {
-                start(&mut network, constraints, graph, &arcs, ClockEdge { clock, edge })
-            });
+            let origins = start(&mut network, constraints, graph, &arcs, clock);
             network.origins.insert(clock, origins);
         }
         for &pin in pins.iter().filter(|pin| !sources.contains(pin)) {
@@ -31,6 +29,9 @@ pub fn spread(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> Cl
                     let from = network.ticks[parent];
                     if generations[from.edge.clock] != current {
                         continue;
+                    }
+                    if arcs.sense(link, pin).is_none() {
+                        network.unknown_senses.insert(link.arc);
                     }
                     for (transition, delay) in arcs.cross(link, pin, from.transition) {
                         let mut tick = Tick::after(parent, &from, pin, transition, delay);
@@ -50,49 +51,64 @@ pub fn spread(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> Cl
 fn make_ideal(tick: &mut Tick, from: &Tick) {
     tick.latency = from.latency;
     (tick.early_parent, tick.late_parent) = (from.early_parent, from.late_parent);
+    tick.dominator = from.dominator;
 }
 
-/// Puts an edge on its clock's source pins, and returns the tick that port delays count from.
+/// Puts a clock on its source pins, and returns the ticks that port delays count from.
 fn start(
     network: &mut ClockNetwork,
     constraints: &Constraints,
     graph: &Graph,
     arcs: &ClockArcs<'_>,
-    edge: ClockEdge,
-) -> TickId {
-    let clock = &constraints.clocks[edge.clock];
-    let origin = network.ticks.push(Tick {
-        pin: None,
-        edge,
-        transition: edge.edge,
-        latency: clock.source_latency.map_or(Span::ZERO, |latency| latency[edge.edge]),
-        early_parent: None,
-        late_parent: None,
+    id: ClockId,
+) -> RiseFall<TickId> {
+    let (clock, mut place) = (&constraints.clocks[id], None);
+    let origins = RiseFall::from_fn(|edge| {
+        let tick = Tick {
+            pin: None,
+            edge: ClockEdge { clock: id, edge },
+            transition: edge,
+            latency: clock.source_latency.map_or(Span::ZERO, |latency| latency[edge]),
+            early_parent: None,
+            late_parent: None,
+            dominator: None,
+            place: None,
+        };
+        let origin = network.push(tick, place);
+        place.get_or_insert(origin);
+        origin
     });
-    let mut first_generated = None;
+    let follows_master =
+        clock.generated.is_some() && clock.propagated && clock.source_latency.is_none();
+    let mut first_generated = RiseFall::both(None);
     for &pin in clock.sources.iter().filter(|pin| !constraints.constants.contains_key(pin)) {
-        let follows_master = clock.propagated && clock.source_latency.is_none();
-        let from_master = clock
-            .generated
-            .filter(|_| follows_master)
-            .and_then(|_| source_path::trace(network, constraints, graph, arcs, edge, pin));
-        let ideal = if clock.propagated { Span::ZERO } else { clock.ideal_latency[edge.edge] };
-        let (parent, delay) = from_master.unwrap_or((origin, ideal));
-        let tick =
-            Tick { edge, ..Tick::after(parent, &network.ticks[parent], pin, edge.edge, delay) };
-        let id = network.add(pin, tick);
-        first_generated = first_generated.or(from_master.map(|_| id));
+        // Both source paths come first, so that the pin's place follows every place on them.
+        let from_master = RiseFall::from_fn(|edge| {
+            let edge = follows_master.then_some(ClockEdge { clock: id, edge })?;
+            source_path::trace(network, constraints, graph, arcs, edge, pin)
+        });
+        if follows_master && from_master.rise.and(from_master.fall).is_none() {
+            network.unreached_sources.insert((id, pin));
+        }
+        for edge in Edge::BOTH {
+            let ideal = if clock.propagated { Span::ZERO } else { clock.ideal_latency[edge] };
+            let (parent, delay) = from_master[edge].unwrap_or((origins[edge], ideal));
+            let tick = Tick::after(parent, &network.ticks[parent], pin, edge, delay);
+            let tick = network.add(pin, Tick { edge: ClockEdge { clock: id, edge }, ..tick });
+            first_generated[edge] = first_generated[edge].or(from_master[edge].map(|_| tick));
+        }
     }
-    first_generated.unwrap_or(origin)
+    RiseFall::from_fn(|edge| first_generated[edge].unwrap_or(origins[edge]))
 }
 
 impl ClockNetwork {
     fn add(&mut self, pin: PinId, tick: Tick) -> TickId {
         if let Some(known) = self.find(pin, tick.edge, tick.transition) {
-            self.ticks[known].merge(&tick);
+            self.merge(known, &tick);
             return known;
         }
-        let id = self.ticks.push(tick);
+        let is_same_clock = |known: &TickId| self.ticks[*known].edge.clock == tick.edge.clock;
+        let id = self.push(tick, self.ticks_at(pin).iter().copied().find(is_same_clock));
         self.at.entry(pin).or_default().push(id);
         id
     }
@@ -107,7 +123,13 @@ fn generation(constraints: &Constraints, clock: ClockId) -> usize {
 /// The pins from which a clock can reach a register, a clock manager or another clock's source,
 /// in topological order.
 fn network_pins(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> Vec<PinId> {
-    let mut users: Vec<PinId> = circuit.checks.iter().map(|check| check.clock).collect();
+    let clocked = circuit.checks.iter().filter(|check| check.kind != CheckKind::DataToData);
+    let mut users: Vec<PinId> = clocked.map(|check| check.clock).collect();
+    users.extend(circuit.pulse_checks.iter().map(|check| check.pin));
+    users.extend(constraints.min_pulse_widths.keys().filter_map(|scope| match scope {
+        Scope::Pin(pin) => Some(pin),
+        _ => None,
+    }));
     users.extend(graph.launches().map(|(_, link)| link.from));
     for clock in constraints.clocks.iter() {
         users.extend(&clock.sources);

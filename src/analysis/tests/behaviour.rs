@@ -9,7 +9,11 @@ use crate::time::{Edge, Span, Time};
 const CLOCK: &str = "create_clock -name clk -period 10 [get_ports clk]\n";
 
 fn untimed(timing: &Timing<'_>) -> Vec<(UntimedKind, String)> {
-    timing.untimed().into_iter().map(|found| (found.kind, found.items.join(" | "))).collect()
+    timing
+        .untimed(&timing.audit())
+        .into_iter()
+        .map(|found| (found.kind, found.items.join(" | ")))
+        .collect()
 }
 
 fn two_registers(delay: f64) -> Bench {
@@ -111,7 +115,7 @@ fn exceptions_that_affect_no_path_are_found() {
          set_max_delay 8 -from [get_cells a]"
     );
     let lines = two_registers(1.0)
-        .time(&sdc, |timing| timing.idle_exceptions().map(|e| e.line).collect::<Vec<_>>());
+        .time(&sdc, |timing| timing.idle_exceptions().iter().map(|e| e.line).collect::<Vec<_>>());
     assert_eq!(lines, [2, 3]);
 }
 

@@ -185,6 +185,6 @@ impl Maker {
             through: (0..self.pick(&[0, 0, 1, 1, 2])).map(|_| self.points(inner, None)).collect(),
             to: self.rng.bool().then(|| self.points(ends, Some(constraints))),
         };
-        Exception { rule, paths, file: "random".into(), line }
+        Exception { rule, paths, command: line, file: "random".into(), line }
     }
 }

@@ -112,6 +112,7 @@ pub fn groups(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     sdc.spend_on_pairs(members.len(), others)?;
     if !arguments.has("-allow_paths") {
         sdc.clock_groups.push(groups);
+        sdc.result.clock_group_lines.push(sdc.position.to_string());
     }
     Ok(())
 }
@@ -131,10 +132,10 @@ pub fn max_borrow(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
 }
 
 impl Reader<'_> {
-    fn spend_on_pairs(&self, launches: usize, captures: usize) -> Result<()> {
+    pub fn spend_on_pairs(&self, launches: usize, captures: usize) -> Result<()> {
         const MOST_PAIRS: usize = 4 << 20;
         if launches * captures > MOST_PAIRS {
-            return Err(Error::new(format!("it names over {MOST_PAIRS} pairs of clocks")));
+            return Err(Error::new(format!("it names over {MOST_PAIRS} pairs")));
         }
         self.objects.spend(launches * captures);
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::{Arguments, Reader};
 use super::{boundary, clock_settings, collections, create_clock, disable, exceptions};
-use super::{port_delays, registers};
+use super::{checks, port_delays, registers};
 use crate::constraints::Mode;
 use crate::constraints::names::Kind;
 use crate::error::{Error, Result};
@@ -128,6 +128,18 @@ pub const COMMANDS: &[Command] = &[
     constrain("set_min_delay", on_paths!("-ignore_clock_latency"), |sdc, it| {
         exceptions::delay(sdc, it, Mode::Hold)
     }),
+    constrain(
+        "set_clock_gating_check",
+        "-setup= -hold= -rise -fall -high -low",
+        checks::clock_gating,
+    ),
+    constrain("set_disable_clock_gating_check", "", checks::disable_clock_gating),
+    constrain("set_min_pulse_width", "-high -low", checks::min_pulse_width),
+    constrain(
+        "set_data_check",
+        "-from= -rise_from= -fall_from= -to= -rise_to= -fall_to= -setup -hold -clock=",
+        checks::data_check,
+    ),
     constrain("set_case_analysis", "", disable::case_analysis),
     constrain("set_logic_zero", "", |sdc, it| disable::tie(sdc, it.operands(["ports"])?[0], false)),
     constrain("set_logic_one", "", |sdc, it| disable::tie(sdc, it.operands(["ports"])?[0], true)),
@@ -161,14 +173,23 @@ pub fn find(name: &str) -> Option<&'static Command> {
 
 impl Command {
     pub(super) fn run(&self, sdc: &mut Reader, words: &[Value]) -> Result<Value> {
+        sdc.result.statements.total += usize::from(!matches!(self.action, Action::Answer(_)));
         match self.action {
             Action::Answer(run) => return run(sdc, &Arguments::parse(words, self.options)?),
             Action::Constrain(run) => {
                 sdc.result.from_sdc = true;
                 sdc.creates_clocks |= self.name == "create_clock";
+                let complaints = sdc.complaints;
                 run(sdc, &Arguments::parse(words, self.options)?)?;
+                let is_here = |last: &String| last.starts_with(&format!("{}: ", sdc.position));
+                if sdc.complaints > complaints || sdc.result.unmatched.last().is_some_and(is_here) {
+                    sdc.result.statements.listed += 1;
+                } else {
+                    sdc.result.statements.used += 1;
+                }
             }
             Action::Skip => {
+                sdc.result.statements.harmless += 1;
                 sdc.warn(&format!("{} has no bearing on slack, and is not checked", self.name))
             }
         }

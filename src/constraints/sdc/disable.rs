@@ -22,6 +22,7 @@ pub fn case_analysis(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
 pub fn tie(sdc: &mut Reader, pins: &Value, value: bool) -> Result<()> {
     let objects = sdc.resolve(pins, AT_A_PIN)?;
     let pins = sdc.driving_pins(&objects);
+    sdc.note_disabled(pins.iter().map(|&(pin, _)| pin));
     sdc.case_values.extend(pins.into_iter().map(|(pin, _)| (pin, value)));
     Ok(())
 }
@@ -38,7 +39,9 @@ pub fn timing(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let mut missed = None;
     for object in sdc.resolve(objects, kinds)? {
         if object.kind != Kind::Cell {
-            sdc.disabled_pins.extend(sdc.objects.pins(object, Side::From));
+            let pins = sdc.objects.pins(object, Side::From);
+            sdc.disabled_pins.extend(&pins);
+            sdc.note_disabled(pins.into_iter());
         } else if !in_cell(sdc, object, ends)? {
             missed.get_or_insert(object);
         }
@@ -104,6 +107,13 @@ impl Reader<'_> {
         };
         let arcs: Vec<_> = into.filter(joins).collect();
         self.result.arc_changes.extend(arcs.iter().map(|&arc| (arc, None)));
+        let circuit = self.circuit;
+        self.note_disabled(arcs.iter().map(|&arc| circuit.arcs[arc].to));
         !arcs.is_empty()
+    }
+
+    fn note_disabled(&mut self, pins: impl Iterator<Item = PinId>) {
+        let line = self.position.to_string();
+        self.result.disabling_lines.extend(pins.map(|pin| (pin, line.clone())));
     }
 }

@@ -1,11 +1,14 @@
 //! False paths, multicycle paths, and max and min delays.
 
+use rustc_hash::FxHashSet;
+
 use super::arguments::whole_number;
 use super::{Arguments, Reader};
 use crate::constraints::names::{Kind, Side};
 use crate::constraints::{Exception, Mode, PathSet, Points, Rule};
 use crate::error::{Error, Result};
 use crate::formats::tcl::Value;
+use crate::graph::{ArcKind, Circuit, Direction, PinId};
 use crate::time::Edge;
 
 const MOST_CYCLES: i32 = 1_000_000;
@@ -43,47 +46,163 @@ pub fn multicycle(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     add(sdc, arguments, &rules)
 }
 
+/// The kinds of object in a `-from` or `-to`. Each kind becomes an exception of its own.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Named {
+    Clocks,
+    Cells,
+    Pins,
+    RegisterOutputs,
+    InternalPins,
+}
+
+type Part = Option<(Named, Points)>;
+
 fn add(sdc: &mut Reader, arguments: &Arguments, rules: &[Rule]) -> Result<()> {
     arguments.one_of(&["-from", "-rise_from", "-fall_from"])?;
     arguments.one_of(&["-to", "-rise_to", "-fall_to"])?;
-    let mut paths = PathSet::default();
+    let is_delay = matches!(rules[0], Rule::Delay { .. });
+    let (mut starts, mut through, mut ends) = (vec![None], Vec::new(), vec![None]);
     for (option, value) in arguments.valued() {
+        let prefixes = [("-rise", Edge::Rise), ("-fall", Edge::Fall)];
+        let edge = prefixes.iter().find(|(it, _)| option.starts_with(it)).map(|&(_, edge)| edge);
         match option.rsplit(['-', '_']).next() {
-            Some("from") => paths.from = Some(points(sdc, option, value, Side::From)?),
-            Some("through") => paths.through.push(points(sdc, option, value, Side::Through)?),
-            Some("to") => paths.to = Some(points(sdc, option, value, Side::To)?),
+            Some("from") => starts = parts(sdc, value, Side::From, edge, is_delay)?,
+            Some("to") => ends = parts(sdc, value, Side::To, edge, is_delay)?,
+            Some("through") => {
+                let objects =
+                    sdc.resolve(value, &[Kind::Port, Kind::Pin, Kind::Cell, Kind::Net])?;
+                let pins = objects.iter().flat_map(|&it| sdc.objects.pins(it, Side::Through));
+                through.push(Points { pins: pins.collect(), edge, ..Points::default() }.tidied());
+            }
             _ => {}
         }
     }
-    if paths.from.is_none() && paths.through.is_empty() && paths.to.is_none() {
+    if matches!((&starts[..], &through[..], &ends[..]), ([None], [], [None])) {
         return Err(Error::new("`-from`, `-through` or `-to` is missing"));
     }
-    for &rule in rules {
-        sdc.add_exception(rule, paths.clone());
+    // An empty list names no path, and must never pass for one on all paths.
+    if starts.is_empty() || ends.is_empty() || through.iter().any(|it| it.pins.is_empty()) {
+        sdc.warn(EMPTY_LIST);
+        return Ok(());
+    }
+    for (from, to) in starts.iter().flat_map(|from| ends.iter().map(move |to| (from, to))) {
+        let points = |part: &Part| part.clone().map(|(_, points)| points);
+        let named = [from, to].map(|part| part.as_ref().map(|&(named, _)| named));
+        let paths = PathSet { from: points(from), through: through.clone(), to: points(to) };
+        let longer = paths_containing(&paths);
+        for &rule in rules {
+            let Rule::Delay { mode, .. } = rule else {
+                sdc.add_named(rule, longer.clone().unwrap_or_else(|| paths.clone()), named);
+                continue;
+            };
+            sdc.add_named(rule, paths.clone(), named);
+            let skips_logic = named.contains(&Some(Named::InternalPins));
+            let segmented = Rule::Segmented { mode, skips_logic };
+            longer.iter().for_each(|longer| sdc.add_exception(segmented, longer.clone()));
+        }
     }
     Ok(())
 }
 
-fn points(sdc: &mut Reader, option: &str, value: &Value, side: Side) -> Result<Points> {
-    let kinds: &[Kind] = match side {
-        Side::Through => &[Kind::Port, Kind::Pin, Kind::Cell, Kind::Net],
-        _ => &[Kind::Clock, Kind::Port, Kind::Cell, Kind::Pin, Kind::Net],
-    };
-    let prefixes = [("-rise", Edge::Rise), ("-fall", Edge::Fall)];
-    let edge = prefixes.iter().find(|(it, _)| option.starts_with(it)).map(|&(_, edge)| edge);
-    let mut points = Points { edge, ..Points::default() };
-    for object in sdc.resolve(value, kinds)? {
-        match object.kind {
-            Kind::Clock => points.clocks.push(object.id()),
-            _ => points.pins.extend(sdc.objects.pins(object, side)),
+pub const EMPTY_LIST: &str = "the exception affects no path, since one of its lists is empty";
+
+/// If `segment` starts or ends at internal pins, the whole paths that it is a part of.
+fn paths_containing(segment: &PathSet) -> Option<PathSet> {
+    let mut paths = segment.clone();
+    let [first, last] = [&mut paths.from, &mut paths.to]
+        .map(|end| end.take_if(|it| it.internal).map(|it| Points { internal: false, ..it }));
+    first.as_ref().or(last.as_ref())?;
+    paths.through = first.into_iter().chain(paths.through).chain(last).collect();
+    Some(paths)
+}
+
+/// The objects of a `-from` or `-to`, by kind. Only a delay (`is_delay`) can segment a path.
+fn parts(
+    sdc: &mut Reader,
+    value: &Value,
+    side: Side,
+    edge: Option<Edge>,
+    is_delay: bool,
+) -> Result<Vec<Part>> {
+    use Named::*;
+    let mut parts = [Clocks, Cells, Pins, RegisterOutputs, InternalPins].map(|named| {
+        let internal = matches!(named, RegisterOutputs | InternalPins);
+        (named, Points { edge, internal, ..Points::default() })
+    });
+    for object in
+        sdc.resolve(value, &[Kind::Clock, Kind::Port, Kind::Cell, Kind::Pin, Kind::Net])?
+    {
+        if object.kind == Kind::Clock {
+            parts[Clocks as usize].1.clocks.push(object.id());
+        }
+        for pin in sdc.objects.pins(object, side) {
+            let named = match object.kind {
+                Kind::Cell => Cells,
+                Kind::Pin | Kind::Net if is_delay => sdc.classify(pin, side, object.kind),
+                _ => Pins,
+            };
+            parts[named as usize].1.pins.push(pin);
         }
     }
-    Ok(points.tidied())
+    let given = parts.into_iter().filter(|(_, it)| !it.pins.is_empty() || !it.clocks.is_empty());
+    Ok(given.map(|(named, points)| Some((named, points.tidied()))).collect())
+}
+
+/// The pins where paths start and end with no exception's help.
+pub struct Terminals {
+    /// Input ports and clock pins.
+    startpoints: FxHashSet<PinId>,
+    register_outputs: FxHashSet<PinId>,
+    endpoints: FxHashSet<PinId>,
+}
+
+impl Terminals {
+    fn new(circuit: &Circuit) -> Self {
+        let ports = |direction| circuit.netlist.ports_of(direction).map(|port| port.pin);
+        let launches = || circuit.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Launch(_)));
+        let checked = circuit.checks.iter().map(|check| check.data);
+        Self {
+            startpoints: launches().map(|arc| arc.from).chain(ports(Direction::Input)).collect(),
+            register_outputs: launches().map(|arc| arc.to).collect(),
+            endpoints: checked.chain(ports(Direction::Output)).collect(),
+        }
+    }
 }
 
 impl Reader<'_> {
+    /// What a pin is to a max or min delay. `kind` is that of the object that stands for it.
+    fn classify(&self, pin: PinId, side: Side, kind: Kind) -> Named {
+        let known = self.terminals.get_or_init(|| Terminals::new(self.circuit));
+        let starts =
+            || known.startpoints.contains(&pin) || !self.clocks.starting_at(pin).is_empty();
+        match side {
+            _ if known.endpoints.contains(&pin) => Named::Pins,
+            // A net stands for the endpoints among its loads, or for the register that drives it.
+            Side::To if kind == Kind::Net => Named::Pins,
+            Side::From if starts() => Named::Pins,
+            Side::From if known.register_outputs.contains(&pin) => match kind {
+                Kind::Net => Named::Pins,
+                _ => Named::RegisterOutputs,
+            },
+            _ => Named::InternalPins,
+        }
+    }
+
+    /// Adds an exception that overrides no other.
     pub fn add_exception(&mut self, rule: Rule, paths: PathSet) {
+        let exception = self.exception(rule, paths);
+        self.result.exceptions.push(exception);
+    }
+
+    fn add_named(&mut self, rule: Rule, paths: PathSet, named: [Option<Named>; 2]) {
+        let exception = self.exception(rule, paths);
+        let steps = self.overrides.add(&mut self.result.exceptions, exception, named);
+        self.objects.spend(steps);
+    }
+
+    fn exception(&self, rule: Rule, paths: PathSet) -> Exception {
         let (file, line) = (self.position.file.to_path_buf(), self.position.line);
-        self.result.exceptions.push(Exception { rule, paths, file, line });
+        Exception { rule, paths, command: self.result.statements.total, file, line }
     }
 }

@@ -1,15 +1,18 @@
 //! What can only be settled once the last command has run.
 
+use std::collections::BTreeMap;
 use std::mem::take;
 
 use rustc_hash::FxHashMap;
 
 use super::Reader;
+use super::exceptions::EMPTY_LIST;
 use crate::constraints::clocks::Origin;
 use crate::constraints::constants::{Constants, tied_pins};
-use crate::constraints::{ClockEdge, ClockId, Constraints, Mode, Points, PortDelay, Untimed};
+use crate::constraints::{ClockEdge, ClockId, Constraints, Mode, Points, PortDelay};
+use crate::constraints::{Rule, Scope, Untimed};
 use crate::error::Result;
-use crate::formats::tcl::Host;
+use crate::formats::tcl::{Host, Position};
 use crate::graph::PinId;
 use crate::id::IdVec;
 
@@ -27,6 +30,8 @@ impl Reader<'_> {
         self.relate_clocks(&new_ids);
         self.keep_uncertainties(&new_ids);
         self.keep_exceptions(&new_ids);
+        self.keep_checks(&new_ids);
+        self.result.statements.format = "sdc";
         let [inputs, outputs] = take(&mut self.port_delays).map(|it| it.into_values().flatten());
         let inputs: Vec<_> = inputs.filter(|delay| !self.is_on_its_clock(delay)).collect();
         self.result.input_delays = self.renumbered(inputs, &new_ids);
@@ -91,7 +96,7 @@ impl Reader<'_> {
                     .extend(unrelated.map(|capture| ((launch, capture), Untimed::Unconstrained)));
             }
         }
-        for groups in &self.clock_groups {
+        for (command, groups) in self.clock_groups.iter().enumerate() {
             let living =
                 |group: &Vec<ClockId>| group.iter().filter_map(|&id| new_ids[id]).collect();
             let mut groups: Vec<Vec<ClockId>> = groups.iter().map(living).collect();
@@ -102,7 +107,7 @@ impl Reader<'_> {
             for (place, group) in groups.iter().enumerate() {
                 for &other in groups[..place].iter().flatten() {
                     let pairs = group.iter().flat_map(|&own| [(own, other), (other, own)]);
-                    crossings.extend(pairs.map(|pair| (pair, Untimed::Cut)));
+                    crossings.extend(pairs.map(|pair| (pair, Untimed::Cut(command))));
                 }
             }
         }
@@ -119,24 +124,47 @@ impl Reader<'_> {
         }
     }
 
-    /// An exception with an empty list names no path, and must never pass for one on all paths.
+    /// Drops the exceptions that later commands have emptied, and names the commands that lose all.
     fn keep_exceptions(&mut self, new_ids: &NewIds) {
+        let mut emptied = BTreeMap::new();
         for mut exception in take(&mut self.result.exceptions) {
-            let paths = &mut exception.paths;
-            let mut lists = paths.from.iter_mut().chain(&mut paths.through).chain(&mut paths.to);
-            let is_empty = |points: &mut Points| {
+            let is_overridden = exception.paths.lists().any(Points::is_empty);
+            for points in exception.paths.lists_mut() {
                 points.clocks = points.clocks.iter().filter_map(|&id| new_ids[id]).collect();
-                points.clocks.is_empty() && points.pins.is_empty()
-            };
-            if lists.any(is_empty) {
-                let at = crate::formats::tcl::Position {
-                    file: exception.file.into(),
-                    line: exception.line,
-                };
-                self.note("the exception affects no path, since one of its lists is empty", &at);
+            }
+            if exception.paths.lists().any(Points::is_empty) {
+                let at = Position { file: exception.file.into(), line: exception.line };
+                emptied.insert(exception.command, (at, is_overridden));
             } else {
                 self.result.exceptions.push(exception);
             }
+        }
+        for kept in
+            self.result.exceptions.iter().filter(|it| !matches!(it.rule, Rule::Segmented { .. }))
+        {
+            emptied.remove(&kept.command);
+        }
+        for (at, is_overridden) in emptied.into_values() {
+            let overridden = "this exception affects no path: later ones override all of it";
+            self.note(if is_overridden { overridden } else { EMPTY_LIST }, &at);
+            self.result.statements.move_to_listed(1);
+        }
+    }
+
+    fn keep_checks(&mut self, new_ids: &NewIds) {
+        fn renumber<T>(settings: &mut FxHashMap<Scope, T>, new_ids: &NewIds) {
+            let renumbered = take(settings).into_iter().filter_map(|(scope, value)| match scope {
+                Scope::Clock(id) => Some((Scope::Clock(new_ids[id]?), value)),
+                _ => Some((scope, value)),
+            });
+            settings.extend(renumbered);
+        }
+        renumber(&mut self.result.clock_gating, new_ids);
+        renumber(&mut self.result.min_pulse_widths, new_ids);
+        // A check whose clock was replaced holds for any clock, so that it is not lost.
+        for mut check in take(&mut self.data_checks).into_values() {
+            check.clock = check.clock.and_then(|id| new_ids[id]);
+            self.result.data_checks.push(check);
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod boundary;
+mod checks;
 mod clock_settings;
 mod collections;
 mod commands;
@@ -10,6 +11,7 @@ mod disable;
 mod exceptions;
 mod finish;
 mod lookup;
+mod overrides;
 mod port_delays;
 mod registers;
 
@@ -21,11 +23,11 @@ use rustc_hash::FxHashSet;
 
 use super::clocks::ClockSet;
 use super::names::{MissingPins, Objects};
-use super::{ClockId, ConstraintOptions, Constraints, PortDelay};
+use super::{ClockId, ConstraintOptions, Constraints, DataCheck, PortDelay};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Host, Interpreter, Position, Value};
 use crate::graph::{Circuit, Conventions, Corners, PinId};
-use crate::time::Time;
+use crate::time::{Edge, Time};
 use arguments::{Arguments, number};
 #[cfg(test)]
 pub use commands::COMMANDS;
@@ -73,6 +75,12 @@ struct Reader<'a> {
     clock_groups: Vec<Vec<Vec<ClockId>>>,
     /// Clocks with a network latency, which a propagated clock has no use for.
     network_latencies: BTreeMap<ClockId, Position>,
+    terminals: OnceCell<exceptions::Terminals>,
+    overrides: overrides::Overrides,
+    /// By the constrained pin, the related pin, its transition and its clock.
+    data_checks: BTreeMap<(PinId, PinId, Edge, Option<ClockId>), DataCheck>,
+    /// How many warnings there have been, repeats included.
+    complaints: usize,
     case_values: Vec<(PinId, bool)>,
     disabled_pins: FxHashSet<PinId>,
     loads: boundary::Loads,
@@ -97,6 +105,10 @@ impl<'a> Reader<'a> {
             port_delays: Default::default(),
             clock_groups: Vec::new(),
             network_latencies: BTreeMap::new(),
+            terminals: OnceCell::new(),
+            overrides: Default::default(),
+            data_checks: BTreeMap::new(),
+            complaints: 0,
             case_values: Vec::new(),
             disabled_pins: FxHashSet::default(),
             loads: boundary::Loads::default(),
@@ -144,6 +156,7 @@ impl Host for Reader<'_> {
 
     fn note(&mut self, text: &str, at: &Position) {
         let warning = format!("{at}: {text}");
+        self.complaints += 1;
         if self.said.insert(warning.clone()) {
             self.result.warnings.push(warning);
         }

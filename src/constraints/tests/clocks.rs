@@ -152,7 +152,7 @@ fn groups_cut_crossings() {
     let cut = |groups| {
         let script =
             format!("{clocks}; set_clock_groups -async {groups}; create_clock -name v -period 1");
-        crossings(&read(&design, &script), Untimed::Cut)
+        crossings(&read(&design, &script), Untimed::Cut(0))
     };
     assert_eq!(cut("-group {a b} -group c"), "a>c b>c c>a c>b");
     assert_eq!(cut("-group {a b c}"), "a>v b>v c>v v>a v>b v>c");
