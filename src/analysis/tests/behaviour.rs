@@ -195,12 +195,12 @@ fn a_port_gets_no_credit_for_the_spread_of_source_latency() {
 }
 
 #[test]
-fn a_divider_is_checked_as_its_clock_and_still_limits_the_period() {
+fn a_path_from_a_divided_clock_is_checked_but_is_no_part_of_its_masters_fmax() {
     let bench = two_registers(3.0);
     let script = format!(
         "{CLOCK}create_generated_clock -source clk -edges {{1 3 5}} -edge_shift {{1 1 1}} a/Q"
     );
     assert_eq!(bench.slack(&script, "b/D", Setup), Some(ns(6.0)));
     assert_eq!(bench.slack(&script, "b/D", Hold), Some(ns(4.0)));
-    assert_eq!(bench.min_period(&script), Some(ns(3.0)));
+    assert_eq!(bench.min_period(&script), None);
 }

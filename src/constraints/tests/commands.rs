@@ -136,7 +136,8 @@ fn numbers_are_in_the_designs_units_until_set_units() {
 #[test]
 fn what_is_not_supported_or_makes_no_sense_is_refused() {
     let cases = [
-        ("set_data_check 1", "`set_data_check` is not a supported"),
+        ("set_ideal_network 1", "`set_ideal_network` is not a supported"),
+        ("set_data_check 1", "`-from` is missing"),
         ("get_cells -filter x", "`-filter` is not supported"),
         ("set_false_path -rise -to y", "`-rise` is not supported"),
         ("set_false_path -to y -to b", "`-to` is given twice"),
