@@ -1,0 +1,1 @@
+"""Seeded random designs, timed by fmax and by OpenSTA. `.ci/opensta` runs them."""

@@ -1,0 +1,221 @@
+"""Makes a random SDC for a circuit, one command a line."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+
+from .circuit import Circuit
+from .library import REGISTERS
+
+PERIODS = [4, 6, 8, 12]
+
+
+def pins(name: str) -> str:
+    return f"[get_pins {name}]"
+
+
+def ports(name: str) -> str:
+    return f"[get_ports {name}]"
+
+
+def clocks(name: str) -> str:
+    return f"[get_clocks {name}]"
+
+
+class Constraints:
+    def __init__(self, rng: random.Random, features: frozenset[str], circuit: Circuit) -> None:
+        self.rng, self.features, self.circuit = rng, features, circuit
+        self.registers = [cell for cell in circuit.netlist.cells if cell.kind in REGISTERS]
+        self.modules = circuit.netlist.module_ports() if "module_pins" in features else {}
+        self.clock_names: list[str] = []
+        # The -from, -through and -to of the exceptions so far.
+        self.earlier: list[list[str]] = []
+
+    def lines(self) -> list[str]:
+        lines = [*self._clocks(), *self._port_delays()]
+        makers: dict[str, Callable[[], str]] = {
+            "uncertainty": self._uncertainty,
+            "derates": self._derate,
+            "groups": self._groups,
+            "false_paths": self._false_path,
+            "multicycles": self._multicycle,
+            "path_delays": self._path_delay,
+            "inner_delays": self._inner_delay,
+            "case_analysis": self._case_analysis,
+            "disables": self._disable,
+            "gating_checks": self._gating_check,
+            "data_checks": self._data_check,
+            "pulse_widths": self._pulse_width,
+        }
+        chosen = [make for name, make in makers.items() if name in self.features for _ in range(self.rng.randint(1, 3))]
+        self.rng.shuffle(chosen)
+        return [" ".join(line.split()) for line in lines + [make() for make in chosen] if line]
+
+    def _sometimes(self, feature: str, chance: float) -> bool:
+        return feature in self.features and self.rng.random() < chance
+
+    def _any(self, *choices: str) -> str:
+        return self.rng.choice(choices)
+
+    def _time(self, least: float, most: float) -> str:
+        return f"{self.rng.uniform(least, most):.3f}"
+
+    def _clock(self) -> str:
+        return clocks(self.rng.choice(self.clock_names))
+
+    def _clocks(self) -> Iterator[str]:
+        for port in self.circuit.clock_ports:
+            period = self.rng.choice(PERIODS)
+            rise, high = self.rng.choice([0, 0.5, 1]), period * self.rng.choice([0.25, 0.5, 0.625])
+            waveform = f"-waveform {{{rise} {rise + high}}}" if self._sometimes("waveforms", 0.7) else ""
+            yield f"create_clock -name {port} -period {period} {waveform} {ports(port)}"
+            yield from self._network(port, port)
+        targets = [(it, pins(it.cell.output_pin), 2) for it in self.circuit.dividers]
+        targets += [(it, ports(it.cell.output), 1) for it in self.circuit.forwarded]
+        for clock, target, ratio in targets:
+            name = f"gen_{clock.cell.name}"
+            yield f"create_generated_clock -name {name} -source {ports(clock.master)} -divide_by {ratio} {target}"
+            yield from self._network(name, None)
+        if "virtual_clocks" in self.features:
+            self.clock_names.append("virtual")
+            yield f"create_clock -name virtual -period {self.rng.choice(PERIODS)}"
+            if self._sometimes("latency", 0.5):
+                yield f"set_clock_latency {self._any('', '-source')} {self._time(0, 1)} {clocks('virtual')}"
+
+    def _network(self, name: str, port: str | None) -> Iterator[str]:
+        self.clock_names.append(name)
+        if not self._sometimes("ideal_clocks", 0.6):
+            yield f"set_propagated_clock {clocks(name)}"
+        elif self._sometimes("latency", 0.7):
+            yield f"set_clock_latency {self._time(0, 1.5)} {clocks(name)}"
+        if self._sometimes("latency", 0.6 if port else 0.2):
+            yield f"set_clock_latency -source {self._time(0, 0.5)} {clocks(name)}"
+            if self.rng.random() < 0.5:
+                yield f"set_clock_latency -source -late {self._time(0.5, 1)} {clocks(name)}"
+
+    def _port_delays(self) -> Iterator[str]:
+        if not self.features & {"io_delays", "partial_io", "forwarded_clocks"}:
+            return
+        sent = [f"gen_{clock.cell.name}" for clock in self.circuit.forwarded]
+        own = [name for name in self.clock_names if name not in sent]
+        for way, names, references in [
+            ("input", self.circuit.data_ports, own),
+            ("output", self.circuit.data_outputs, own + sent * 3),
+        ]:
+            for port in names:
+                for again in range(self.rng.choice([0, 1, 1, 1, 2])):
+                    clock = f"-clock {self.rng.choice(references)} {self._any('', '', '', '-clock_fall')}"
+                    part = self._any("-max", "-min", "-rise", "-fall", "-max -rise", "-min -fall")
+                    options = f"{part * self._sometimes('partial_io', 0.6)} {self._any('', '-add_delay') * again}"
+                    yield f"set_{way}_delay {clock} {options} {self._time(-0.3, 2)} {ports(port)}"
+
+    def _uncertainty(self) -> str:
+        where = self._any(self._clock(), f"-from {self._clock()} -to {self._clock()}")
+        return f"set_clock_uncertainty {self._any('', '-setup', '-hold')} {self._time(0, 0.4)} {where}"
+
+    def _derate(self) -> str:
+        factor = self._any(f"-early {self._time(0.85, 1)}", f"-late {self._time(1, 1.15)}")
+        return f"set_timing_derate {self._any('', '-clock', '-data')} {self._any('', '-cell_delay', '-net_delay')} {factor}"
+
+    def _groups(self) -> str:
+        names = self.rng.sample(self.clock_names, min(len(self.clock_names), self.rng.randint(1, 2)))
+        kind = self._any("-asynchronous", "-logically_exclusive", "-physically_exclusive")
+        return f"set_clock_groups {kind} {' '.join(f'-group {name}' for name in names)}"
+
+    def _register(self, pin: str) -> str:
+        cell = self.rng.choice(self.registers)
+        if not self._sometimes("wildcards", 0.5):
+            return self._any(pins(f"{cell.path}/{pin}"), f"[get_cells {cell.path}]")
+        level = "/".join((*(self._any(name, f"{name[0]}*") for name in cell.scope), f"{cell.name[0]}*"))
+        return self._any(pins(f"{level}/{pin}"), pins(f"-hierarchical {cell.name[:-1]}?/{pin}"))
+
+    def _inner_pin(self) -> str:
+        cell = self.rng.choice(self.circuit.logic or self.registers)
+        names = [*cell.inputs, cell.output_name] if self.circuit.logic else ["Q"]
+        return pins(f"{cell.path}/{self.rng.choice(names)}")
+
+    def _module_point(self, any_kind: bool) -> str:
+        """Empty if there is none."""
+        crossings = [("/".join(scope), net) for scope, nets in self.modules.items() for net in nets]
+        if not crossings or self.rng.random() < 0.4:
+            return ""
+        module, net = self.rng.choice(crossings)
+        others = [f"[get_nets {module}/{net}]", f"[get_cells {module}]"] if any_kind else []
+        return self._any(*[pins(f"{module}/{net}")] * 3, *others)
+
+    def _point(self, option: str, objects: Sequence[str]) -> str:
+        edge = self._any("rise_", "fall_") if self._sometimes("edge_exceptions", 0.3) else ""
+        return f"-{edge}{option} {self.rng.choice(objects)}"
+
+    def _from(self) -> str:
+        port = ports(self.rng.choice(self.circuit.data_ports))
+        return self._point("from", [self._register("CK"), self._register("CK"), self._clock(), port])
+
+    def _through(self) -> str:
+        return self._point("through", [self._module_point(any_kind=True) or self._inner_pin()])
+
+    def _to(self) -> str:
+        port = ports(self.rng.choice(self.circuit.data_outputs))
+        return self._point("to", [self._register("D"), self._register("D"), self._clock(), port])
+
+    def _paths(self) -> str:
+        fresh = [self._from(), self._through(), self._through(), self._to()]
+        parts = [part if self.rng.random() < chance else "" for part, chance in zip(fresh, [0.5, 0.4, 0.1, 0.5])]
+        if self.earlier and self._sometimes("overrides", 0.7):
+            parts = [self._any(old, old, old, new) for old, new in zip(self.rng.choice(self.earlier), parts)]
+        if not any(parts):
+            return self._paths()
+        self.earlier.append(parts)
+        return " ".join(parts)
+
+    def _false_path(self) -> str:
+        return f"set_false_path {self._any('', '', '-setup', '-hold')} {self._paths()}"
+
+    def _multicycle(self) -> str:
+        count = self._any(f"{self.rng.randint(1, 3)} {self._any('', '-setup')}", f"{self.rng.randint(0, 2)} -hold")
+        return f"set_multicycle_path {count} {self._any('', '', '-start', '-end')} {self._paths()}"
+
+    def _limit(self) -> str:
+        return self._any(f"set_max_delay {self._time(1, 8)}", f"set_min_delay {self._time(0, 3)}")
+
+    def _path_delay(self) -> str:
+        return f"{self._limit()} {'-ignore_clock_latency' * self._sometimes('ignore_latency', 0.5)} {self._paths()}"
+
+    def _inner_delay(self) -> str:
+        start = f"-from {self._any(self._inner_pin(), pins(self.rng.choice(self.registers).output_pin))}"
+        end = f"-to {self._inner_pin()}"
+        paths = self._any(start, end, f"{start} {end}", f"{start} {self._to()}", f"{self._from()} {end}")
+        return f"{self._limit()} {paths}"
+
+    def _case_analysis(self) -> str:
+        port = ports(self.rng.choice(self.circuit.data_ports))
+        controls = [pins(cell.output_pin) for cell in self.circuit.netlist.cells if cell.output.startswith("control")]
+        where = self._module_point(any_kind=False) or self._any(port, self._inner_pin(), *controls[:2])
+        return f"set_case_analysis {self._any('0', '1')} {where}"
+
+    def _disable(self) -> str:
+        choices = [self._inner_pin()]
+        for cell in self.rng.sample(self.circuit.logic, min(1, len(self.circuit.logic))):
+            arc = f"-from {self.rng.choice(list(cell.inputs))} -to Y"
+            choices.append(f"{self._any('', arc)} [get_cells {cell.path}]")
+        return f"set_disable_timing {self._module_point(any_kind=False) or self._any(*choices)}"
+
+    def _gating_check(self) -> str:
+        if not self.circuit.clock_gates:
+            return ""
+        gate = self.rng.choice(self.circuit.clock_gates).path
+        where = self._any(f"[get_cells {gate}]", pins(f"{gate}/B"))
+        margins = f"-setup {self._time(0, 0.5)} -hold {self._time(0, 0.5)}"
+        stated = f"set_clock_gating_check {margins} {self._any('', self._clock(), where)}"
+        return self._any(stated, stated, f"set_disable_clock_gating_check {where}")
+
+    def _data_check(self) -> str:
+        cells = [cell for cell in self.circuit.logic if "B" in cell.inputs]
+        if not cells:
+            return ""
+        cell = self.rng.choice(cells).path
+        related = f"{self._any('-from', '-rise_from', '-fall_from')} {pins(f'{cell}/A')}"
+        return f"set_data_check {related} -to {pins(f'{cell}/B')} {self._any('', '-setup', '-hold')} {self._time(0, 0.5)}"
+
+    def _pulse_width(self) -> str:
+        where = self._any(self._clock(), pins(f"{self.rng.choice(self.registers).path}/CK"))
+        return f"set_min_pulse_width {self._any('', '-high', '-low')} {self._time(0.5, 3)} {where}"

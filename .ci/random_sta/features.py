@@ -1,0 +1,47 @@
+"""What a random design may contain. Each design takes some of the features that are switched on."""
+
+FEATURES = {
+    # The netlist and its delays.
+    "hierarchy": "cells in nested modules",
+    "feedthroughs": "nets that pass through a module",
+    "tables": "delays from the Liberty tables, with no SDF",
+    "early_late": "early delays that differ from the late ones",
+    "falling_edges": "flip-flops on the falling edge",
+    "latches": "latches of both polarities",
+    "resets": "asynchronous resets",
+    "clock_buffers": "buffers in the clock network",
+    "clock_inverters": "inverters in the clock network",
+    "clock_gates": "AND and OR gates on clocks",
+    "clock_muxes": "multiplexers between clocks",
+    "dividers": "clock dividers with generated clocks",
+    "forwarded_clocks": "clocks sent out of a port, with output delays against them",
+    "clock_as_data": "clocks that reach data pins",
+    # The constraints.
+    "several_clocks": "more than one clock port",
+    "waveforms": "clocks that are shifted or not square",
+    "virtual_clocks": "port delays against a clock with no pin",
+    "ideal_clocks": "clocks that are not propagated",
+    "latency": "set_clock_latency",
+    "uncertainty": "set_clock_uncertainty",
+    "derates": "set_timing_derate",
+    "groups": "set_clock_groups",
+    "io_delays": "input and output delays",
+    "partial_io": "port delays for one corner or one transition",
+    "false_paths": "set_false_path",
+    "multicycles": "set_multicycle_path",
+    "path_delays": "set_max_delay and set_min_delay",
+    "ignore_latency": "-ignore_clock_latency on those",
+    "inner_delays": "max and min delays from and to inner pins and register outputs",
+    "edge_exceptions": "-rise_from, -fall_through and their kin",
+    "overrides": "exceptions that share points with earlier ones",
+    "module_pins": "constraints on the pins, nets and instances of modules",
+    "wildcards": "patterns, with and without -hierarchical",
+    "case_analysis": "set_case_analysis",
+    "disables": "set_disable_timing",
+    "gating_checks": "set_clock_gating_check and set_disable_clock_gating_check",
+    "data_checks": "set_data_check",
+    "pulse_widths": "set_min_pulse_width, which must move no setup or hold slack",
+}
+
+# Off for Debian's OpenSTA 2.0.17.
+NOT_IN_OPENSTA_2: frozenset[str] = frozenset()
