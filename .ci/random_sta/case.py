@@ -14,6 +14,8 @@ from .netlist import Netlist
 from .timers import Refused, Timers, differences
 
 FEATURES_PER_DESIGN = 14
+# The input port that shrinking connects pins to.
+SPARE = "spare"
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Case:
             return Outcome(0, [str(error)], refused=True)
 
     def shrunk(self, timers: Timers) -> "Case":
-        """Drops SDC lines, outputs and cells for as long as the first problem stays."""
+        """Drops SDC lines, cells and connections for as long as the first problem stays."""
 
         def subjects(case: Case) -> list[str]:
             outcome = case.compare(timers)
@@ -86,9 +88,15 @@ class Case:
             if not is_named and any(other.startswith("create_clock") for other in rest):
                 yield line, replace(self, sdc=rest)
         needed = set(re.findall(r"\w+", " ".join(self.sdc)))
-        needed |= {net for cell in netlist.cells for net in cell.inputs.values()}
+        loaded = {net for cell in netlist.cells for net in cell.inputs.values()}
         for cell in netlist.cells:
-            if not needed & {cell.name, cell.output}:
+            if cell.output not in loaded and not needed & {cell.name, cell.output}:
                 cells = [other for other in netlist.cells if other is not cell]
                 outputs = [net for net in netlist.outputs if net != cell.output]
                 yield cell.output, replace(self, netlist=replace(netlist, cells=cells, outputs=outputs))
+        inputs = list(dict.fromkeys([*netlist.inputs, SPARE]))
+        for cell in reversed(netlist.leaves()):
+            for pin in (pin for pin, net in cell.inputs.items() if net not in inputs and pin != "CK"):
+                cut = replace(cell, inputs=cell.inputs | {pin: SPARE})
+                cells = [cut if other is cell else other for other in netlist.cells]
+                yield f"{cell.path}/{pin}", replace(self, netlist=replace(netlist, cells=cells, inputs=inputs))

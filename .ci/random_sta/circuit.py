@@ -1,6 +1,7 @@
 """Makes a random netlist: a clock network, then registers, then the logic between them."""
 
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .library import GATES
@@ -99,12 +100,19 @@ class Circuit:
         for control in self._controls:
             register = self._add("DFF", "r", {"CK": rng.choice(self.clock_ports), "D": self._signal()})
             self._add("BUF", "en", {"A": rng.choice([register.output, register.output, *self.data_ports])}, control)
-        for number in range(rng.randint(1, 3)):
-            self.data_outputs.append(self._add("BUF", "ob", {"A": self._signal()}, f"out{number}").output)
+        # Nothing is left without a load: under a max or min delay, OpenSTA ends a path at such a pin.
+        for clock in self._unloaded(self._clocks):
+            self._signals.append(self._add("DFF", "r", {"CK": clock, "D": self._signal()}).output)
+        for number, net in enumerate(self._unloaded(cell.output for cell in self.netlist.cells) or [self._signal()]):
+            self.data_outputs.append(self._add("BUF", "ob", {"A": net}, f"out{number}").output)
         if "forwarded_clocks" in self.features:
             source, master = self._plain_clock()
             self.forwarded.append(Generated(self._add("BUF", "fb", {"A": source}, "clk_out"), master))
         self.netlist.outputs = self.data_outputs + [clock.cell.output for clock in self.forwarded]
+
+    def _unloaded(self, nets: Iterable[str]) -> list[str]:
+        loaded = {net for cell in self.netlist.cells for net in cell.inputs.values()}
+        return [net for net in nets if net not in loaded]
 
     def _add_logic(self) -> Cell:
         if "latches" in self.features and self.rng.random() < 0.25:

@@ -1,10 +1,11 @@
 """Makes a random SDC for a circuit, one command a line."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 
 from .circuit import Circuit
 from .library import REGISTERS
+from .netlist import ASSIGN
 
 PERIODS = [4, 6, 8, 12]
 
@@ -25,10 +26,14 @@ class Constraints:
     def __init__(self, rng: random.Random, features: frozenset[str], circuit: Circuit) -> None:
         self.rng, self.features, self.circuit = rng, features, circuit
         self.registers = [cell for cell in circuit.netlist.cells if cell.kind in REGISTERS]
-        self.modules = circuit.netlist.module_ports() if "module_pins" in features else {}
+        # OpenSTA ignores a constraint on a module that a net only passes through.
+        passed = {cell.scope for cell in circuit.netlist.cells if cell.kind == ASSIGN}
+        modules = circuit.netlist.module_ports() if "module_pins" in features else {}
+        self.modules = {scope: nets for scope, nets in modules.items() if scope not in passed}
         self.clock_names: list[str] = []
         # The -from, -through and -to of the exceptions so far.
         self.earlier: list[list[str]] = []
+        self.module_pin_value = len(circuit.netlist.cells) % 2
 
     def lines(self) -> list[str]:
         lines = [*self._clocks(), *self._port_delays()]
@@ -48,7 +53,8 @@ class Constraints:
         }
         chosen = [make for name, make in makers.items() if name in self.features for _ in range(self.rng.randint(1, 3))]
         self.rng.shuffle(chosen)
-        return [" ".join(line.split()) for line in lines + [make() for make in chosen] if line]
+        lines += [make() for make in chosen]
+        return list(dict.fromkeys(" ".join(line.split()) for line in lines if line))
 
     def _sometimes(self, feature: str, chance: float) -> bool:
         return feature in self.features and self.rng.random() < chance
@@ -133,14 +139,11 @@ class Constraints:
         names = [*cell.inputs, cell.output_name] if self.circuit.logic else ["Q"]
         return pins(f"{cell.path}/{self.rng.choice(names)}")
 
-    def _module_point(self, any_kind: bool) -> str:
-        """Empty if there is none."""
+    def _module_pin(self, avoided: Container[str] = ()) -> tuple[str, str] | None:
+        """Now and then, a module and one of its pins."""
         crossings = [("/".join(scope), net) for scope, nets in self.modules.items() for net in nets]
-        if not crossings or self.rng.random() < 0.4:
-            return ""
-        module, net = self.rng.choice(crossings)
-        others = [f"[get_nets {module}/{net}]", f"[get_cells {module}]"] if any_kind else []
-        return self._any(*[pins(f"{module}/{net}")] * 3, *others)
+        crossings = [(module, net) for module, net in crossings if net not in avoided]
+        return self.rng.choice(crossings) if crossings and self.rng.random() < 0.6 else None
 
     def _point(self, option: str, objects: Sequence[str]) -> str:
         edge = self._any("rise_", "fall_") if self._sometimes("edge_exceptions", 0.3) else ""
@@ -151,7 +154,10 @@ class Constraints:
         return self._point("from", [self._register("CK"), self._register("CK"), self._clock(), port])
 
     def _through(self) -> str:
-        return self._point("through", [self._module_point(any_kind=True) or self._inner_pin()])
+        if not (crossing := self._module_pin()):
+            return self._point("through", [self._inner_pin()])
+        pin = "/".join(crossing)
+        return self._point("through", [pins(pin), pins(pin), f"[get_nets {pin}]", f"[get_cells {crossing[0]}]"])
 
     def _to(self) -> str:
         port = ports(self.rng.choice(self.circuit.data_outputs))
@@ -162,7 +168,8 @@ class Constraints:
         parts = [part if self.rng.random() < chance else "" for part, chance in zip(fresh, [0.5, 0.4, 0.1, 0.5])]
         if self.earlier and self._sometimes("overrides", 0.7):
             parts = [self._any(old, old, old, new) for old, new in zip(self.rng.choice(self.earlier), parts)]
-        if not any(parts):
+        # OpenSTA crashes on a net that follows another point.
+        if not any(parts) or any("get_nets" in part for part in list(filter(None, parts))[1:]):
             return self._paths()
         self.earlier.append(parts)
         return " ".join(parts)
@@ -189,15 +196,22 @@ class Constraints:
     def _case_analysis(self) -> str:
         port = ports(self.rng.choice(self.circuit.data_ports))
         controls = [pins(cell.output_pin) for cell in self.circuit.netlist.cells if cell.output.startswith("control")]
-        where = self._module_point(any_kind=False) or self._any(port, self._inner_pin(), *controls[:2])
-        return f"set_case_analysis {self._any('0', '1')} {where}"
+        # OpenSTA puts a module pin's value on the cells of one side of that module. That leaves out
+        # ports, is wrong for a net that passes through, and settles two values for a net by chance.
+        netlist = self.circuit.netlist
+        passing = {net for cell in netlist.cells if cell.kind == ASSIGN for net in (cell.output, cell.inputs["A"])}
+        if crossing := self._module_pin(avoided=passing | {*netlist.outputs}):
+            return f"set_case_analysis {self.module_pin_value} {pins('/'.join(crossing))}"
+        return f"set_case_analysis {self._any('0', '1')} {self._any(port, self._inner_pin(), *controls[:2])}"
 
     def _disable(self) -> str:
+        if crossing := self._module_pin():
+            return f"set_disable_timing {pins('/'.join(crossing))}"
         choices = [self._inner_pin()]
         for cell in self.rng.sample(self.circuit.logic, min(1, len(self.circuit.logic))):
             arc = f"-from {self.rng.choice(list(cell.inputs))} -to Y"
             choices.append(f"{self._any('', arc)} [get_cells {cell.path}]")
-        return f"set_disable_timing {self._module_point(any_kind=False) or self._any(*choices)}"
+        return f"set_disable_timing {self._any(*choices)}"
 
     def _gating_check(self) -> str:
         if not self.circuit.clock_gates:
