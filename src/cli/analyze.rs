@@ -4,6 +4,7 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroUsize;
 
 use super::exports::Exports;
+use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
 use super::stopwatch::Stopwatch;
 use super::{Outcome, print, warn};
@@ -22,6 +23,7 @@ Examples:
   fmax analyze results/ --paths 20 --per-endpoint 1 --check setup
   fmax analyze results/ --from 'count*' --through carry --route
   fmax analyze results/ --format json --endpoints > report.json
+  fmax analyze results/ --fail-on incomplete,crossings
   fmax analyze results/ --html report.html
   fmax analyze results/ --pin 'count[7]*' --dot cone.dot
   fmax analyze results/ --write-sdf out/design.sdf --write-verilog out/design.v";
@@ -37,10 +39,12 @@ pub struct Args {
     /// Also fail if anything was not timed
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    fail_on: FailOn,
     /// List the slacks of every endpoint
     #[arg(long)]
     endpoints: bool,
-    /// List all that was not timed, not just the first few
+    /// List all that was not timed, not just the first few, and what cut each endpoint
     #[arg(long)]
     untimed: bool,
     /// Give each element's share of the critical path, and the gain if it were 10% faster
@@ -115,7 +119,9 @@ pub fn run(args: &Args) -> Result<Outcome> {
         Format::Json => json::write(out, &*report),
     })?;
     stopwatch.lap("print");
-    Ok(Outcome::failed_if(report.has_violation() || args.strict && !report.not_timed.is_empty()))
+    let counts: Vec<_> = report.not_timed.iter().map(|found| (found.kind, found.count)).collect();
+    let is_named = tell_causes(&args.fail_on.causes(report.complete, &counts));
+    Ok(Outcome::failed_if(report.has_violation() || is_named || args.strict && !counts.is_empty()))
 }
 
 /// The critical path need not have the worst slack: it may be at a port, or in a slow clock.

@@ -4,6 +4,7 @@ mod analyze;
 mod arch;
 mod diff;
 mod exports;
+mod fail_on;
 mod inputs;
 mod pairs;
 mod progress;
@@ -29,7 +30,7 @@ Examples:
 
 Exit status:
   0  analyzed, no violation
-  1  analyzed, with a violation, a failed run, or under --strict something not timed
+  1  analyzed, with a violation, a failed run, or something not timed under --strict or --fail-on
   2  not analyzed: bad usage or bad input";
 
 /// Static timing analysis for LUT-based FPGAs

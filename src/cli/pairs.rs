@@ -1,13 +1,16 @@
 //! `fmax pairs`
 
+use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
 use super::{Outcome, print, warn};
-use crate::analysis::Pairs;
+use crate::analysis::{Pairs, Timing};
 use crate::constraints;
 use crate::error::Result;
 use crate::report::build::{not_timed, warnings};
+use crate::report::checks;
 use crate::report::pairs::PairWriter;
-use crate::report::text::not_timed_phrase;
+use crate::report::text::{check_status, not_timed_phrase};
+use crate::report::text_checks::group_name;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -35,6 +38,8 @@ pub struct Args {
     /// Also fail if anything was not timed
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    fail_on: FailOn,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -83,6 +88,23 @@ pub fn run(args: &Args) -> Result<Outcome> {
             }
             Ok(())
         })?;
-        Ok(Outcome::failed_if(timing.has_violation() || args.strict && !untimed.is_empty()))
+        tell_causes(&special_violations(timing));
+        let complete = !untimed.iter().any(|found| found.kind.makes_incomplete());
+        let counts: Vec<_> = untimed.iter().map(not_timed).map(|it| (it.kind, it.count)).collect();
+        let is_named = tell_causes(&args.fail_on.causes(complete, &counts));
+        let is_strict = args.strict && !untimed.is_empty();
+        Ok(Outcome::failed_if(timing.has_violation() || is_named || is_strict))
     })
+}
+
+/// These fail the run, though no pair need show them.
+fn special_violations(timing: &Timing<'_>) -> Vec<String> {
+    let groups = checks::groups(timing).into_iter().flat_map(|group| {
+        let name = group_name(group.kind);
+        [("setup", group.setup), ("hold", group.hold)]
+            .map(|(check, totals)| (format!("{name}: {check}"), "endpoint", totals))
+    });
+    let pulses = ("Pulse width or period".to_owned(), "pin", checks::pulse_totals(timing));
+    let failing = groups.chain([pulses]).filter(|(_, _, totals)| totals.violations > 0);
+    failing.map(|(name, noun, it)| format!("{name} {}", check_status(&it, noun, ""))).collect()
 }

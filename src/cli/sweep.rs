@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::fail_on::{FailOn, tell_causes};
 use super::{Outcome, print, tell, warn};
 use crate::error::{Error, Result};
 use crate::formats::input::parse_number;
@@ -47,6 +48,8 @@ pub struct Args {
     /// Also fail if anything in a run was not timed
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    fail_on: FailOn,
     /// Where finished runs are kept [default: under ~/.cache/fmax]
     #[arg(long, value_name = "FOLDER", help_heading = "Resuming")]
     store: Option<PathBuf>,
@@ -122,7 +125,13 @@ pub fn run(args: &Args) -> Result<Outcome> {
     if let Some(path) = &args.html {
         write_file(path, |out| out.write_all(report::html(&results).as_bytes()))?;
     }
-    Ok(Outcome::failed_if(results.has_fault(args.strict)))
+    let causes = results.rows.iter().flat_map(|row| {
+        let causes =
+            row.figures().map(|run| args.fail_on.causes(run.complete, &run.not_timed_kinds));
+        causes.into_iter().flatten().map(|cause| format!("{}: {cause}", row.name()))
+    });
+    let is_named = tell_causes(&causes.collect::<Vec<_>>());
+    Ok(Outcome::failed_if(results.has_fault(args.strict) || is_named))
 }
 
 impl Args {

@@ -2,7 +2,7 @@
 
 use super::model::{self, CrossingStatus, NotTimedKind, PathKind, Report};
 use super::paths::Describer;
-use super::{checks, elements, false_paths, pins};
+use super::{checks, elements, false_paths, outside_fmax, pins};
 use crate::analysis::{
     Critical, Limit, Pass, Path, PathFilter, PortPath, Status, Timing, Untimed, UntimedKind,
 };
@@ -121,6 +121,7 @@ pub fn worst_paths<'p>(
 
 fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
     let (netlist, clocks) = (&design.circuit.netlist, &design.constraints.clocks);
+    let mut outside = outside_fmax::describe(design, timing);
     let described = clocks.iter_ids().map(|(id, clock)| {
         let least = timing.min_periods[id].as_ref().filter(|least| least.period > Time::ZERO);
         let path = least.and_then(|least| least.path());
@@ -135,6 +136,7 @@ fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
                 Limit::Pulse(pulse) => Some(checks::pulse_check(design, pulse)),
                 Limit::Path(_) => None,
             }),
+            outside_fmax: std::mem::take(&mut outside[id]),
             master: clock.generated.map(|generated| clocks[generated.master].name.clone()),
             is_virtual: clock.sources.is_empty(),
             propagated: clock.propagated,

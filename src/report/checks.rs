@@ -82,7 +82,10 @@ pub fn pulse_check(design: &Design, pulse: &Pulse) -> model::PulseCheck {
 
 pub fn audit(design: &Design, timing: &Timing<'_>, audit: &Audit, with_cut: bool) -> model::Audit {
     let mut sdc = design.constraints.statements;
-    sdc.move_to_listed(timing.idle_exceptions().len());
+    let idle = timing.idle_exceptions();
+    sdc.move_to_listed(idle.len());
+    let mut idle_exceptions: Vec<String> = idle.iter().map(|it| it.position()).collect();
+    idle_exceptions.dedup();
     let files = design.circuit.statements.iter().chain([&sdc]).filter(|counts| counts.total > 0);
     let cut = if with_cut { timing.cutting_constraints(audit) } else { Vec::new() };
     let name = |pin| design.circuit.netlist.pin_name(pin);
@@ -95,6 +98,7 @@ pub fn audit(design: &Design, timing: &Timing<'_>, audit: &Audit, with_cut: bool
         cut_endpoints: (cut.into_iter())
             .map(|(pin, constraint)| model::CutEndpoint { pin: name(pin), constraint })
             .collect(),
+        idle_exceptions,
         statements: files
             .map(|counts| model::Statements {
                 format: counts.format.to_owned(),

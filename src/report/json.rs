@@ -79,3 +79,8 @@ impl Formatter for Layout {
         out.write_all(b": ")
     }
 }
+
+/// A choice of the model, such as a kind of check, as JSON spells it.
+pub fn spelling(choice: impl Serialize) -> String {
+    serde_json::json!(choice).as_str().unwrap_or_default().to_owned()
+}

@@ -4,7 +4,7 @@
 //! forms are drawn from that report, so they cannot disagree with it.
 
 pub mod build;
-mod checks;
+pub mod checks;
 pub mod chosen;
 pub mod diff;
 pub mod dot;
@@ -14,6 +14,7 @@ pub mod html;
 pub mod json;
 pub mod model;
 pub mod output;
+mod outside_fmax;
 pub mod pairs;
 pub mod paths;
 mod pins;
@@ -21,4 +22,5 @@ pub mod plot;
 pub mod sdf;
 pub mod table;
 pub mod text;
+pub mod text_checks;
 mod text_path;

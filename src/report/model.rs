@@ -38,7 +38,7 @@ records! {
         pub critical_path_ns: Option<f64>,
         /// The path that sets `critical_path_ns`, unless a pulse-width or period limit does.
         pub critical_path: Option<Path>,
-        /// False if delays were missing, a loop was cut, or a register's clock is absent or unknown.
+        /// False if timing was missing or unused, a loop was cut, or a clock is absent or unknown.
         pub complete: bool,
         /// Where wire delays come from.
         pub wire_delay: WireDelay,
@@ -151,12 +151,26 @@ records! {
         pub to: Option<String>,
         /// The limit that sets `min_period_ns`, if no path does.
         pub limited_by: Option<PulseCheck>,
+        /// The worst setup path of each kind that `min_period_ns` leaves out. They can still fail.
+        pub outside_fmax: Vec<OutsideFmax>,
         /// The clock that this one is generated from.
         pub master: Option<String>,
         /// True for a clock with no source in the design.
         pub is_virtual: bool,
         /// False for a clock whose network takes no time.
         pub propagated: bool,
+    }
+
+    /// Paths of a clock that are checked, but do not count towards its Fmax.
+    pub struct OutsideFmax {
+        /// Why they do not.
+        pub reason: OutsideReason,
+        /// The worst setup slack.
+        pub slack_ns: f64,
+        /// Where that path starts; for `generated_clock`, this clock.
+        pub from: String,
+        /// Where it ends; for `generated_clock`, that clock.
+        pub to: String,
     }
 
     /// One kind of check over all endpoints.
@@ -214,6 +228,8 @@ records! {
         pub cut_endpoints: Vec<CutEndpoint>,
         /// The timing statements of each kind of file.
         pub statements: Vec<Statements>,
+        /// The file and line of each exception that matches no path, or is wholly overridden.
+        pub idle_exceptions: Vec<String>,
     }
 
     /// An endpoint that is left out on purpose.
@@ -351,6 +367,8 @@ records! {
         pub from: String,
         /// Its end.
         pub to: String,
+        /// What its start is.
+        pub start_kind: StartKind,
         /// What its end is.
         pub end_kind: EndKind,
         /// The pin that a data check holds `to` against.
@@ -364,6 +382,8 @@ records! {
         pub launch_falls: bool,
         /// Whether the capturing edge falls; for a latch with time to lend, the opening one.
         pub capture_falls: bool,
+        /// Whether the capturing edge is the one that opens a latch.
+        pub capture_opens: bool,
         /// What it is held to.
         pub status: PathStatus,
         /// Only for a path that is `checked`.
@@ -473,6 +493,30 @@ choices! {
         DataCheck,
         /// From or to a pin inside a path, which a max or min delay names.
         Segment,
+    }
+
+    /// Why a path does not count towards its clock's Fmax.
+    pub enum OutsideReason {
+        /// It ends at a clock that is divided or multiplied from this one.
+        #[default]
+        GeneratedClock,
+        /// A max delay governs it, so no period changes its slack.
+        MaxDelay,
+        /// It fails only because a latch lent time to a path from another clock or a port.
+        Borrowing,
+    }
+
+    /// What a path starts at.
+    pub enum StartKind {
+        /// A flip-flop's, a latch's or a memory's output.
+        #[default]
+        Register,
+        /// An input port.
+        Input,
+        /// A clock that is used as data.
+        Clock,
+        /// A pin inside a path, which a max or min delay names.
+        InternalPin,
     }
 
     /// What a path ends at.

@@ -70,6 +70,12 @@ impl<'a> Describer<'a> {
             kind: kind_of(path),
             from: netlist.pin_name(start.pin),
             to: netlist.pin_name(path.end.pin),
+            start_kind: match start.launch.origin {
+                Origin::Register => model::StartKind::Register,
+                Origin::Port => model::StartKind::Input,
+                Origin::Clock => model::StartKind::Clock,
+                Origin::Internal => model::StartKind::InternalPin,
+            },
             end_kind: super::checks::end_kind(path.end.kind),
             related_pin: (path.end.clock_pin.filter(|_| path.end.kind == EndKind::Data))
                 .map(|pin| netlist.pin_name(pin)),
@@ -77,6 +83,7 @@ impl<'a> Describer<'a> {
             capture_clock: capture.map(clock_name),
             launch_falls: falls(launch),
             capture_falls: falls(capture) != required.opening.is_some(),
+            capture_opens: required.opening.is_some(),
             status: match required.status {
                 Status::Timed if required.checked => PathStatus::Checked,
                 Status::Timed => PathStatus::AtMinPeriod,

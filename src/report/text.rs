@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use super::model::{
-    Clock, CrossingStatus, NotTimedKind, PathKind, PathStatus, PinTimes, Report, Totals,
+    Clock, CrossingStatus, EndKind, NotTimedKind, PathKind, PathStatus, PinTimes, Report, Totals,
 };
 use super::output::printable;
 use super::table::{Table, counted, ns, optional_ns};
+use super::text_checks::{self, critical_limit, group_name, pulse_limit};
 use super::{false_paths, text_path};
 
 /// Names shown for each kind of thing not timed, unless all are asked for.
@@ -16,10 +17,13 @@ pub const NO_HOLD_FIX: &str = "no pin: none has that much setup slack";
 pub fn write(out: &mut dyn Write, report: &Report, list_all: bool) -> io::Result<()> {
     heading(out, report)?;
     clocks(out, report)?;
+    outside_fmax(out, report)?;
     verdict(out, report)?;
     not_timed(out, report, if list_all { usize::MAX } else { FEW })?;
+    audit(out, report)?;
     false_paths::write(out, report, list_all)?;
     crossings(out, report)?;
+    pulses(out, report)?;
     hold_violations(out, report)?;
     borrowing(out, report)?;
     elements(out, report)?;
@@ -52,15 +56,29 @@ fn clocks(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let mut table =
         Table::new("lrrrl", &["Clock", "Fmax (MHz)", "Min period (ns)", "Period (ns)", ""]);
     for clock in &report.clocks {
+        let limit = clock.limited_by.as_ref().map(|it| format!("limited by {}", pulse_limit(it)));
+        let notes = Some(clock_notes(clock)).filter(|notes| !notes.is_empty());
         table.row([
             clock.name.clone(),
             clock.fmax_mhz.map_or_else(|| "-".to_owned(), |fmax| format!("{fmax:.2}")),
             optional_ns(clock.min_period_ns),
             clock.period_ns.map(ns).unwrap_or_default(),
-            clock_notes(clock),
+            Vec::from_iter(notes.into_iter().chain(limit)).join(", "),
         ]);
     }
     table.write(out, 0)?;
+    writeln!(out)
+}
+
+fn outside_fmax(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let rows = text_checks::outside_rows(report);
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let mut table = Table::new("lrlll", &text_checks::OUTSIDE_HEADER);
+    rows.into_iter().for_each(|row| table.row(row));
+    writeln!(out, "{} (ns)", text_checks::OUTSIDE_TITLE)?;
+    table.write(out, 2)?;
     writeln!(out)
 }
 
@@ -78,8 +96,11 @@ pub fn clock_notes(clock: &Clock) -> String {
 fn verdict(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let mut table = Table::new("ll", &[]);
     let mut row = |label: &str, text: String| table.row([label.to_owned(), text]);
-    match (report.critical_path_ns, &report.critical_path) {
-        (Some(time), Some(path)) => {
+    match (report.critical_path_ns, &report.critical_path, critical_limit(report)) {
+        (Some(time), _, Some(limit)) => {
+            row("Critical path", format!("{} ns, set by {}", ns(time), pulse_limit(limit)))
+        }
+        (Some(time), Some(path), _) => {
             row(
                 "Critical path",
                 format!("{} ns, {}: {} -> {}", ns(time), kind_name(path.kind), path.from, path.to),
@@ -107,14 +128,23 @@ fn verdict(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     } else {
         "no period was given (use an SDC or --period)"
     };
-    row("Setup", check_status(&report.setup, no_setup));
-    row("Hold", check_status(&report.hold, "no path is constrained"));
+    row("Setup", check_status(&report.setup, "endpoint", no_setup));
+    row("Hold", check_status(&report.hold, "endpoint", "no path is constrained"));
+    for group in &report.check_groups {
+        let both = [("setup", &group.setup), ("hold", &group.hold)];
+        let checked = both.into_iter().filter(|(_, totals)| totals.checked > 0);
+        for ((check, totals), label) in checked.zip([group_name(group.kind), ""]) {
+            row(label, format!("{check} {}", check_status(totals, "endpoint", "")));
+        }
+    }
+    if !report.pulse_checks.is_empty() {
+        row("Pulse, period", check_status(&report.pulse, "pin", "the clock has no period"));
+    }
     table.write(out, 0)
 }
 
-fn check_status(totals: &Totals, why_none: &str) -> String {
-    let (checked, total) =
-        (counted(totals.checked, "endpoint"), ns(totals.total_negative_slack_ns));
+pub fn check_status(totals: &Totals, noun: &str, why_none: &str) -> String {
+    let (checked, total) = (counted(totals.checked, noun), ns(totals.total_negative_slack_ns));
     match (totals.worst_slack_ns.map(ns), totals.violations) {
         (None, _) => format!("not checked: {why_none}"),
         (Some(worst), 0) => format!("met at {checked}, worst slack {worst} ns"),
@@ -184,6 +214,33 @@ fn not_timed(out: &mut dyn Write, report: &Report, most: usize) -> io::Result<()
         )?;
     }
     Ok(())
+}
+
+fn audit(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let audit = &report.audit;
+    writeln!(out, "\nAudit")?;
+    text_checks::audit_lines(audit).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+    for at in &audit.idle_exceptions {
+        writeln!(out, "  The exception at {} {}", printable(at), text_checks::IDLE_EXCEPTION)?;
+    }
+    if audit.cut_endpoints.is_empty() {
+        let hint = "  --untimed names the constraint that cuts each endpoint\n";
+        return out.write_all(if audit.cut > 0 { hint.as_bytes() } else { b"" });
+    }
+    let mut table = Table::new("ll", &["Endpoint", "Cut by"]);
+    audit.cut_endpoints.iter().for_each(|cut| table.row([cut.pin.clone(), cut.constraint.clone()]));
+    section(out, "Cut endpoints", &table)
+}
+
+/// Those that fail, or with the endpoints all.
+fn pulses(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    if report.pulse_checks.is_empty() || report.pulse.violations == 0 && report.endpoints.is_none()
+    {
+        return Ok(());
+    }
+    let mut table = Table::new("rrrlll", &text_checks::PULSE_HEADER);
+    report.pulse_checks.iter().for_each(|check| table.row(text_checks::pulse_row(check)));
+    section(out, &format!("{} (ns)", text_checks::PULSE_TITLE), &table)
 }
 
 fn section(out: &mut dyn Write, title: &str, table: &Table) -> io::Result<()> {
@@ -291,12 +348,19 @@ fn endpoints(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     sorted.sort_by(|one, other| {
         worst_first(one.setup_slack_ns).total_cmp(&worst_first(other.setup_slack_ns))
     });
-    let mut table = Table::new("rrl", &["Setup slack", "Hold slack", "Pin"]);
+    let mut table = Table::new("rrll", &["Setup slack", "Hold slack", "Pin", "Check"]);
     for end in sorted {
+        let check = match end.kind {
+            EndKind::ClockGate => "clock gating",
+            EndKind::DataCheck => "data check",
+            EndKind::InternalPin => "max or min delay",
+            _ => "",
+        };
         table.row([
             optional_ns(end.setup_slack_ns),
             optional_ns(end.hold_slack_ns),
             end.pin.clone(),
+            check.to_owned(),
         ]);
     }
     section(out, "Endpoints (ns)", &table)

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::model::{Check, Path, PathKind, PathStatus, Report, Step, StepKind, TermKind};
+use super::model::{Check, EndKind, Path, PathStatus, Report, StartKind, Step, StepKind, TermKind};
 use super::output::printable;
 use super::table::{Table, counted, ns};
 use super::text::kind_name;
@@ -34,19 +34,12 @@ fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::R
     let ends = format!("{} -> {}", path.from, path.to);
     writeln!(out, "\n{title}, {}: {}\n  {}", kind_name(path.kind), printable(&ends), split(path))?;
     let mut rows = Rows::new();
-    let edge = |clock: &Option<String>, falls: bool| {
-        clock
-            .as_ref()
-            .map(|name| format!("{} edge of {name}", if falls { "falling" } else { "rising" }))
-    };
-    if let Some(edge) = edge(&path.launch_clock, path.launch_falls) {
-        rows.add(path.launch_edge_ns, edge);
+    if let Some(clock) = &path.launch_clock {
+        rows.add(path.launch_edge_ns, edge_name(clock, path.launch_falls));
         rows.add(path.launch_latency_ns, "clock network".to_owned());
     }
-    if matches!(path.kind, PathKind::InputToRegister | PathKind::InputToOutput) {
-        rows.add(path.start_delay_ns, format!("input delay, at {}", path.from));
-    } else if path.start_delay_ns != 0.0 {
-        rows.add(path.start_delay_ns, "borrowed by the path before".to_owned());
+    if let Some(label) = start_name(path) {
+        rows.add(path.start_delay_ns, label);
     }
     path.steps.iter().for_each(|&index| rows.add_step(&steps[index as usize]));
     rows.conclude(path.arrival_ns, "arrival".to_owned());
@@ -54,13 +47,11 @@ fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::R
     if let Some(required) = path.required_ns {
         rows.total = 0.0;
         for term in &path.requirement {
-            let capture = edge(&path.capture_clock, path.capture_falls)
-                .filter(|_| term.kind == TermKind::CaptureEdge);
             let exception = path
                 .exception
                 .as_ref()
                 .filter(|_| matches!(term.kind, TermKind::CaptureEdge | TermKind::PathDelay));
-            let label = capture.unwrap_or_else(|| term_name(term.kind).to_owned());
+            let label = term_name(path, term.kind);
             rows.add(
                 term.time_ns,
                 label + &exception.map(|at| format!(" ({at})")).unwrap_or_default(),
@@ -81,14 +72,48 @@ fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::R
     } else {
         // The end's own needs, so that the last total is the figure of the summary.
         for term in path.requirement.iter().filter(|_| path.check == Check::Setup) {
-            rows.add(-term.time_ns, term_name(term.kind).to_owned());
+            rows.add(-term.time_ns, term_name(path, term.kind));
         }
         rows.conclude(rows.total, "in all; not constrained".to_owned());
     }
     rows.write(out)
 }
 
-pub fn term_name(kind: TermKind) -> &'static str {
+fn edge_name(clock: &str, falls: bool) -> String {
+    format!("{} edge of {clock}", if falls { "falling" } else { "rising" })
+}
+
+/// What `start_delay_ns` stands for, if it needs a row.
+pub fn start_name(path: &Path) -> Option<String> {
+    match path.start_kind {
+        StartKind::Input => Some(format!("input delay, at {}", path.from)),
+        StartKind::InternalPin => Some(format!("start of the segment, at {}", path.from)),
+        _ if path.start_delay_ns == 0.0 => None,
+        StartKind::Clock => Some(format!("the clock's way to {}", path.from)),
+        StartKind::Register => Some("borrowed by the path before".to_owned()),
+    }
+}
+
+pub fn term_name(path: &Path, kind: TermKind) -> String {
+    let (name, is_setup) = (plain_term_name(kind), path.check == Check::Setup);
+    match (kind, path.end_kind, &path.capture_clock, &path.related_pin) {
+        (TermKind::CaptureEdge, end, Some(clock), _) => {
+            let role = match end {
+                EndKind::Latch if path.capture_opens => ", which opens the latch",
+                EndKind::Latch => ", which closes the latch",
+                _ => "",
+            };
+            edge_name(clock, path.capture_falls) + role
+        }
+        (TermKind::PathDelay, ..) => if is_setup { "max delay" } else { "min delay" }.to_owned(),
+        (TermKind::RelatedArrival, _, _, Some(pin)) => format!("{name} {pin}"),
+        (TermKind::Setup | TermKind::Hold, EndKind::ClockGate, ..) => format!("gating {name}"),
+        (TermKind::Setup | TermKind::Hold, EndKind::DataCheck, ..) => format!("data-check {name}"),
+        _ => name.to_owned(),
+    }
+}
+
+fn plain_term_name(kind: TermKind) -> &'static str {
     match kind {
         TermKind::CaptureEdge => "capturing edge",
         TermKind::PathDelay => "max or min delay",

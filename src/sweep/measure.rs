@@ -24,14 +24,21 @@ pub fn measure(files: Files, retiming: &Retiming, elements: bool) -> Result<Figu
         let gain = it.gain_ns / report.critical_path_ns.filter(|&ns| ns > 0.0)?;
         Some(ElementWeight { element: it.element, share: it.share, gain })
     });
+    let limited = report.clocks.iter().filter_map(|clock| Some((clock.fmax_mhz?, clock)));
+    let slowest = limited.min_by(|one, other| one.0.total_cmp(&other.0));
     Ok(Figures {
         critical_path_ns: report.critical_path_ns,
-        fmax_mhz: report.clocks.iter().filter_map(|clock| clock.fmax_mhz).reduce(f64::min),
+        fmax_mhz: slowest.map(|(fmax, _)| fmax),
+        fmax_limited_by: slowest.and_then(|(_, clock)| Some(clock.limited_by.as_ref()?.kind)),
         setup_slack_ns: report.setup.worst_slack_ns,
         hold_slack_ns: report.hold.worst_slack_ns,
         setup_violations: report.setup.violations as u64,
         hold_violations: report.hold.violations as u64,
+        pulse_slack_ns: report.pulse.worst_slack_ns,
+        pulse_violations: report.pulse.violations as u64,
+        check_groups: report.check_groups,
         complete: report.complete,
+        not_timed_kinds: report.not_timed.iter().map(|found| (found.kind, found.count)).collect(),
         not_timed: report.not_timed.iter().map(|kind| kind.count as u64).sum(),
         lut_depth: path.map(|path| path.lut_depth as u64),
         split_ns: path.map(|path| [path.logic_ns, path.local_routing_ns, path.global_routing_ns]),

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::plan::{Layout, Retiming, joined};
 use crate::fabric::Granularity;
+use crate::report::model::{CheckGroup, CheckGroupKind, NotTimedKind, PulseKind};
 
 /// The figures, or the cause of failure.
 pub type Outcome = Result<Figures, String>;
@@ -16,7 +17,7 @@ pub struct Figures {
     pub hold_slack_ns: Option<f64>,
     pub setup_violations: u64,
     pub hold_violations: u64,
-    /// False if delays were missing, a loop was cut or a register has no clock.
+    /// As in the report of `analyze`.
     pub complete: bool,
     /// All that `analyze` lists as not timed, unconstrained ports included.
     pub not_timed: u64,
@@ -38,6 +39,16 @@ pub struct Figures {
     /// Empty unless asked for.
     pub elements: Vec<ElementWeight>,
     pub warnings: Vec<String>,
+    // The first release stored none of the following.
+    #[serde(default)]
+    pub not_timed_kinds: Vec<(NotTimedKind, usize)>,
+    #[serde(default)]
+    pub check_groups: Vec<CheckGroup>,
+    pub pulse_slack_ns: Option<f64>,
+    #[serde(default)]
+    pub pulse_violations: u64,
+    /// The limit that sets `fmax_mhz`, if no path does.
+    pub fmax_limited_by: Option<PulseKind>,
 }
 
 /// What an architecture element means for the critical path.
@@ -56,7 +67,17 @@ impl Figures {
     }
 
     pub fn violates(&self) -> bool {
-        self.setup_violations + self.hold_violations > 0
+        self.setup_violations + self.hold_violations + self.pulse_violations > 0
+    }
+
+    /// The worse of the setup and the hold slack of one special kind of check.
+    pub fn group_slack_ns(&self, kind: CheckGroupKind) -> Option<f64> {
+        let group = self.check_groups.iter().find(|group| group.kind == kind)?;
+        group.setup.worst_slack_ns.into_iter().chain(group.hold.worst_slack_ns).reduce(f64::min)
+    }
+
+    pub fn violates_group(&self, kind: CheckGroupKind) -> bool {
+        self.group_slack_ns(kind).is_some_and(|slack| slack < 0.0)
     }
 }
 

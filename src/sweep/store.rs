@@ -16,6 +16,9 @@ use crate::report::output::write_file;
 
 /// Of every file that [`save`] writes.
 const VERSION: u32 = 1;
+/// Of the analysis. Raise it when a check is added, so that no earlier result passes for a current
+/// one. The digest tells programs apart too, but only by their size and date.
+const REVISION: u32 = 1;
 /// Holds only the version, so that a later fmax's store is refused before anything is written to it.
 const MARKER: &str = "fmax.store";
 
@@ -29,6 +32,8 @@ struct Record {
     /// A digest of all that the figures depend on.
     inputs: String,
     figures: Figures,
+    #[serde(default)]
+    revision: u32,
 }
 
 impl Store {
@@ -55,11 +60,13 @@ impl Store {
 
     pub fn get(&self, layout: &Layout, how: &Retiming, inputs: &str) -> Result<Option<Figures>> {
         let record = load::<Record>(&self.path(layout, how))?;
-        Ok(record.filter(|record| record.inputs == inputs).map(|record| record.figures))
+        let is_current = |record: &Record| record.inputs == inputs && record.revision == REVISION;
+        Ok(record.filter(is_current).map(|record| record.figures))
     }
 
     pub fn put(&self, layout: &Layout, how: &Retiming, inputs: &str, run: &Figures) -> Result<()> {
-        save(&self.path(layout, how), &Record { inputs: inputs.to_owned(), figures: run.clone() })
+        let record = Record { inputs: inputs.to_owned(), figures: run.clone(), revision: REVISION };
+        save(&self.path(layout, how), &record)
     }
 
     fn path(&self, layout: &Layout, retiming: &Retiming) -> PathBuf {
@@ -168,18 +175,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn version_1_is_read_and_written_as_it_was_and_a_later_one_is_refused() {
+    fn the_first_releases_result_opens_but_is_not_reused_and_a_later_version_is_refused() {
         const SAVED: &str = include_str!("../../tests/sweep/version1/run.json");
         let folder = tempfile::tempdir().unwrap();
         let store = Store::open(folder.path()).unwrap();
         let (layout, how) = (Layout::default(), Retiming::default());
         let path = store.path(&layout, &how);
         fs::write(&path, SAVED).unwrap();
-        let run = store.get(&layout, &how, "0123").unwrap().unwrap();
+        let run = load::<Record>(&path).unwrap().unwrap().figures;
         assert_eq!((run.critical_path_ns, run.area()), (Some(2.5), Some(130_000.0)));
-        assert_eq!(store.get(&layout, &how, "other inputs"), Ok(None));
+        assert_eq!(store.get(&layout, &how, "0123"), Ok(None));
         store.put(&layout, &how, "0123", &run).unwrap();
-        assert_eq!(fs::read_to_string(&path).unwrap(), SAVED.replace(['\r', '\n'], ""));
+        assert_eq!(store.get(&layout, &how, "0123"), Ok(Some(run)));
+        assert_eq!(store.get(&layout, &how, "other inputs"), Ok(None));
+        let saved = SAVED.replace(['\r', '\n'], "");
+        assert!(fs::read_to_string(&path).unwrap().starts_with(saved.trim_end_matches('}')));
 
         fs::write(&path, r#"{"version":2}"#).unwrap();
         let error = store.get(&layout, &how, "0123").unwrap_err();

@@ -1,6 +1,7 @@
 //! The binary as users run it, on the designs that the repository ships.
 
 mod analyze;
+mod checks;
 mod diff;
 mod exports;
 mod fabrics;

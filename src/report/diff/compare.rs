@@ -3,10 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Change, Diff, Endpoints, Figure, Threshold, UntimedChange, Verdict};
+use crate::report::json::spelling;
 use crate::report::model::{
-    Clock, CrossingStatus, Endpoint, NotTimedKind, Report, SCHEMA_VERSION, Totals,
+    CheckGroup, Clock, CrossingStatus, Endpoint, NotTimedKind, Report, SCHEMA_VERSION, Totals,
 };
 use crate::report::table::optional_ns;
+use crate::report::text_checks::pulse_limit;
 
 /// Half of the femtosecond to which reports are written.
 const ROUNDING_NS: f64 = 5e-7;
@@ -20,6 +22,9 @@ pub fn compare(old: &Report, new: &Report, threshold: Threshold) -> Diff {
     let hold = [Figure::HoldSlackNs, Figure::HoldTotalNegativeSlackNs, Figure::HoldViolations];
     figures.extend(judge.totals(setup, &old.setup, &new.setup));
     figures.extend(judge.totals(hold, &old.hold, &new.hold));
+    let pulse = [Figure::PulseSlackNs, Figure::PulseTotalNegativeSlackNs, Figure::PulseViolations];
+    figures.extend(judge.totals(pulse, &old.pulse, &new.pulse));
+    figures.extend(judge.groups(&old.check_groups, &new.check_groups));
     figures.extend(lost_crossings(old, new));
     figures.retain(|change| change.old.or(change.new).is_some() || change.verdict != Verdict::Same);
 
@@ -104,6 +109,23 @@ impl Judge {
         changes
     }
 
+    /// Their violations are counted under setup and hold, where a worse slack could hide them.
+    fn groups(&self, old: &[CheckGroup], new: &[CheckGroup]) -> Vec<Change> {
+        let added = new.iter().filter(|group| old.iter().all(|was| was.kind != group.kind));
+        let compared = old.iter().chain(added).flat_map(|&CheckGroup { kind, .. }| {
+            let both = [old, new].map(|groups| groups.iter().find(|group| group.kind == kind));
+            let setup = both.map(|group| group?.setup.worst_slack_ns);
+            let hold = both.map(|group| group?.hold.worst_slack_ns);
+            [(Figure::GroupSetupSlackNs, setup), (Figure::GroupHoldSlackNs, hold)].map(
+                |(figure, [was, is])| Change {
+                    name: Some(spelling(kind)),
+                    ..self.slack(figure, was, is)
+                },
+            )
+        });
+        compared.collect()
+    }
+
     fn endpoints(&self, old: &[Endpoint], new: &[Endpoint]) -> Endpoints {
         let (before, after) = (slacks_by_pin(old), slacks_by_pin(new));
         let only = |here: &SlacksByPin<'_>, there: &SlacksByPin<'_>| {
@@ -149,6 +171,7 @@ fn change(figure: Figure, old: Option<f64>, new: Option<f64>, allowance: f64) ->
             | Figure::MinPeriodNs
             | Figure::SetupViolations
             | Figure::HoldViolations
+            | Figure::PulseViolations
     );
     let verdict = match (old, new) {
         (None, None) => Verdict::Same,
@@ -241,10 +264,27 @@ fn notes(old: &Report, new: &Report) -> Vec<String> {
         let Some(is) = named(&new.clocks, &was.name) else { continue };
         let [before, after] = [was, is].map(|clock| optional_ns(clock.period_ns));
         note(&format!("the period of {}", was.name), &before, &after);
+        let limits = [was, is].map(|clock| clock.limited_by.as_ref().map(pulse_limit));
+        let [before, after] = limits.map(|limit| limit.unwrap_or("a path".to_owned()));
+        if was.min_period_ns.and(is.min_period_ns).is_some() {
+            note(&format!("the limit on the Fmax of {}", was.name), &before, &after);
+        }
     }
     for (check, was, is) in [("setup", &old.setup, &new.setup), ("hold", &old.hold, &new.hold)] {
         let [before, after] = [was, is].map(|totals| totals.checked.to_string());
         note(&format!("the number of endpoints with a {check} check"), &before, &after);
+    }
+    // A report with no audit reads as one of no endpoints.
+    match [old, new].map(|it| it.audit.endpoints == 0 && it.setup.checked + it.hold.checked > 0) {
+        [false, false] => {
+            let [before, after] = [old, new].map(|report| report.audit.cut.to_string());
+            note("the number of endpoints that constraints cut", &before, &after);
+        }
+        [true, true] => {}
+        [is_old, _] => notes.push(format!(
+            "the {} report is from an fmax that made no clock-gating, pulse or data checks",
+            if is_old { "old" } else { "new" }
+        )),
     }
     if old.scaled != new.scaled {
         notes.push("the two were analyzed with different --scale factors".to_owned());

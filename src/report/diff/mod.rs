@@ -42,7 +42,7 @@ pub enum Threshold {
 #[derive(Debug, Serialize)]
 pub struct Change {
     pub figure: Figure,
-    /// The clock, pair of clocks or pin that the figure belongs to.
+    /// The clock, pair of clocks, kind of check or pin that the figure belongs to.
     pub name: Option<String>,
     pub old: Option<f64>,
     pub new: Option<f64>,
@@ -60,6 +60,12 @@ pub enum Figure {
     HoldSlackNs,
     HoldTotalNegativeSlackNs,
     HoldViolations,
+    PulseSlackNs,
+    PulseTotalNegativeSlackNs,
+    PulseViolations,
+    /// Of one special kind of check, which the change names.
+    GroupSetupSlackNs,
+    GroupHoldSlackNs,
     /// The endpoints of a crossing that was timed, and no longer is.
     TimedEndpoints,
 }

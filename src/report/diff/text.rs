@@ -57,12 +57,15 @@ fn label(figure: Figure) -> (&'static str, usize) {
     match figure {
         Figure::CriticalPathNs => ("Critical path", 3),
         Figure::MinPeriodNs => ("Min period", 3),
-        Figure::SetupSlackNs => ("Setup slack", 3),
+        Figure::SetupSlackNs | Figure::GroupSetupSlackNs => ("Setup slack", 3),
         Figure::SetupTotalNegativeSlackNs => ("Setup, total negative slack", 3),
         Figure::SetupViolations => ("Setup, failing endpoints", 0),
-        Figure::HoldSlackNs => ("Hold slack", 3),
+        Figure::HoldSlackNs | Figure::GroupHoldSlackNs => ("Hold slack", 3),
         Figure::HoldTotalNegativeSlackNs => ("Hold, total negative slack", 3),
         Figure::HoldViolations => ("Hold, failing endpoints", 0),
+        Figure::PulseSlackNs => ("Pulse slack", 3),
+        Figure::PulseTotalNegativeSlackNs => ("Pulse, total negative slack", 3),
+        Figure::PulseViolations => ("Pulse, failing pins", 0),
         Figure::TimedEndpoints => ("Timed endpoints", 0),
     }
 }

@@ -55,11 +55,7 @@ function stepRows(path, withParts) {
 function equation(path) {
   const row = (label, time, kind = "") => element("tr", { class: kind }, words(label), number(ns(time)));
   const edge = (clock, falls) => `${falls ? "falling" : "rising"} edge of ${clock}`;
-  const fromPort = path.kind.startsWith("input");
-  const terms = path.requirement.map((term, i) => {
-    const isEdge = term.kind === "capture_edge" && path.capture_clock !== null;
-    return [isEdge ? edge(path.capture_clock, path.capture_falls) : path.term_names[i], term.time_ns];
-  });
+  const terms = path.requirement.map((term, i) => [path.term_names[i], term.time_ns]);
   const needs = path.check === "setup" ? terms.map(([label, time]) => [label, -time]) : [];
   const verdict = path.status === "checked" ? "slack" : "slack at the minimum period";
   return element("table", {}, element("tbody", {},
@@ -67,7 +63,7 @@ function equation(path) {
       row(edge(path.launch_clock, path.launch_falls), path.launch_edge_ns),
       row("clock network", path.launch_latency_ns),
     ],
-    path.start_delay_ns !== 0 && row(fromPort ? "input delay" : "borrowed by the path before", path.start_delay_ns),
+    path.start_name !== null && row(path.start_name, path.start_delay_ns),
     [path.logic_ns, path.local_routing_ns, path.global_routing_ns].map((time, i) =>
       row(CATEGORIES[i].label, time, `keyed ${CATEGORIES[i].colour}`)),
     row("arrival", path.arrival_ns, "total"),

@@ -21,7 +21,8 @@ use self::histogram::Histogram;
 use self::pairs::PairMap;
 use self::paths::PathList;
 use super::build::Request;
-use super::model::Report;
+use super::checks;
+use super::model::{Audit, Report};
 use crate::analysis::Timing;
 use crate::constraints::Mode;
 use crate::design::Design;
@@ -42,6 +43,9 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 
 pub struct Page<'r> {
     #[serde(skip)]
     report: &'r Report,
+    /// With the endpoints that are cut, whether or not the report has them.
+    #[serde(skip)]
+    audit: Audit,
     /// Whether setup slacks are against the minimum period, since no period was given.
     at_minimum: bool,
     setup: Option<Histogram>,
@@ -67,6 +71,7 @@ impl<'r> Page<'r> {
         let ends = &timing.survey.endpoints;
         Ok(Self {
             report,
+            audit: checks::audit(design, timing, &timing.audit(), true),
             at_minimum: ends.iter().any(|end| end.room.is_some() && end.slack.setup.is_none()),
             setup: Histogram::of(&ends.iter().filter_map(|end| end.room).collect::<Vec<_>>()),
             hold: Histogram::of(&timing.slacks(Mode::Hold).collect::<Vec<_>>()),
@@ -90,7 +95,7 @@ impl<'r> Page<'r> {
                     style { (PreEscaped(STYLE)) }
                 }
                 body {
-                    (summary::render(self.report))
+                    (summary::render(self.report, &self.audit))
                     // One clock is told by the cards, and several need their table.
                     @if self.report.clocks.len() > 1 { (tables::clocks(self.report)) }
                     (tables::false_paths(self.report))

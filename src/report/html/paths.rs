@@ -16,7 +16,7 @@ use crate::report::model::{self, Check, StepKind};
 use crate::report::paths::{Describer, Split};
 use crate::report::table::counted;
 use crate::report::text::kind_name;
-use crate::report::text_path::term_name;
+use crate::report::text_path::{start_name, term_name};
 
 const MOST_BYTES: usize = 2_800_000;
 /// Of each check. More would not fit even if they shared all their steps.
@@ -38,7 +38,8 @@ struct Listed {
     #[serde(flatten)]
     path: model::Path,
     kind_name: &'static str,
-    term_names: Vec<&'static str>,
+    start_name: Option<String>,
+    term_names: Vec<String>,
     is_critical: bool,
 }
 
@@ -91,8 +92,9 @@ impl PathList {
                     list.steps.len() as u32 - 1
                 });
             }
-            let term_names = path.requirement.iter().map(|term| term_name(term.kind)).collect();
-            let listed = Listed { kind_name: kind_name(path.kind), term_names, is_critical, path };
+            let term_names = path.requirement.iter().map(|it| term_name(&path, it.kind)).collect();
+            let (kind_name, start_name) = (kind_name(path.kind), start_name(&path));
+            let listed = Listed { kind_name, start_name, term_names, is_critical, path };
             bytes += size_in_page(&listed);
             list.paths.push(listed);
         }

@@ -2,14 +2,15 @@
 
 use maud::{Markup, html};
 
-use crate::report::model::{Report, Totals};
+use crate::report::model::{Audit, Report, Totals};
 use crate::report::table::{counted, ns};
 use crate::report::text::{kind_name, not_timed_phrase};
+use crate::report::text_checks::{IDLE_EXCEPTION, audit_lines, critical_limit, pulse_limit};
 
 /// Of each kind of thing that was not timed, and of the warnings.
 const MOST_ITEMS: usize = 100;
 
-pub fn render(report: &Report) -> Markup {
+pub fn render(report: &Report, audit: &Audit) -> Markup {
     let has_period = report.clocks.iter().any(|clock| clock.period_ns.is_some());
     let no_setup = if has_period { "No path is constrained" } else { "No period was given" };
     html! {
@@ -28,10 +29,14 @@ pub fn render(report: &Report) -> Markup {
         section.cards {
             (fmax(report))
             (critical_path(report))
-            (check("Setup slack", &report.setup, no_setup))
-            (check("Hold slack", &report.hold, "No path is constrained"))
+            (check("Setup slack", &report.setup, "endpoint", no_setup))
+            (check("Hold slack", &report.hold, "endpoint", "No path is constrained"))
+            @if !report.pulse_checks.is_empty() {
+                (check("Pulse width and period slack", &report.pulse, "pin", "No period was given"))
+            }
         }
         (not_timed(report))
+        (counts(audit))
     }
 }
 
@@ -43,6 +48,7 @@ fn badges(report: &Report) -> Vec<(&'static str, &'static str)> {
     let all = [
         (report.setup.violations > 0, "failed", "Setup violated"),
         (report.hold.violations > 0, "failed", "Hold violated"),
+        (report.pulse.violations > 0, "failed", "Pulse width or period violated"),
         (!report.complete, "failed", "Incomplete"),
         (met && report.not_timed.is_empty(), "passed", "Timing met"),
         (met && !report.not_timed.is_empty(), "passed", "Constrained paths met"),
@@ -74,7 +80,11 @@ fn fmax(report: &Report) -> Markup {
             let among = Some(limited().count()).filter(|&count| count > 1);
             let among = among.map(|count| format!(", slowest of {count}"));
             let asked = clock.period_ns.map(|period| format!("; target {:.2} MHz", 1e3 / period));
-            format!("{}{}{}", clock.name, among.unwrap_or_default(), asked.unwrap_or_default())
+            let limit =
+                clock.limited_by.as_ref().map(|it| format!("; limited by {}", pulse_limit(it)));
+            let fails = clock.outside_fmax.iter().any(|found| found.slack_ns < 0.0);
+            let fails = fails.then(|| "; a path that it does not count fails".to_owned());
+            [Some(clock.name.clone()), among, asked, limit, fails].into_iter().flatten().collect()
         }
     };
     card("Fmax", slowest.map(|(fmax, _)| format!("{fmax:.2}")), ("MHz", ""), &note)
@@ -86,12 +96,13 @@ fn critical_path(report: &Report) -> Markup {
         let share = if path.delay_ns > 0.0 { 100.0 * routing / path.delay_ns } else { 0.0 };
         format!("{}, {}, {share:.0}% routing", kind_name(path.kind), counted(path.lut_depth, "LUT"))
     });
+    let note = note.or_else(|| Some(format!("Set by {}", pulse_limit(critical_limit(report)?))));
     let note = note.as_deref().unwrap_or("None within a clock or at a port");
     card("Critical path", report.critical_path_ns.map(ns), ("ns", ""), note)
 }
 
-fn check(title: &str, totals: &Totals, why_none: &str) -> Markup {
-    let checked = counted(totals.checked, "endpoint");
+fn check(title: &str, totals: &Totals, noun: &str, why_none: &str) -> Markup {
+    let checked = counted(totals.checked, noun);
     let (class, note) = match (totals.checked, totals.violations) {
         (0, _) => ("neutral", why_none.to_owned()),
         (_, 0) => ("passed", format!("Met at {checked}")),
@@ -117,6 +128,24 @@ fn not_timed(report: &Report) -> Markup {
                 }
                 @if !report.warnings.is_empty() {
                     (folded(&counted(report.warnings.len(), "warning"), "caution", &report.warnings))
+                }
+            }
+        }
+    }
+}
+
+fn counts(audit: &Audit) -> Markup {
+    let cut = audit.cut_endpoints.iter().map(|cut| format!("{}: {}", cut.pin, cut.constraint));
+    let idle = audit.idle_exceptions.iter().map(|at| format!("{at} {IDLE_EXCEPTION}"));
+    let (cut, idle) = (Vec::from_iter(cut), Vec::from_iter(idle));
+    html! {
+        section #audit {
+            strong { "Audit" }
+            div {
+                @for line in audit_lines(audit) { span { (line) } }
+                @if !cut.is_empty() { (folded(&counted(cut.len(), "cut endpoint"), "", &cut)) }
+                @if !idle.is_empty() {
+                    (folded(&format!("{} with no effect", counted(idle.len(), "exception")), "caution", &idle))
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! The page's tables: clocks, their crossings, port paths, hold fixes and borrowing.
+//! The page's tables: clocks, their crossings, special checks, port paths, hold fixes and borrowing.
 
 use maud::{Markup, html};
 
@@ -6,18 +6,20 @@ use super::summary::folded;
 use crate::report::model::Report;
 use crate::report::table::{ns, optional_ns};
 use crate::report::text::{NO_HOLD_FIX, clock_notes, crossing_status, kind_name};
+use crate::report::text_checks::{self, group_name, pulse_limit};
 
 const MOST_ROWS: usize = 200;
 
 pub fn clocks(report: &Report) -> Markup {
     let clocks = report.clocks.iter().map(|clock| {
         let limit = clock.from.as_ref().zip(clock.to.as_ref());
+        let limit = limit.map(|(from, to)| format!("{from} → {to}"));
         [
             clock.name.clone(),
             clock.fmax_mhz.map_or("-".to_owned(), |fmax| format!("{fmax:.2}")),
             optional_ns(clock.min_period_ns),
             optional_ns(clock.period_ns),
-            limit.map(|(from, to)| format!("{from} → {to}")).unwrap_or_default(),
+            limit.or(clock.limited_by.as_ref().map(pulse_limit)).unwrap_or_default(),
             clock_notes(clock),
         ]
     });
@@ -31,8 +33,10 @@ pub fn clocks(report: &Report) -> Markup {
             optional_ns(found.hold_slack_ns),
         ]
     });
+    let outside = text_checks::outside_rows(report).into_iter();
     html! { div.tables {
         (table("Clocks", "lrrrll", ["Clock", "Fmax (MHz)", "Min period", "Period", "Limited by", ""], clocks))
+        (table(text_checks::OUTSIDE_TITLE, "lrlll", text_checks::OUTSIDE_HEADER, outside))
         @if report.clocks.len() > 1 {
             (table(
                 "Clock pairs that paths join",
@@ -53,7 +57,17 @@ pub fn others(report: &Report) -> Markup {
         [ns(found.missing_ns), found.from.clone(), found.to.clone(), fix.to_owned()]
     });
     let latches = report.borrowing.iter().map(|latch| [ns(latch.borrowed_ns), latch.pin.clone()]);
+    let groups = report.check_groups.iter().map(|group| {
+        let [[setup, setup_failing], [hold, hold_failing]] =
+            [&group.setup, &group.hold].map(|it| {
+                [optional_ns(it.worst_slack_ns), format!("{} of {}", it.violations, it.checked)]
+            });
+        [group_name(group.kind).to_owned(), setup, setup_failing, hold, hold_failing]
+    });
+    let pulses = report.pulse_checks.iter().map(text_checks::pulse_row);
     html! { div.tables {
+        (table("Special checks", "lrrrr", ["Kind", "Setup slack", "Failing", "Hold slack", "Failing"], groups))
+        (table(text_checks::PULSE_TITLE, "rrrlll", text_checks::PULSE_HEADER, pulses))
         (table("Longest paths at ports", "lrll", ["Kind", "Delay", "From", "To"], ports))
         (table("Hold violations", "rlll", ["Missing", "From", "To", "Add the delay at"], holds))
         (table("Time borrowing", "rl", ["Borrowed", "Latch input"], latches))

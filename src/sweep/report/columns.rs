@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::report::json::spelling;
+use crate::report::model::CheckGroupKind::{ClockGating, DataCheck, PathDelay};
 use crate::sweep::compare::Group;
 use crate::sweep::row::{ElementWeight, Figures, Row};
 
@@ -100,6 +102,12 @@ fn of<T>(row: &Row, pick: impl Fn(&Figures) -> Option<T>) -> Option<T> {
     row.figures().and_then(pick)
 }
 
+fn not_timed_kinds(run: &Figures) -> Cell {
+    let kinds: Vec<_> = run.not_timed_kinds.iter().map(|&(kind, _)| spelling(kind)).collect();
+    Cell::Text(kinds.join(" "))
+}
+
+/// New columns go last, since a script may read the CSV by position.
 #[rustfmt::skip]
 pub const RUNS: &[Column<Row>] = &[
     shown_as("architecture", "\nfabric", Words, |row| text(&row.architecture)),
@@ -132,6 +140,13 @@ pub const RUNS: &[Column<Row>] = &[
     data("setting", |row| text(&row.setting)),
     data("not_reoptimized", |row| Cell::Flag(row.scaled)),
     data("cause", |row| row.outcome.as_ref().err().map_or(Cell::Empty, |cause| text(cause))),
+    shown_as("clock_gating_slack_ns", "gating\nslack", Decimals(3), |row| number(of(row, |run| run.group_slack_ns(ClockGating)))),
+    shown_as("data_check_slack_ns", "data check\nslack", Decimals(3), |row| number(of(row, |run| run.group_slack_ns(DataCheck)))),
+    shown_as("path_delay_slack_ns", "max/min delay\nslack", Decimals(3), |row| number(of(row, |run| run.group_slack_ns(PathDelay)))),
+    shown_as("pulse_slack_ns", "pulse\nslack", Decimals(3), |row| number(of(row, |run| run.pulse_slack_ns))),
+    data("pulse_violations", |row| count(of(row, |run| Some(run.pulse_violations)))),
+    shown_as("fmax_limited_by", "Fmax\nlimited by", Words, |row| of(row, |run| run.fmax_limited_by).map_or(Cell::Empty, |kind| Cell::Text(spelling(kind)))),
+    data("not_timed_kinds", |row| row.figures().map_or(Cell::Empty, not_timed_kinds)),
 ];
 
 #[rustfmt::skip]

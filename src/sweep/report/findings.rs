@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::report::model::CheckGroupKind;
 use crate::report::table::counted;
 use crate::sweep::Results;
 use crate::sweep::compare::{Compared, Comparison, Group};
@@ -87,7 +88,9 @@ pub fn notes(results: &Results) -> Vec<String> {
     let open = results.rows.iter().filter_map(Row::figures).filter(is_open).count();
     if open > 0 {
         let runs = counted(open, "run");
-        notes.push(format!("In {runs}, some ports or clock crossings are not checked."));
+        notes.push(format!(
+            "In {runs}, some ports, clock crossings or other paths are not checked."
+        ));
     }
     notes
 }
@@ -109,6 +112,10 @@ pub fn problems(results: &Results) -> Vec<String> {
     let others = [
         having("Setup violated", |run| run.setup_violations > 0),
         having("Hold violated", |run| run.hold_violations > 0),
+        having("Clock gating violated", |run| run.violates_group(CheckGroupKind::ClockGating)),
+        having("Data check violated", |run| run.violates_group(CheckGroupKind::DataCheck)),
+        having("Max/min delay violated", |run| run.violates_group(CheckGroupKind::PathDelay)),
+        having("Pulse width or period violated", |run| run.pulse_violations > 0),
         having("No timed path", |run| run.critical_path_ns.is_none()),
         having("Incomplete (`fmax analyze` says why)", |run| !run.complete),
     ];
