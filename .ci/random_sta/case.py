@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .circuit import Circuit
 from .constraints import Constraints
+from .features import APART
 from .library import liberty
 from .netlist import Netlist
 from .timers import Refused, Timers, differences
@@ -37,6 +38,12 @@ class Case:
         rng = random.Random(seed)
         chance = min(0.8, FEATURES_PER_DESIGN / max(1, len(allowed)))
         features = frozenset(name for name in sorted(allowed) if rng.random() < chance)
+        for pair in APART:
+            if features.issuperset(pair):
+                features -= {rng.choice(pair)}
+        if "derates" in features:
+            # OpenSTA gives no CRPR credit for a wire whose early and late delay differ only by a derate.
+            features |= {"early_late"}
         circuit = Circuit(rng, features)
         return cls(seed, features, circuit.netlist, Constraints(rng, features, circuit).lines())
 

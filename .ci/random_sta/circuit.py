@@ -62,7 +62,8 @@ class Circuit:
         return self.rng.choice([(net, port) for net, port in self._clocks.items() if port])
 
     def _add_clock_network(self) -> None:
-        kinds = ["clock_buffers", "clock_inverters", "clock_gates", "clock_muxes", "dividers"]
+        kinds = ["clock_buffers", "clock_inverters", "clock_gates", "low_pulse_gates"]
+        kinds += ["clock_muxes"] * (len(self.clock_ports) > 1) + ["reconvergence", "dividers"]
         kinds = [kind for kind in kinds if kind in self.features]
         for _ in range(self.rng.randint(2, 6) if kinds else 0):
             kind, source, port = self.rng.choice(kinds), self._clock(), None
@@ -70,11 +71,15 @@ class Circuit:
                 cell, port = self._add("BUF", "cb", {"A": source}), self._clocks[source]
             elif kind == "clock_inverters":
                 cell = self._add("INV", "ci", {"A": source})
-            elif kind == "clock_gates":
-                cell = self._add(self.rng.choice(["AND2", "OR2"]), "cg", {"A": source, "B": self._control()})
+            elif kind in ("clock_gates", "low_pulse_gates"):
+                gate, source = ("AND2", self._plain_clock()[0]) if kind == "clock_gates" else ("OR2", source)
+                cell = self._add(gate, "cg", {"A": source, "B": self._control()})
                 self.clock_gates.append(cell)
-            elif kind == "clock_muxes":
-                cell = self._add("MUX2", "cm", {"A": source, "B": self._clock(), "S": self._control()})
+            elif kind in ("clock_muxes", "reconvergence"):
+                source, master = self._plain_clock()
+                is_apart = kind == "clock_muxes"
+                others = [net for net, port in self._clocks.items() if port and (port != master) == is_apart]
+                cell = self._add("MUX2", "cm", {"A": source, "B": self.rng.choice(others), "S": self._control()})
             else:
                 cell = self._add_divider()
             self._clocks[cell.output] = port

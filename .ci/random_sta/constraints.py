@@ -1,6 +1,7 @@
 """Makes a random SDC for a circuit, one command a line."""
 
 import random
+import re
 from collections.abc import Callable, Container, Iterator, Sequence
 
 from .circuit import Circuit
@@ -103,15 +104,22 @@ class Constraints:
             return
         sent = [f"gen_{clock.cell.name}" for clock in self.circuit.forwarded]
         own = [name for name in self.clock_names if name not in sent]
+        receivers = own + sent * 3
+        if self.features & {"path_delays", "inner_delays"}:
+            # Under a max or min delay, OpenSTA leaves out the latency of an output's clock.
+            receivers = ["board"]
+            yield f"create_clock -name board -period {self.rng.choice(PERIODS)}"
         for way, names, references in [
             ("input", self.circuit.data_ports, own),
-            ("output", self.circuit.data_outputs, own + sent * 3),
+            ("output", self.circuit.data_outputs, receivers),
         ]:
             for port in names:
                 for again in range(self.rng.choice([0, 1, 1, 1, 2])):
                     clock = f"-clock {self.rng.choice(references)} {self._any('', '', '', '-clock_fall')}"
                     part = self._any("-max", "-min", "-rise", "-fall", "-max -rise", "-min -fall")
-                    options = f"{part * self._sometimes('partial_io', 0.6)} {self._any('', '-add_delay') * again}"
+                    part *= self._sometimes("partial_io", 0.6)
+                    # Without -add_delay, OpenSTA drops other clocks' delays for every corner and transition.
+                    options = f"{part} {('-add_delay' if part else self._any('', '-add_delay')) * again}"
                     yield f"set_{way}_delay {clock} {options} {self._time(-0.3, 2)} {ports(port)}"
 
     def _uncertainty(self) -> str:
@@ -120,7 +128,8 @@ class Constraints:
 
     def _derate(self) -> str:
         factor = self._any(f"-early {self._time(0.85, 1)}", f"-late {self._time(1, 1.15)}")
-        return f"set_timing_derate {self._any('', '-clock', '-data')} {self._any('', '-cell_delay', '-net_delay')} {factor}"
+        paths = self._any("-clock", "-data") * self._sometimes("split_derates", 0.7)
+        return f"set_timing_derate {paths} {self._any('', '-cell_delay', '-net_delay')} {factor}"
 
     def _groups(self) -> str:
         names = self.rng.sample(self.clock_names, min(len(self.clock_names), self.rng.randint(1, 2)))
@@ -185,7 +194,14 @@ class Constraints:
         return self._any(f"set_max_delay {self._time(1, 8)}", f"set_min_delay {self._time(0, 3)}")
 
     def _path_delay(self) -> str:
-        return f"{self._limit()} {'-ignore_clock_latency' * self._sometimes('ignore_latency', 0.5)} {self._paths()}"
+        if not self._sometimes("ignore_latency", 0.5):
+            paths = self._paths()
+            # With no -to, OpenSTA also ends paths at the pins where their arcs are blocked.
+            is_open = self.features & {"case_analysis", "disables"} and not re.search(r"[-_]to ", paths)
+            return f"{self._limit()} {paths} {self._to() if is_open else ''}"
+        # Of several startpoints, OpenSTA checks only the one that is worst with its latency.
+        start = pins(f"{self.rng.choice(self.registers).path}/CK")
+        return f"{self._limit()} -ignore_clock_latency -from {start} {self._to()}"
 
     def _inner_delay(self) -> str:
         start = f"-from {self._any(self._inner_pin(), pins(self.rng.choice(self.registers).output_pin))}"
@@ -219,8 +235,7 @@ class Constraints:
         gate = self.rng.choice(self.circuit.clock_gates).path
         where = self._any(f"[get_cells {gate}]", pins(f"{gate}/B"))
         margins = f"-setup {self._time(0, 0.5)} -hold {self._time(0, 0.5)}"
-        stated = f"set_clock_gating_check {margins} {self._any('', self._clock(), where)}"
-        return self._any(stated, stated, f"set_disable_clock_gating_check {where}")
+        return f"set_clock_gating_check {margins} {self._any('', self._clock(), where)}"
 
     def _data_check(self) -> str:
         cells = [cell for cell in self.circuit.logic if "B" in cell.inputs]

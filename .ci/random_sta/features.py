@@ -11,8 +11,10 @@ FEATURES = {
     "resets": "asynchronous resets",
     "clock_buffers": "buffers in the clock network",
     "clock_inverters": "inverters in the clock network",
-    "clock_gates": "AND and OR gates on clocks",
-    "clock_muxes": "multiplexers between clocks",
+    "clock_gates": "AND gates on clocks",
+    "low_pulse_gates": "OR gates on clocks",
+    "clock_muxes": "multiplexers between two clocks",
+    "reconvergence": "multiplexers between two branches of one clock",
     "dividers": "clock dividers with generated clocks",
     "forwarded_clocks": "clocks sent out of a port, with output delays against them",
     "clock_as_data": "clocks that reach data pins",
@@ -24,6 +26,7 @@ FEATURES = {
     "latency": "set_clock_latency",
     "uncertainty": "set_clock_uncertainty",
     "derates": "set_timing_derate",
+    "split_derates": "derates for only the clock or only the data",
     "groups": "set_clock_groups",
     "io_delays": "input and output delays",
     "partial_io": "port delays for one corner or one transition",
@@ -38,10 +41,25 @@ FEATURES = {
     "wildcards": "patterns, with and without -hierarchical",
     "case_analysis": "set_case_analysis",
     "disables": "set_disable_timing",
-    "gating_checks": "set_clock_gating_check and set_disable_clock_gating_check",
+    "gating_checks": "set_clock_gating_check",
     "data_checks": "set_data_check",
     "pulse_widths": "set_min_pulse_width, which must move no setup or hold slack",
 }
 
-# Off for Debian's OpenSTA 2.0.17.
+# docs/differences-from-opensta.md gives the reason for each entry below.
+
+# Features in which the two timers differ on purpose. They are off unless they are asked for.
+DIFFERENT = frozenset({"low_pulse_gates", "reconvergence", "inner_delays"})
+
+# Pairs of features that differ on purpose where they meet. A design takes only one of each pair.
+APART = [
+    ("latches", "tables"),
+    ("latches", "clock_as_data"),
+    ("latches", "path_delays"),
+    ("split_derates", "clock_as_data"),
+    ("split_derates", "dividers"),
+    ("data_checks", "disables"),
+]
+
+# Off for Debian's OpenSTA 2.0.17, which has faults in them that OpenSTA 3 does not.
 NOT_IN_OPENSTA_2: frozenset[str] = frozenset()

@@ -215,7 +215,8 @@ impl<'p> Pairs<'p> {
                     }
                     for end in ends.iter().filter(|end| end.kind.is_register_input()) {
                         let tag = (start.launch, cone.tags.progress(reach.tag));
-                        pass.requirements(&super::MODES, tag, end, reach.transition, |required| {
+                        let data = (reach.transition, start.time.late + reach.delay.late);
+                        pass.requirements(&super::MODES, tag, end, data, |required| {
                             if required.checked {
                                 let late = lateness(start.time + reach.delay, required.mode);
                                 let credit = pass.credit(start, end, &required);

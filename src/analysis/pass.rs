@@ -145,9 +145,15 @@ impl<'a> Pass<'a> {
     ) {
         let found = self.arrivals.get(arrival);
         let (launch, progress) = (self.tags.label(found.tag), self.tags.progress(found.tag));
-        self.requirements(modes, (launch, progress), end, found.transition, |required| {
-            visit(&Probe { end: *end, arrival, launch, required });
-        });
+        self.requirements(
+            modes,
+            (launch, progress),
+            end,
+            (found.transition, found.time.late),
+            |required| {
+                visit(&Probe { end: *end, arrival, launch, required });
+            },
+        );
     }
 
     /// The start behind the time that `mode` checks of an arrival, whatever its credit.

@@ -1,12 +1,15 @@
 //! What an end demands of the data from one launch: edges, exceptions, uncertainty and margin.
 
-use super::clocks::{hold_distance, setup_distance};
+use rustc_hash::FxHashSet;
+
+use super::clocks::{TickId, hold_distance, setup_distance};
 use super::ends::{End, EndKind};
 use super::exceptions::{Finish, Progress, Rules};
-use super::lateness;
 use super::pass::Pass;
 use super::starts::{Launch, Origin, Start};
+use super::{keep_least, lateness};
 use crate::constraints::{ClockEdge, Mode, Rule, Untimed};
+use crate::graph::PinId;
 use crate::time::{Edge, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +56,9 @@ pub struct Opening {
     pub distance: Time,
     /// Data after this borrows time.
     pub at: Time,
+    /// Whether the CRPR credit is that of the opening edge. It is the closing edge's only for data
+    /// that may miss that edge.
+    decides: bool,
 }
 
 impl Requirement {
@@ -66,17 +72,27 @@ impl Requirement {
     pub fn slack(&self, lateness: Time) -> Time {
         self.allowed(lateness) - lateness
     }
+
+    /// The clock arrival that the CRPR credit is taken against.
+    #[inline]
+    fn capturing_tick(&self, end: &End) -> Option<TickId> {
+        match (end.kind, self.opening) {
+            (EndKind::Latch(opening), Some(Opening { decides: true, .. })) => Some(opening),
+            _ => end.clock.filter(|_| self.with_capture)?.tick,
+        }
+    }
 }
 
 impl Pass<'_> {
-    /// Calls `visit` with the requirement of each of `modes` that the end has.
+    /// Calls `visit` with the requirement of each of `modes` that the end has, for data that makes
+    /// `transition` there as late as `arrival`.
     #[inline]
     pub(super) fn requirements(
         &self,
         modes: &[Mode],
         (launch, progress): (Launch, &Progress),
         end: &End,
-        transition: Edge,
+        (transition, arrival): (Edge, Time),
         mut visit: impl FnMut(Requirement),
     ) {
         let rules = self.matcher.rules(progress, &Finish::new(launch, end, transition));
@@ -85,7 +101,7 @@ impl Pass<'_> {
             let applies = launch.only.is_none_or(|only| only == mode)
                 && (!is_segment || rules.delay[mode].is_some());
             if let Some(margin) = end.margin[mode][transition].filter(|_| applies) {
-                visit(self.requirement(launch, end, &rules, mode, margin));
+                visit(self.requirement((launch, arrival), end, &rules, mode, margin));
             }
         }
     }
@@ -93,7 +109,7 @@ impl Pass<'_> {
     #[inline(always)]
     fn requirement(
         &self,
-        launch: Launch,
+        (launch, arrival): (Launch, Time),
         end: &End,
         rules: &Rules,
         mode: Mode,
@@ -172,8 +188,10 @@ impl Pass<'_> {
             Mode::Setup => distance + latency - uncertainty - margin,
             Mode::Hold => -(distance + latency + uncertainty + margin),
         };
-        if let Some((opening, most)) = required.opening.zip(self.max_borrow(end)) {
-            required.limit = required.limit.min(opening.at + most);
+        if let Some(opening) = &mut required.opening {
+            let latest = self.max_borrow(end).map_or(Time::LIMIT, |most| opening.at + most);
+            opening.decides = arrival.min(latest) <= required.limit;
+            required.limit = required.limit.min(latest);
         }
         required
     }
@@ -243,7 +261,7 @@ impl Pass<'_> {
         }
         let distance = required.distance - pulse;
         let at = distance + opening.latency.early - required.uncertainty;
-        required.opening = Some(Opening { distance, at });
+        required.opening = Some(Opening { distance, at, decides: true });
     }
 
     #[inline]
@@ -260,13 +278,42 @@ impl Pass<'_> {
     /// The lateness that a path from `start` is forgiven: common clock pessimism, or all of the
     /// launching clock's latency where that is to be ignored.
     pub(super) fn credit(&self, start: &Start, end: &End, required: &Requirement) -> Time {
-        match (start.tick, end.clock.and_then(|capture| capture.tick)) {
+        match (start.tick, required.capturing_tick(end)) {
             _ if !required.with_latency => lateness(start.latency, required.mode),
-            (Some(launch), Some(capture)) if required.with_capture && !start.borrows() => {
-                self.timer.clocks.credit(launch, capture, required.mode)
-            }
+            (Some(launch), Some(capture)) if !start.borrows() => match start.launch.origin {
+                Origin::Clock => self.credit_of_clock_as_data(launch, end, capture),
+                _ => self.timer.clocks.credit(launch, capture, required.mode),
+            },
             _ => Time::ZERO,
         }
+    }
+
+    /// A clock that is used as data shares pins with the capturing clock until it leaves the clock
+    /// network. Where it leaves at several pins, the least credit counts.
+    #[cold]
+    fn credit_of_clock_as_data(&self, source: TickId, end: &End, capture: TickId) -> Time {
+        let (clocks, derates) = (&self.timer.clocks, &self.timer.constraints.derates);
+        // With other derates than the clock's, its delays are not those that the credit is for.
+        if (derates.clock_cell, derates.clock_wire) != (derates.data_cell, derates.data_wire) {
+            return clocks.certain_credit(source, capture);
+        }
+        let edge = clocks.ticks[source].edge;
+        let carries_it = |pin: &PinId| {
+            let mut launches = self.arrivals.at(*pin).map(|(_, it)| self.tags.label(it.tag));
+            launches.any(|it| it.origin == Origin::Clock && it.clock == Some(edge))
+        };
+        let (mut least, mut pending, mut seen) = (None, vec![end.pin], FxHashSet::default());
+        while let Some(pin) = pending.pop() {
+            let ticks = clocks.ticks_at(pin).iter().filter(|&&it| clocks.ticks[it].edge == edge);
+            match ticks.map(|&tick| clocks.certain_credit(tick, capture)).min() {
+                Some(credit) => keep_least(&mut least, credit),
+                None => {
+                    let inputs = self.timer.graph.fanin[pin].iter().map(|link| link.from);
+                    pending.extend(inputs.filter(carries_it).filter(|&it| seen.insert(it)));
+                }
+            }
+        }
+        least.unwrap_or_default()
     }
 
     /// Bounds on [`Self::credit`] over every start of a launch.
@@ -278,11 +325,13 @@ impl Pass<'_> {
         required: &Requirement,
     ) -> (Time, Time) {
         let clocks = &self.timer.clocks;
-        let capture = end.clock.filter(|_| required.with_capture && !launch.borrowed);
-        match (launch.clock, capture.and_then(|capture| Some((capture, capture.tick?)))) {
+        let tick = required.capturing_tick(end).filter(|_| !launch.borrowed);
+        match (launch.clock, end.clock.zip(tick)) {
             (Some(_), _) if !required.with_latency => (-Time::LIMIT, Time::LIMIT),
             (Some(edge), Some((capture, tick))) => match launch.origin {
-                Origin::Register if edge == capture.edge => capture.own_credit,
+                Origin::Register if edge == capture.edge && capture.tick == Some(tick) => {
+                    capture.own_credit
+                }
                 Origin::Register => clocks.credit_range(edge, tick),
                 Origin::Port => {
                     let (reference, _) = clocks.at_ports(self.timer.constraints, edge);

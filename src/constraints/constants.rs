@@ -156,6 +156,21 @@ impl<'a> Constants<'a> {
         self.values.iter_ids().filter_map(|(pin, value)| Some((pin, (*value)?)))
     }
 
+    /// The data-to-output arcs of the latches that are held open, and so are plain logic.
+    pub fn open_latches(&self) -> Vec<(ArcId, Sense)> {
+        let arcs = &self.circuit.arcs;
+        let is_open = |arc: &&Arc| match arc.kind {
+            ArcKind::Launch(edge) => self.values[arc.from] == Some(edge == Edge::Rise),
+            _ => false,
+        };
+        let outputs: FxHashSet<PinId> = arcs.iter().filter(is_open).map(|arc| arc.to).collect();
+        let through = arcs.iter_ids().filter_map(|(id, arc)| match arc.kind {
+            ArcKind::Transparent(sense) if outputs.contains(&arc.to) => Some((id, sense)),
+            _ => None,
+        });
+        through.collect()
+    }
+
     /// The arcs that go, and those that become unate. Only logic with a constant input is looked
     /// into, unless `everywhere`, which also drops the inputs that a function ignores.
     pub fn arc_changes(&self, everywhere: bool) -> ArcChanges {

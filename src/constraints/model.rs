@@ -25,7 +25,8 @@ pub struct Constraints {
     /// By launching and capturing edge. A value here replaces the capturing clock's own.
     pub crossing_uncertainty: FxHashMap<(ClockEdge, ClockEdge), SetupHold<Option<Time>>>,
     pub derates: Derates,
-    /// Arcs that case analysis or `set_disable_timing` removes (`None`) or makes unate.
+    /// Arcs that case analysis or `set_disable_timing` removes (`None`) or makes unate, and
+    /// those through latches that are held open.
     pub arc_changes: FxHashMap<ArcId, Option<Sense>>,
     /// Pins that case analysis holds constant.
     pub constants: FxHashMap<PinId, bool>,

@@ -50,7 +50,8 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// `changes` removes arcs (`None`) or gives them another sense, before loops are looked for.
+    /// `changes` removes arcs (`None`) or makes them logic of the given sense, before loops are
+    /// looked for.
     pub fn new(
         pins: usize,
         arcs: &IdVec<ArcId, Arc>,
@@ -134,7 +135,7 @@ fn changed_kinds(
     let mut kinds: Vec<_> = arcs.iter().map(|arc| Some(arc.kind)).collect();
     for (&arc, change) in changes {
         kinds[arc.index()] = change.map(|sense| match arcs[arc].kind {
-            ArcKind::Logic(_) => ArcKind::Logic(sense),
+            ArcKind::Logic(_) | ArcKind::Transparent(_) => ArcKind::Logic(sense),
             kind => kind,
         });
     }

@@ -30,6 +30,8 @@ pub struct Tick {
     pub transition: Edge,
     /// Since the edge's time in the waveform.
     pub latency: Span,
+    /// False for an ideal clock, which has no path to share and so gets no CRPR credit.
+    propagated: bool,
     early_parent: Option<TickId>,
     late_parent: Option<TickId>,
     /// The last tick that every way here passes: the parent, unless the clock reconverges here.
@@ -96,8 +98,13 @@ impl ClockNetwork {
     /// of an ideal clock.
     pub fn at_ports(&self, constraints: &Constraints, edge: ClockEdge) -> (TickId, Span) {
         let origin = self.origins[&edge.clock][edge.edge];
-        let clock = &constraints.clocks[edge.clock];
-        let ideal = if clock.propagated { Span::ZERO } else { clock.ideal_latency[edge.edge] };
+        let (clock, is_source_pin) =
+            (&constraints.clocks[edge.clock], self.ticks[origin].pin.is_some());
+        let ideal = if clock.propagated || is_source_pin {
+            Span::ZERO
+        } else {
+            clock.ideal_latency[edge.edge]
+        };
         (origin, self.ticks[origin].latency + ideal)
     }
 }
@@ -109,6 +116,7 @@ impl Tick {
             edge: from.edge,
             transition,
             latency: from.latency + delay,
+            propagated: from.propagated,
             early_parent: Some(parent),
             late_parent: Some(parent),
             dominator: Some(parent),

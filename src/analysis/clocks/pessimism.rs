@@ -19,7 +19,7 @@ impl ClockNetwork {
             return Time::ZERO;
         }
         if self.branches.is_empty() {
-            return self.common_dominator(launch, capture).map_or(Time::ZERO, |it| self.width(it));
+            return self.certain_credit(launch, capture);
         }
         // The late path's tick and the early path's, with what the branches taken have gained.
         let first = if mode == Mode::Setup { [launch, capture] } else { [capture, launch] };
@@ -52,6 +52,13 @@ impl ClockNetwork {
         least
     }
 
+    /// The credit that holds whichever branches of a reconvergent clock the two paths take.
+    pub fn certain_credit(&self, launch: TickId, capture: TickId) -> Time {
+        let can_share = !self.is_outside(launch) && !self.is_outside(capture);
+        let shared = can_share.then(|| self.common_dominator(launch, capture)).flatten();
+        shared.map_or(Time::ZERO, |it| self.width(it))
+    }
+
     /// The least and the most credit that any register launched by `launch` can get at `capture`.
     /// They are equal unless early and late part further after the clock network branches.
     pub fn credit_range(&self, launch: ClockEdge, capture: TickId) -> (Time, Time) {
@@ -70,15 +77,18 @@ impl ClockNetwork {
             let ArcKind::Launch(transition) = link.kind else { continue };
             for leaf in self.triggers(link.from, transition) {
                 let trunk = trunks.entry(self.ticks[leaf].edge).or_insert(Some(leaf));
-                *trunk = trunk.and_then(|known| self.common_dominator(known, leaf));
+                *trunk = trunk
+                    .filter(|_| !self.is_outside(leaf))
+                    .and_then(|known| self.common_dominator(known, leaf));
             }
         }
         trunks
     }
 
-    /// Whether it is a port's clock, whose way lies outside the design and so shares no pin.
+    /// Whether it shares no pin: it is ideal, or a port's clock, whose path is outside the design.
     fn is_outside(&self, tick: TickId) -> bool {
-        self.ticks[tick].pin.is_none() && self.ticks[tick].late_parent.is_none()
+        let tick = &self.ticks[tick];
+        !tick.propagated || tick.pin.is_none() && tick.late_parent.is_none()
     }
 
     /// How much later than its earliest the edge can be.

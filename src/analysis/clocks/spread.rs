@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::sense::ClockArcs;
 use super::{ClockNetwork, Tick, TickId, source_path};
-use crate::constraints::{ClockEdge, ClockId, Constraints, Scope};
+use crate::constraints::{ClockEdge, ClockId, Constraints, Generated, Scope};
 use crate::graph::{CheckKind, Circuit, Graph, PinId};
 use crate::id::IdVec;
 use crate::time::{Edge, RiseFall, Span};
@@ -15,7 +15,7 @@ pub fn spread(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> Cl
     let sources: FxHashSet<PinId> = clocks.iter().flat_map(|c| &c.sources).copied().collect();
     let pins = network_pins(circuit, constraints, graph);
     let generations: IdVec<ClockId, usize> =
-        clocks.ids().map(|clock| generation(constraints, clock)).collect();
+        clocks.ids().map(|clock| masters(constraints, clock).count()).collect();
 
     let mut network = ClockNetwork::default();
     for current in 0..generations.iter().max().map_or(0, |last| last + 1) {
@@ -69,6 +69,7 @@ fn start(
             edge: ClockEdge { clock: id, edge },
             transition: edge,
             latency: clock.source_latency.map_or(Span::ZERO, |latency| latency[edge]),
+            propagated: clock.propagated,
             early_parent: None,
             late_parent: None,
             dominator: None,
@@ -78,8 +79,7 @@ fn start(
         place.get_or_insert(origin);
         origin
     });
-    let follows_master =
-        clock.generated.is_some() && clock.propagated && clock.source_latency.is_none();
+    let follows_master = follows_master(constraints, id);
     let mut first_generated = RiseFall::both(None);
     for &pin in clock.sources.iter().filter(|pin| !constraints.constants.contains_key(pin)) {
         // Both source paths come first, so that the pin's place follows every place on them.
@@ -92,13 +92,24 @@ fn start(
         }
         for edge in Edge::BOTH {
             let ideal = if clock.propagated { Span::ZERO } else { clock.ideal_latency[edge] };
-            let (parent, delay) = from_master[edge].unwrap_or((origins[edge], ideal));
-            let tick = Tick::after(parent, &network.ticks[parent], pin, edge, delay);
-            let tick = network.add(pin, Tick { edge: ClockEdge { clock: id, edge }, ..tick });
+            let (parent, delay) = from_master[edge].unwrap_or((origins[edge], Span::ZERO));
+            let mut tick = Tick::after(parent, &network.ticks[parent], pin, edge, delay + ideal);
+            (tick.edge, tick.propagated) = (ClockEdge { clock: id, edge }, clock.propagated);
+            let tick = network.add(pin, tick);
             first_generated[edge] = first_generated[edge].or(from_master[edge].map(|_| tick));
         }
     }
     RiseFall::from_fn(|edge| first_generated[edge].unwrap_or(origins[edge]))
+}
+
+/// Whether a generated clock's source latency is the path from its master. As in other timers, it
+/// is if none is given and the master is propagated.
+fn follows_master(constraints: &Constraints, id: ClockId) -> bool {
+    let clock = &constraints.clocks[id];
+    let follows = |it: Generated| {
+        constraints.clocks[it.master].propagated || it.manager.is_some() && clock.propagated
+    };
+    clock.source_latency.is_none() && clock.generated.is_some_and(follows)
 }
 
 impl ClockNetwork {
@@ -114,10 +125,10 @@ impl ClockNetwork {
     }
 }
 
-/// How many masters lie behind a clock.
-fn generation(constraints: &Constraints, clock: ClockId) -> usize {
+/// The clock's master, that one's master, and so on.
+fn masters(constraints: &Constraints, clock: ClockId) -> impl Iterator<Item = ClockId> {
     let master = |&clock: &ClockId| constraints.clocks[clock].generated.map(|g| g.master);
-    std::iter::successors(master(&clock), master).take(constraints.clocks.len()).count()
+    std::iter::successors(master(&clock), master).take(constraints.clocks.len())
 }
 
 /// The pins from which a clock can reach a register, a clock manager or another clock's source,

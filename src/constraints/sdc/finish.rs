@@ -13,7 +13,7 @@ use crate::constraints::{ClockEdge, ClockId, Constraints, Mode, Points, PortDela
 use crate::constraints::{Rule, Scope, Untimed};
 use crate::error::Result;
 use crate::formats::tcl::{Host, Position};
-use crate::graph::PinId;
+use crate::graph::{ArcKind, PinId};
 use crate::id::IdVec;
 
 /// The final id of each clock that is left.
@@ -49,12 +49,20 @@ impl Reader<'_> {
             seeds.extend(tied_pins(circuit));
         }
         seeds.append(&mut self.case_values);
+        let mut open_latches = Vec::new();
+        if circuit.arcs.iter().any(|arc| matches!(arc.kind, ArcKind::Transparent(_))) {
+            let seeds = tied_pins(circuit).chain(seeds.iter().copied());
+            open_latches = Constants::spread(circuit, seeds).open_latches();
+        }
         if !seeds.is_empty() {
             let constants = Constants::spread(circuit, seeds.into_iter());
             self.result.constants = constants.values().collect();
             let disabled =
                 std::mem::replace(&mut self.result.arc_changes, constants.arc_changes(false));
             self.result.arc_changes.extend(disabled);
+        }
+        for (arc, sense) in open_latches {
+            self.result.arc_changes.entry(arc).or_insert(Some(sense));
         }
         if !self.disabled_pins.is_empty() {
             let is_disabled = |pin: PinId| self.disabled_pins.contains(&pin);
