@@ -1,4 +1,6 @@
-//! `fmax diff`, against a report that version 1 of the format saved. That file is never rewritten.
+//! `fmax diff`, against reports that earlier releases saved. Those files are never rewritten.
+
+use std::mem::discriminant;
 
 use serde_json::{Value, json};
 
@@ -71,4 +73,48 @@ fn a_later_version_and_other_files_are_refused() {
     fmax(&["diff", SAVED, &cut]).refused(&["cut.json:", "cut short"]);
     let pairs = fmax(&["pairs", "tests/data/odd_names", "--format", "json"]).stdout;
     fmax(&["diff", &scratch.write("pairs.json", pairs), SAVED]).refused(&["not a report"]);
+}
+
+/// Release 0541cc3 wrote this of the design `checks`, whose period limit and clock gate it ignored.
+const RELEASED: &str = "tests/data/report_0541cc3.json";
+
+fn todays_checks() -> Run {
+    fmax(&["analyze", "tests/cli/designs/checks", "--endpoints", "--format", "json"])
+}
+
+#[test]
+fn the_first_releases_report_is_compared_with_the_checks_that_it_lacks() {
+    let scratch = Scratch::new();
+    let today = scratch.write("new.json", todays_checks().stdout);
+    let run = fmax(&["diff", RELEASED, &today]);
+    let words = run.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+    for row in [
+        "Min period, clk 6.600 8.000 +1.400 REGRESSION",
+        "Pulse slack - 2.000 new",
+        "Setup slack, clock_gating - 3.900 new",
+        "Fmax of clk was a path and is the minimum period of 8.000 ns at ram/C",
+        "the old report is from an fmax that made no clock-gating, pulse or data checks",
+    ] {
+        assert!(run.status == 1 && words.contains(row), "{row}: {}", run.stdout);
+    }
+    assert_eq!(fmax(&["diff", RELEASED, RELEASED]).status, 0);
+}
+
+#[test]
+fn every_field_of_the_first_releases_report_is_still_written() {
+    fn assert_kept(old: &Value, new: &Value, at: &str) {
+        match (old, new) {
+            (Value::Object(old), Value::Object(new)) => old.iter().for_each(|(key, value)| {
+                let at = format!("{at}/{key}");
+                assert_kept(value, new.get(key).unwrap_or_else(|| panic!("{at} is gone")), &at);
+            }),
+            (Value::Array(old), Value::Array(new)) => {
+                old.iter().zip(new).for_each(|(old, new)| assert_kept(old, new, at));
+            }
+            (Value::Null, _) | (_, Value::Null) => {}
+            _ => assert_eq!(discriminant(old), discriminant(new), "{at}"),
+        }
+    }
+    let old = serde_json::from_str(&shipped_text(RELEASED)).unwrap();
+    assert_kept(&old, &todays_checks().json(), "");
 }
