@@ -90,11 +90,12 @@ class Constraints:
 
     def _network(self, name: str, port: str | None) -> Iterator[str]:
         self.clock_names.append(name)
-        if not self._sometimes("ideal_clocks", 0.6):
+        if not (is_ideal := self._sometimes("ideal_clocks", 0.6)):
             yield f"set_propagated_clock {clocks(name)}"
         elif self._sometimes("latency", 0.7):
             yield f"set_clock_latency {self._time(0, 1.5)} {clocks(name)}"
-        if self._sometimes("latency", 0.6 if port else 0.2):
+        # OpenSTA gives CRPR credit for a propagated generated clock's path even if a latency replaces it.
+        if (port or is_ideal) and self._sometimes("latency", 0.6 if port else 0.2):
             yield f"set_clock_latency -source {self._time(0, 0.5)} {clocks(name)}"
             if self.rng.random() < 0.5:
                 yield f"set_clock_latency -source -late {self._time(0.5, 1)} {clocks(name)}"

@@ -1,8 +1,8 @@
 //! The backward pass: the required time, and so the slack, of every pin.
 //!
 //! Where pessimism credit depends on the launching register, each check counts with the least that
-//! any gets, and a latch lends no more than it does now. A slack here is then never too high, and a
-//! `-through` query gives it exactly.
+//! any gets, so a slack here may be too low. A latch lends every path what it now lends its worst,
+//! so a faster path has slack here although it borrows. A `-through` query gives a path's own slack.
 
 use super::arrivals::Numbering;
 use super::credit::Credited;
@@ -40,7 +40,7 @@ impl<'p> PinSlacks<'p> {
         for end in pass.ends.iter() {
             pass.probes(end, |probe| {
                 let required = &probe.required;
-                if required.status == Status::Timed {
+                if required.status == Status::Timed && probe.launch.replaced.is_none() {
                     let own = lateness(pass.arrivals.get(probe.arrival).time, required.mode);
                     let credit = Credited::new(pass, probe);
                     exact &= credit.is_uniform() && required.opening.is_none();

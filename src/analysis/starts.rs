@@ -280,12 +280,13 @@ impl Starter<'_, '_> {
                     if found.edge.clock == id {
                         let transition =
                             if timer.symmetric { Edge::Rise } else { found.transition };
-                        self.add(
-                            &self.draft(Origin::Clock, Some(tick)),
-                            pin,
-                            transition,
-                            Span::ZERO,
-                        );
+                        let mut draft = self.draft(Origin::Clock, Some(tick));
+                        if !clock.propagated {
+                            // As data it takes the real delays, which the ideal latency stands for.
+                            let ideal = clock.ideal_latency[found.edge.edge];
+                            draft.latency = draft.latency + Span::new(-ideal.early, -ideal.late);
+                        }
+                        self.add(&draft, pin, transition, Span::ZERO);
                     }
                 }
             }

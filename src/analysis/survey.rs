@@ -203,7 +203,8 @@ impl Survey {
             }
             if let Some(opening) = required.opening {
                 let borrowed = (required.allowed(lateness) - opening.at).max(Time::ZERO);
-                endpoint.borrowed = endpoint.borrowed.max(Some(borrowed));
+                let is_own = probe.launch.replaced.is_none();
+                endpoint.borrowed = endpoint.borrowed.max(is_own.then_some(borrowed));
                 self.note_same_pulse(pass, probe, opening.distance);
             }
         } else if required.status == Status::Unconstrained {

@@ -35,7 +35,7 @@ impl<'a> Timing<'a> {
         if !is_settled(timer) {
             let found = found_ahead.insert(min_period::find(&mut pass)?);
             run_free_clocks_at_minimum(&mut pass, &found.factors);
-            pass.settle_latches(|_, _| true, |_| false)?;
+            pass.settle_latches(|_, probe| probe.launch.replaced.is_none(), |_| false)?;
         }
         let survey = Survey::take(&pass);
         let mut found = found_ahead.unwrap_or_else(|| {

@@ -22,6 +22,7 @@ pub fn rise_fall(rise: f64, fall: f64) -> RiseFall<Span> {
 #[derive(Default)]
 pub struct Bench {
     pub circuit: Circuit,
+    pub ideal_clocks: bool,
     pins: HashMap<String, PinId>,
     cells: HashMap<String, CellId>,
 }
@@ -187,7 +188,8 @@ impl Bench {
         let files = [folder.path().join("test.sdc")];
         std::fs::write(&files[0], sdc).unwrap();
         let files = if sdc.is_empty() { &[][..] } else { &files };
-        constraints::build(&mut self.circuit.clone(), files, &ConstraintOptions::default()).unwrap()
+        let options = ConstraintOptions { period: None, ideal_clocks: self.ideal_clocks };
+        constraints::build(&mut self.circuit.clone(), files, &options).unwrap()
     }
 
     pub fn time<T>(&self, sdc: &str, read: impl FnOnce(&Timing<'_>) -> T) -> T {

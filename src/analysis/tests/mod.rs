@@ -1,5 +1,6 @@
 mod behaviour;
 mod bench;
+mod checks;
 mod enumerator;
 mod latch_networks;
 mod properties;
