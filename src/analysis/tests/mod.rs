@@ -1,8 +1,10 @@
 mod behaviour;
 mod bench;
 mod checks;
-mod enumerator;
+mod coverage;
+mod engine;
 mod latch_networks;
+mod oracle;
 mod properties;
 mod random;
 mod worked_examples;

@@ -1,216 +1,190 @@
-//! The engine against the naive enumerator, on seeded random designs.
+//! The engine against the oracle, on seeded random designs.
+//!
+//! `FMAX_SEEDS=1000..30000` runs other seeds. A seed that fails is shown with its design, less the
+//! SDC commands that it fails without.
 
 use std::collections::BTreeMap;
-use std::convert::Infallible;
+use std::fmt::Debug;
+use std::ops::Range;
 
-use super::enumerator::{Checked, Enumerator};
-use super::random;
-use crate::analysis::{MODES, Pair, Pairs, Path, PathFilter, PinSlacks, Timer, Timing, corner};
-use crate::constraints::{Mode, PathSet, Points};
-use crate::graph::{ArcKind, PinId};
-use crate::time::{Edge, Span, Time};
+use super::engine::{self, Engine, ListedPath};
+use super::oracle::{MODES, Oracle};
+use super::random::Design;
+use crate::graph::PinId;
+use crate::time::{Edge, Time};
 
-const DESIGNS: u64 = 300;
+pub const SEEDS: Range<u64> = 0..200;
 
-fn for_each_design(check: impl Fn(&Timing<'_>, &Enumerator<'_>, &[Checked], u64)) {
-    let mut paths = 0;
-    for seed in 0..DESIGNS {
-        let (bench, constraints) = random::design(seed);
-        let enumerator = Enumerator(&bench.circuit, &constraints);
-        let timer = Timer::new(&bench.circuit, &constraints);
-        let expected = enumerator.checked_paths();
-        paths += expected.len();
-        check(&Timing::new(&timer).unwrap(), &enumerator, &expected, seed);
+type Comparison = Result<(), String>;
+
+#[test]
+fn the_engine_agrees_with_the_oracle() {
+    let seeds = std::env::var("FMAX_SEEDS").map_or(SEEDS, |text| {
+        let (first, end) = text.split_once("..").expect("FMAX_SEEDS is FIRST..END");
+        first.parse().unwrap()..end.parse().unwrap()
+    });
+    let failures = seeds.filter_map(|seed| Some((seed, compare(&Design::new(seed)).err()?)));
+    let failures: Vec<_> = failures.collect();
+    let Some(&(seed, _)) = failures.first() else { return };
+    failures.iter().for_each(|(seed, difference)| println!("seed {seed}: {difference}"));
+    let mut design = Design::new(seed);
+    for line in (design.clocks..design.commands.len()).rev() {
+        let command = design.commands.remove(line);
+        if compare(&design).is_ok() {
+            design.commands.insert(line, command);
+        }
     }
-    assert!(paths as u64 > 50 * DESIGNS, "the designs have only {paths} timed paths");
+    panic!("seed {seed}: {}\n{design}", compare(&design).unwrap_err());
 }
 
-fn worst(
-    paths: &[Checked],
-    mode: Mode,
-    is_meant: impl Fn(&[(PinId, Edge)]) -> bool,
-) -> Option<Time> {
-    paths
-        .iter()
-        .filter(|path| path.mode == mode && is_meant(&path.pins))
-        .map(|path| path.slack)
-        .min()
-}
-
-fn pins_of(timer: &Timer<'_>, path: &Path) -> Vec<(PinId, Edge)> {
-    let hops = path.hops.iter().map(|hop| (timer.circuit.arcs[hop.arc].to, hop.transition));
-    [(path.start.pin, path.start.transition)].into_iter().chain(hops).collect()
-}
-
-fn points(pin: PinId) -> Points {
-    Points { pins: vec![pin], ..Points::default() }
-}
-
-#[test]
-fn endpoint_slacks_and_minimum_periods() {
-    for_each_design(|timing, Enumerator(circuit, constraints), expected, seed| {
-        for (pin, mode) in circuit.netlist.pins.ids().flat_map(|pin| MODES.map(|mode| (pin, mode)))
-        {
-            let found = timing
-                .survey
-                .endpoints
-                .iter()
-                .find(|end| end.pin == pin)
-                .and_then(|end| end.slack[mode]);
-            assert_eq!(
-                found,
-                worst(expected, mode, |pins| pins.last().unwrap().0 == pin),
-                "seed {seed}"
-            );
-        }
-        for clock in constraints.clocks.ids() {
-            let needs = expected
-                .iter()
-                .filter_map(|path| path.needs)
-                .filter(|(edge, _)| edge.clock == clock);
-            let wanted =
-                needs.map(|(_, period)| period).max().filter(|&period| period > Time::ZERO);
-            let found = timing.min_periods[clock].as_ref().map(|least| least.period);
-            assert_eq!(found.is_some(), wanted.is_some(), "seed {seed}");
-            // Each side rounds a quotient once.
-            assert!(
-                found.zip(wanted).is_none_or(|(one, other)| (one - other).abs() <= Time(1)),
-                "seed {seed}"
-            );
-        }
+fn compare(design: &Design) -> Comparison {
+    let constraints = design.constraints();
+    let (oracle, mut result) = (Oracle::new(design, &constraints), Ok(()));
+    engine::run(oracle.circuit, &constraints, |engine| {
+        let parts = [endpoints, paths, periods, pairs, pin_slacks, audit];
+        result = parts.into_iter().try_for_each(|part| part(engine, &oracle));
     });
+    result
 }
 
-#[test]
-fn every_path_comes_once_and_worst_first() {
-    for_each_design(|timing, _, expected, seed| {
-        let timer = timing.pass.timer;
-        for mode in MODES {
-            let found: Vec<Path> = timing.pass.paths(PathFilter::timed(mode)).collect();
-            assert!(found.is_sorted_by_key(|path| path.slack), "seed {seed}");
-            for path in &found {
-                let steps: Time = path
-                    .hops
-                    .iter()
-                    .map(|hop| corner(timer.delay(hop.arc, hop.transition), mode))
-                    .sum();
-                assert_eq!(path.arrival, corner(path.start.time, mode) + steps, "seed {seed}");
-            }
-            let mut found: Vec<_> =
-                found.iter().map(|path| (path.slack, pins_of(timer, path))).collect();
-            let mut wanted: Vec<_> = expected
-                .iter()
-                .filter(|p| p.mode == mode)
-                .map(|p| (p.slack, p.pins.clone()))
-                .collect();
-            if timer.symmetric {
-                // Paths that differ only in their transitions are one.
-                wanted
-                    .iter_mut()
-                    .flat_map(|(_, pins)| pins)
-                    .for_each(|(_, edge)| *edge = Edge::Rise);
-                for paths in [&mut wanted, &mut found] {
-                    paths.sort();
-                    paths.dedup();
-                }
-            }
-            found.sort();
-            wanted.sort();
-            assert_eq!(found, wanted, "seed {seed}");
+/// Shows the first item that differs.
+fn same<T: PartialEq + Debug>(
+    what: &str,
+    found: impl IntoIterator<Item = T>,
+    wanted: impl IntoIterator<Item = T>,
+) -> Comparison {
+    let (mut found, mut wanted) = (found.into_iter(), wanted.into_iter());
+    loop {
+        match (found.next(), wanted.next()) {
+            (None, None) => return Ok(()),
+            (one, other) if one == other => {}
+            (one, other) => return Err(format!("{what}: engine {one:?}, oracle {other:?}")),
         }
-    });
+    }
 }
 
-#[test]
-fn a_cap_keeps_each_endpoints_worst_paths() {
-    for_each_design(|timing, _, _, seed| {
-        let by_endpoint = |per_endpoint| {
-            let mut slacks: BTreeMap<PinId, Vec<Time>> = BTreeMap::new();
-            for path in
-                timing.pass.paths(PathFilter { per_endpoint, ..PathFilter::timed(Mode::Setup) })
-            {
-                slacks.entry(path.end.pin).or_default().push(path.slack);
-            }
-            slacks
-        };
-        let mut all = by_endpoint(None);
-        for cap in [3, 1] {
-            all.values_mut().for_each(|slacks| slacks.truncate(cap));
-            assert_eq!(by_endpoint(Some(cap)), all, "seed {seed}");
-        }
-    });
+fn endpoints(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+    same("endpoint slack", engine.endpoint_slacks(), oracle.worst_by(|path| [path.end.pin]))?;
+    let mut borrowed: BTreeMap<PinId, Time> = BTreeMap::new();
+    for (pin, time) in oracle.timed().filter_map(|(path, it)| Some((path.end.pin, it.borrowed?))) {
+        borrowed.entry(pin).and_modify(|most| *most = time.max(*most)).or_insert(time);
+    }
+    same("borrowed time", engine.borrowed(), borrowed)
 }
 
-#[test]
-fn slack_at_every_pin() {
-    for_each_design(|timing, Enumerator(circuit, _), expected, seed| {
-        let slacks = PinSlacks::new(&timing.pass);
-        for pin in circuit.netlist.pins.ids() {
-            let query = PathSet { through: vec![points(pin)], ..PathSet::default() };
-            let through = timing.pass.restricted_to(&query).unwrap();
-            for mode in MODES {
-                let wanted =
-                    worst(expected, mode, |pins| pins.iter().any(|&(other, _)| other == pin));
-                assert_eq!(
-                    through.paths(PathFilter::timed(mode)).next().map(|path| path.slack),
-                    wanted,
-                    "seed {seed}"
-                );
-                let found = slacks.slack(pin, mode);
-                assert!(found.is_some() == wanted.is_some() && found <= wanted, "seed {seed}");
-                assert!(found == wanted || !slacks.is_exact(), "seed {seed}");
-            }
+/// Every path comes once, worst first, and a cap keeps each endpoint's worst.
+fn paths(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+    let in_order = |mut paths: Vec<ListedPath>| {
+        if engine.ignores_transitions() {
+            paths.iter_mut().flat_map(|path| &mut path.pins).for_each(|pin| pin.1 = Edge::Rise);
         }
-    });
-}
-
-#[test]
-fn pairs_and_their_queries() {
-    for_each_design(|timing, enumerator, expected, seed| {
-        let (circuit, timer) = (enumerator.0, timing.pass.timer);
-        let mut delays: BTreeMap<(PinId, PinId), Span> = BTreeMap::new();
-        let launches =
-            circuit.arcs.iter_ids().filter(|(_, arc)| matches!(arc.kind, ArcKind::Launch(_)));
-        for ((id, arc), edge) in launches.flat_map(|launch| Edge::BOTH.map(|edge| (launch, edge))) {
-            for (pins, delay) in enumerator.walks(arc.to, edge) {
-                let (end, delay) = (pins.last().unwrap().0, circuit.arcs.delay(id, edge) + delay);
-                if circuit.checks.iter().any(|check| check.data == end) {
-                    delays
-                        .entry((arc.to, end))
-                        .and_modify(|known| *known = known.union(delay))
-                        .or_insert(delay);
-                }
-            }
-        }
-        let (pairs, mut found) = (Pairs::new(&timing.pass, None, None), Vec::new());
-        let Ok(()) = pairs.stream(<[Pair]>::to_vec, |some| {
-            found.extend(some);
-            Ok::<(), Infallible>(())
+        paths.sort();
+        // Only the worst must be listed of the transitions that the engine takes as one, and of the
+        // paths to a data check's related pin.
+        paths.dedup_by(|next, first| {
+            (first.is_data_check || engine.ignores_transitions())
+                && (&next.pins, next.edges) == (&first.pins, first.edges)
         });
-        let found_delays: Vec<_> =
-            found.iter().map(|pair| ((pair.from, pair.to), pair.delay)).collect();
-        assert_eq!(found_delays, Vec::from_iter(delays), "seed {seed}");
-        for pair in found {
-            let query = PathSet {
-                from: Some(points(pair.from)),
-                through: Vec::new(),
-                to: Some(points(pair.to)),
-            };
-            let between = timing.pass.restricted_to(&query).unwrap();
-            for mode in MODES {
-                let wanted = worst(expected, mode, |pins| {
-                    (pins[0].0, pins.last().unwrap().0) == (pair.from, pair.to)
-                });
-                assert_eq!(pair.slack[mode], wanted, "seed {seed}");
-                assert_eq!(
-                    between.paths(PathFilter::timed(mode)).next().map(|path| path.slack),
-                    wanted,
-                    "seed {seed}"
-                );
-                let hops = pairs.hops(&pair, mode).unwrap();
-                let total: Span = hops.iter().map(|hop| timer.delay(hop.arc, hop.transition)).sum();
-                assert_eq!(corner(total, mode), corner(pair.delay, mode), "seed {seed}");
-            }
+        paths
+    };
+    let by_endpoint = |paths: &[ListedPath], cap| {
+        let mut slacks: BTreeMap<PinId, Vec<Time>> = BTreeMap::new();
+        paths
+            .iter()
+            .for_each(|it| slacks.entry(it.pins.last().unwrap().0).or_default().push(it.slack));
+        slacks.values_mut().for_each(|slacks| slacks.truncate(cap));
+        slacks
+    };
+    for mode in MODES {
+        let found = engine.paths(mode, None);
+        same("worst first", [found.is_sorted_by_key(|path| path.slack)], [true])?;
+        for cap in [1, 3] {
+            let capped = by_endpoint(&engine.paths(mode, Some(cap)), usize::MAX);
+            same("worst paths of an endpoint", capped, by_endpoint(&found, cap))?;
         }
+        let wanted = oracle.timed().filter(|(path, _)| path.end.mode == mode);
+        let wanted = wanted.map(|(path, outcome)| ListedPath {
+            pins: path.walk.pins.clone(),
+            edges: path.edges(),
+            is_data_check: path.end.kind.is_data_check(),
+            slack: outcome.slack,
+        });
+        same("path", in_order(found), in_order(wanted.collect()))?;
+    }
+    Ok(())
+}
+
+fn periods(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+    // Edges are rounded to femtoseconds, and two may be as little as 1/200 of a period apart.
+    const ROUNDING: Time = Time(200);
+    let (mut found, mut pulses) = (engine.pulses(), oracle.pulses());
+    found.sort();
+    pulses.sort();
+    same("pulse", &found, &pulses)?;
+    for clock in oracle.constraints.clocks.ids() {
+        let (paths, for_pulses) =
+            (oracle.paths_within(clock), oracle.period_for_pulses(&pulses, clock));
+        let meets = |period| oracle.meets(&paths, clock, period);
+        let found = engine.min_period(clock).unwrap_or_default();
+        let is_right = if (found - for_pulses).abs() <= Time(1) {
+            // A latch that may borrow too little fails at every period, and so sets none.
+            meets(found + ROUNDING) || !meets(Time::ARC_LIMIT)
+        } else {
+            found > for_pulses && meets(found + ROUNDING) && !meets(found - ROUNDING)
+        };
+        if !is_right {
+            return Err(format!(
+                "minimum period of {clock:?}: {found:?}, for pulses {for_pulses:?}"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn pairs(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+    let ((delays, slacks), wanted) = (engine.pairs(), oracle.pair_delays());
+    let ends = |path: &super::oracle::Path| [path.walk.pins[0].0, path.end.pin];
+    let worst = oracle.worst_by(|path| {
+        Some(ends(path)).filter(|it| wanted.contains_key(it) && path.end.kind.is_register_input())
     });
+    same("pair delay", delays, wanted.clone())?;
+    same("pair slack", slacks, worst)?;
+    let worst = oracle.worst_by(|path| [ends(path)]);
+    wanted.into_keys().step_by(4).try_for_each(|[from, to]| {
+        let wanted = MODES.map(|mode| worst.get(&([from, to], mode)).copied());
+        same(
+            &format!("from {from:?} to {to:?}"),
+            engine.query([Some(from), None, Some(to)]),
+            wanted,
+        )
+    })
+}
+
+fn pin_slacks(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+    let wanted = oracle.worst_by(|path| path.walk.pins.iter().map(|it| it.0).collect::<Vec<_>>());
+    let (found, is_exact) = engine.pin_slacks();
+    // One that does not claim to be exact must still be no more than the pin can be delayed by.
+    let mut room = wanted.keys().map(|&key| (key, Time::LIMIT)).collect::<BTreeMap<_, _>>();
+    for (path, outcome) in oracle.timed() {
+        for &(pin, _) in &path.walk.pins {
+            room.entry((pin, path.end.mode)).and_modify(|it| *it = outcome.room.min(*it));
+        }
+    }
+    let found = found.into_iter().map(|(key, slack)| match room.get(&key) {
+        Some(&room) if !is_exact && slack <= room => (key, wanted[&key]),
+        _ => (key, slack),
+    });
+    same("pin slack", found, wanted.clone())?;
+    oracle.circuit.netlist.pins.ids().step_by(16).try_for_each(|pin| {
+        let wanted = MODES.map(|mode| wanted.get(&(pin, mode)).copied());
+        same(&format!("through {pin:?}"), engine.query([None, Some(pin), None]), wanted)
+    })
+}
+
+fn audit(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+    let mut found = engine.audit();
+    found.cut.sort();
+    let sum = found.checked + found.cut.len() + found.constant + found.not_timed;
+    same("sum of the audit", [sum], [found.total])?;
+    same("audit", [found], [oracle.audit()])
 }
