@@ -213,7 +213,10 @@ impl<'t, 'a> Tracer<'t, 'a> {
                     // Behind a constant, only other constants can be the reason for it.
                     let constants = &timer.constraints.constants;
                     let is_reason = |input: &PinId| {
-                        let is_silent = pass.arrivals.ids_at(*input).next().is_none()
+                        // What a max or min delay starts inside a path is no signal of its own.
+                        let mut origins =
+                            pass.arrivals.at(*input).map(|(_, it)| pass.tags.label(it.tag).origin);
+                        let is_silent = origins.all(|origin| origin == Origin::Internal)
                             || timer.constraints.disabling_lines.contains_key(input);
                         is_silent
                             && (!constants.contains_key(&pin) || constants.contains_key(input))

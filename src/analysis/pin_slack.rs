@@ -46,7 +46,13 @@ impl<'p> PinSlacks<'p> {
                     exact &= credit.is_uniform() && required.opening.is_none();
                     let credited = match required.with_latency {
                         true => credit.bound(pass, probe, probe.arrival),
-                        false => Credited::at_end(pass, probe),
+                        false => {
+                            let starts = pass.startpoints(probe.arrival, required.mode).into_iter();
+                            let ignored = |(it, _): (usize, Time)| {
+                                lateness(pass.starts[it].latency, required.mode)
+                            };
+                            own - starts.map(ignored).min().unwrap_or_default()
+                        }
                     };
                     keep_least(
                         &mut allowed[numbers.of(probe.arrival)][required.mode],

@@ -130,7 +130,11 @@ fn periods(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
             // A latch that may borrow too little fails at every period, and so sets none.
             meets(found + ROUNDING) || !meets(Time::ARC_LIMIT)
         } else {
-            found > for_pulses && meets(found + ROUNDING) && !meets(found - ROUNDING)
+            // With one credit for both edges of a latch, the engine may ask for more than is needed.
+            let may_be_high = paths.iter().any(|path| path.has_two_credits());
+            found > for_pulses
+                && meets(found + ROUNDING)
+                && (may_be_high || !meets(found - ROUNDING))
         };
         if !is_right {
             return Err(format!(

@@ -28,6 +28,7 @@ impl Oracle<'_> {
         MODES.into_iter().find_map(|mode| {
             let paths = self.paths.iter().filter(|path| {
                 (path.end.pin, path.end.mode) == (pin, mode)
+                    && path.walk.arrival(&self.departures).is_some()
                     && (path.end.kind.is_register_input() || path.end.kind == EndKind::Port)
             });
             paths.map(|path| path.verdict).max_by_key(|verdict| match verdict {
@@ -44,9 +45,7 @@ impl Oracle<'_> {
     }
 
     fn is_tied(&self, pin: PinId) -> bool {
-        self.circuit
-            .arcs
-            .iter()
-            .any(|arc| arc.to == pin && self.circuit.constants.contains(&arc.from))
+        let mut arcs = self.live_arcs().map(|id| self.arcs[id]);
+        arcs.any(|arc| arc.to == pin && self.circuit.constants.contains(&arc.from))
     }
 }

@@ -71,6 +71,11 @@ impl Path {
         [&self.walk.start.clock, &self.end.clock].map(|clock| clock.as_ref().map(|it| it.edge))
     }
 
+    /// Whether it ends at a latch whose two edges give it different CRPR credits.
+    pub fn has_two_credits(&self) -> bool {
+        matches!(self.verdict, Verdict::Timed(it) if it.window.is_some_and(|window| window.credit != it.credit))
+    }
+
     /// With the waveforms stretched by `factor`.
     pub(super) fn outcome(&self, factor: f64, departures: &Departures) -> Option<Outcome> {
         let Verdict::Timed(check) = self.verdict else { return None };
@@ -119,12 +124,11 @@ impl Oracle<'_> {
     pub fn needs_both_latch_credits(&self) -> bool {
         let (mut differ, mut at_closing) = (BTreeSet::new(), BTreeSet::new());
         for (path, _) in self.timed() {
-            let Verdict::Timed(Check { window: Some(window), required, credit, .. }) = path.verdict
-            else {
+            let Verdict::Timed(Check { required, .. }) = path.verdict else {
                 continue;
             };
             let closes = required.edge + required.after;
-            differ.extend((window.credit != credit).then_some(path.end.pin));
+            differ.extend(path.has_two_credits().then_some(path.end.pin));
             at_closing.extend(
                 (path.walk.arrival(&self.departures) > Some(closes)).then_some(path.end.pin),
             );

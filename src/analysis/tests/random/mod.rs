@@ -61,8 +61,7 @@ impl Design {
         let design = Self::make(seed, !seed.is_multiple_of(3));
         // The engine takes one CRPR credit for all data at a latch. That is exact only where one edge
         // decides, or where rise equals fall.
-        let is_inexact = std::env::var("KEEP").is_err()
-            && Oracle::new(&design, &design.constraints()).needs_both_latch_credits();
+        let is_inexact = Oracle::new(&design, &design.constraints()).needs_both_latch_credits();
         if is_inexact { Self::make(seed, false) } else { design }
     }
 
