@@ -78,6 +78,7 @@ pub struct Design {
     pub wire_delay: WireDelay,
     pub setup: Totals,
     pub hold: Totals,
+    pub pulse: Totals,
     pub complete: bool,
     pub not_timed: Vec<NotTimed>,
     /// The longest of its clocks' periods.
@@ -95,6 +96,7 @@ impl Sizing {
             wire_delay: report.wire_delay.clone(),
             setup: report.setup.clone(),
             hold: report.hold.clone(),
+            pulse: report.pulse.clone(),
             complete: report.complete,
             not_timed: report.not_timed.clone(),
             period_ns: report.clocks.iter().filter_map(|clock| clock.period_ns).fold(0.0, f64::max),
@@ -136,6 +138,7 @@ impl Sizing {
             design.critical_path_ns = report.critical_path_ns;
             design.wire_delay = report.wire_delay.clone();
             (design.setup, design.hold) = (report.setup.clone(), report.hold.clone());
+            design.pulse = report.pulse.clone();
         }
     }
 
@@ -143,11 +146,13 @@ impl Sizing {
         self.elements.iter().filter(|element| element.kept.is_none())
     }
 
-    /// Whether the result violates a check. A target above every clock's period gives up on setup.
+    /// Whether the result violates a check. A target above every clock's period gives up on the
+    /// checks that the period bounds.
     pub fn has_violation(&self) -> bool {
         let violates = |design: &Design| {
             let is_relaxed = self.target_ns.is_some_and(|target| target > design.period_ns);
-            design.hold.violations > 0 || design.setup.violations > 0 && !is_relaxed
+            let too_fast = design.setup.violations + design.pulse.violations > 0;
+            design.hold.violations > 0 || too_fast && !is_relaxed
         };
         self.result.is_some() && self.designs.iter().any(violates)
     }

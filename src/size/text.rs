@@ -149,10 +149,10 @@ fn designs(sizing: &Sizing) -> Rows {
     };
     let row = |it: &Design| {
         let period = it.critical_path_ns.map(ns).unwrap_or_default();
-        vec![it.name.clone(), period, check(&it.setup), check(&it.hold)]
+        vec![it.name.clone(), period, check(&it.setup), check(&it.hold), check(&it.pulse)]
     };
-    let header = ["Design", "Critical path (ns)", "Setup, by the SDC", "Hold"];
-    Rows::new("lrll", &header, sizing.designs.iter().map(row))
+    let header = ["Design", "Critical path (ns)", "Setup, by the SDC", "Hold", "Pulse, period"];
+    Rows::new("lrlll", &header, sizing.designs.iter().map(row))
 }
 
 fn not_timed(sizing: &Sizing) -> Rows {

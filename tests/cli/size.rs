@@ -232,3 +232,15 @@ fn bad_usage_is_refused_with_its_cause() {
     cases.iter().for_each(|(args, cause)| size(args).refused(&[cause]));
     assert!(!Path::new(&out).exists());
 }
+
+#[test]
+fn a_pulse_that_is_too_short_fails_the_result() {
+    let scratch = Scratch::new();
+    let clocks = "create_clock -period 50 *\nset_min_pulse_width -high";
+    let [short, long] = [30, 20].map(|width| {
+        let sdc = scratch.write("pulse.sdc", format!("{clocks} {width}\n"));
+        size(&[ARCH, FIFO, &sdc, "--points=0"])
+    });
+    assert_eq!((short.status, long.status), (1, 0), "{}", short.stderr);
+    assert!(number(&short.json()["designs"][0]["pulse"]["violations"]) > 0.0);
+}

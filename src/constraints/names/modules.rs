@@ -21,8 +21,10 @@ pub struct Modules<'a> {
     junctions: OnceCell<Junctions>,
     /// The first name of each segment.
     nets: OnceCell<FxHashMap<SegmentId, Object>>,
-    fanouts: RefCell<FxHashMap<NetId, Rc<[(PinId, Fanout)]>>>,
+    fanouts: RefCell<FxHashMap<NetId, FanoutsByDriver>>,
 }
+
+type FanoutsByDriver = Rc<[(PinId, Fanout)]>;
 
 /// A net as it is seen from one segment.
 struct Fanout {
