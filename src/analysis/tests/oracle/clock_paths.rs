@@ -103,7 +103,7 @@ impl Oracle<'_> {
     }
 
     /// The source latency, and what stands for the network of an ideal clock.
-    fn stated_latencies(&self, ClockEdge { clock, edge }: ClockEdge) -> (Span, Span) {
+    pub(super) fn stated_latencies(&self, ClockEdge { clock, edge }: ClockEdge) -> (Span, Span) {
         let clock = &self.constraints.clocks[clock];
         let network = if clock.propagated { Span::ZERO } else { clock.ideal_latency[edge] };
         (clock.source_latency.map_or(Span::ZERO, |latency| latency[edge]), network)

@@ -132,7 +132,10 @@ impl Oracle<'_> {
                 starts.push((Start { kind, mode, clock, names: vec![(pin, transition)] }, delay));
             };
             if self.is_clock_source(pin) {
-                for clock in self.clock_arrivals(pin, transition) {
+                for mut clock in self.clock_arrivals(pin, transition) {
+                    // As data, an ideal clock takes the real delays in place of its network latency.
+                    let (_, Span { early, late }) = self.stated_latencies(clock.edge);
+                    clock.latency = clock.latency + Span::new(-early, -late);
                     add(StartKind::Clock, Some(clock), Time::ZERO);
                 }
             } else if self.is_port(pin, Direction::Input) {
