@@ -181,6 +181,9 @@ class Constraints:
         # OpenSTA crashes on a net that follows another point.
         if not any(parts) or any("get_nets" in part for part in list(filter(None, parts))[1:]):
             return self._paths()
+        # OpenSTA lets one pin match two -through options.
+        if parts[1] and parts[1].split(" ", 1)[1:] == parts[2].split(" ", 1)[1:]:
+            return self._paths()
         self.earlier.append(parts)
         return " ".join(parts)
 
@@ -197,8 +200,9 @@ class Constraints:
     def _path_delay(self) -> str:
         if not self._sometimes("ignore_latency", 0.5):
             paths = self._paths()
-            # With no -to, OpenSTA also ends paths at the pins where their arcs are blocked.
-            is_open = self.features & {"case_analysis", "disables"} and not re.search(r"[-_]to ", paths)
+            # With no -to, OpenSTA also ends paths at pins that are blocked or drive nothing.
+            has_dead_ends = self.features & {"case_analysis", "disables", "forwarded_clocks", "data_checks"}
+            is_open = has_dead_ends and not re.search(r"[-_]to ", paths)
             return f"{self._limit()} {paths} {self._to() if is_open else ''}"
         # Of several startpoints, OpenSTA checks only the one that is worst with its latency.
         start = pins(f"{self.rng.choice(self.registers).path}/CK")

@@ -66,6 +66,9 @@ APART = [
     ("split_derates", "clock_as_data"),
     ("split_derates", "dividers"),
     ("data_checks", "disables"),
+    ("data_checks", "false_paths"),
+    ("latches", "clock_muxes"),
+    ("groups", "path_delays"),
 ]
 
 # Off for Debian's OpenSTA 2.0.17, which has faults in them that OpenSTA 3 does not.

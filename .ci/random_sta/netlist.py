@@ -113,7 +113,7 @@ class _Values:
 
     def delay(self, most: float) -> str:
         late = self.rng.uniform(most / 10, most)
-        early = late * self.rng.uniform(0.6, 1) if self.early_late else late
+        early = late * self.rng.uniform(0.6, 0.95) if self.early_late else late
         return f"({early:.3f}:{late:.3f}:{late:.3f})"
 
     def rise_fall(self, most: float) -> str:

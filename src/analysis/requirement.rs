@@ -280,7 +280,8 @@ impl Pass<'_> {
     pub(super) fn credit(&self, start: &Start, end: &End, required: &Requirement) -> Time {
         match (start.tick, required.capturing_tick(end)) {
             _ if !required.with_latency => lateness(start.latency, required.mode),
-            (Some(launch), Some(capture)) if !start.borrows() => match start.launch.origin {
+            _ if is_uncredited(start.launch, end) => Time::ZERO,
+            (Some(launch), Some(capture)) => match start.launch.origin {
                 Origin::Clock => self.credit_of_clock_as_data(launch, end, capture),
                 _ => self.timer.clocks.credit(launch, capture, required.mode),
             },
@@ -325,7 +326,7 @@ impl Pass<'_> {
         required: &Requirement,
     ) -> (Time, Time) {
         let clocks = &self.timer.clocks;
-        let tick = required.capturing_tick(end).filter(|_| !launch.borrowed);
+        let tick = required.capturing_tick(end).filter(|_| !is_uncredited(launch, end));
         match (launch.clock, end.clock.zip(tick)) {
             (Some(_), _) if !required.with_latency => (-Time::LIMIT, Time::LIMIT),
             (Some(edge), Some((capture, tick))) => match launch.origin {
@@ -343,6 +344,12 @@ impl Pass<'_> {
             _ => (Time::ZERO, Time::ZERO),
         }
     }
+}
+
+/// Data through an open latch shares no clock path. At an output, as in OpenSTA, only a register does.
+#[inline]
+fn is_uncredited(launch: Launch, end: &End) -> bool {
+    launch.borrowed || end.kind == EndKind::Port && launch.origin != Origin::Register
 }
 
 impl Finish {

@@ -183,6 +183,15 @@ fn a_clock_as_data_gets_the_credit_of_the_pins_that_it_shares() {
 }
 
 #[test]
+fn a_path_between_ports_gets_no_credit_for_their_generated_clock() {
+    let mut bench = Bench::default();
+    bench.inputs("clk a").outputs("z").buffer("k", &["clk"], span(1.0, 3.0)).wire("a", "z");
+    let sdc = "create_generated_clock -name g -source clk -divide_by 1 k/Y
+        set_input_delay -clock g 1 a; set_output_delay -clock g 2 z";
+    assert_eq!(bench.slacks(sdc, "z"), [Some(5.0), Some(1.0)]);
+}
+
+#[test]
 fn an_ideal_clock_gets_no_credit_and_its_latency_does_not_delay_it_as_data() {
     let mut bench = chain();
     bench.ideal_clocks = true;

@@ -198,6 +198,11 @@ impl Oracle<'_> {
         let (constraints, mode) = (self.constraints, end.mode);
         let credit = |capture| match (&walk.start.clock, mode) {
             (None, _) => Time::ZERO,
+            _ if end.kind == EndKind::Port
+                && matches!(walk.start.kind, StartKind::Port | StartKind::Clock) =>
+            {
+                Time::ZERO
+            }
             _ if walk.start.kind == StartKind::Clock => {
                 self.credit_as_data(&walk.start, end.pin, capture)
             }
