@@ -14,14 +14,15 @@ use crate::error::{Error, Result};
 #[derive(Debug, Default)]
 pub struct Spef {
     pub path: PathBuf,
-    /// Between the levels of a name.
+    /// The hierarchy divider.
     pub divider: u8,
     pub nets: Vec<Net>,
     pub has_inductors: bool,
     /// Whether the file says that its values include the capacitance of pins.
-    pub includes_pins: bool,
-    /// Names of the name map whose nets, if they are nets, should have come after the last one.
-    pub promised: Vec<Name>,
+    pub includes_pin_capacitance: bool,
+    /// The names in the name map after that of the last net. If one is a net, the file is cut
+    /// short.
+    pub trailing_names: Vec<Name>,
     text: String,
     bus_marks: (char, Option<char>),
     terminals: Vec<Terminal>,
@@ -29,7 +30,7 @@ pub struct Spef {
     resistors: Vec<Resistor>,
 }
 
-/// A name in the file, after the name map.
+/// A byte range of the text that holds a name, with the name map applied.
 #[derive(Clone, Copy, Debug)]
 pub struct Name(usize, usize);
 
@@ -53,12 +54,12 @@ pub struct Terminal {
 #[derive(Debug)]
 pub struct Resistor {
     pub ends: [u32; 2],
-    /// The least and the greatest value.
+    /// The minimum and the maximum.
     pub resistance: [f64; 2],
 }
 
 impl Spef {
-    /// With its escapes, and with a bus bit in square brackets.
+    /// The text of a name, with its escapes, and with any bus index in square brackets.
     pub fn name(&self, name: Name) -> Cow<'_, str> {
         let (text, (open, close)) = (&self.text[name.0..name.1], self.bus_marks);
         let inside =
@@ -81,7 +82,7 @@ impl Spef {
         &self.terminals[net.terminals.clone()]
     }
 
-    /// The least and the greatest value at each node.
+    /// The minimum and the maximum capacitance at each node.
     pub fn capacitances_of(&self, net: &Net) -> &[[f64; 2]] {
         &self.capacitances[net.nodes.clone()]
     }
@@ -92,10 +93,7 @@ impl Spef {
 }
 
 pub fn read(path: &Path) -> Result<Spef> {
-    parse(read_text(path)?, path)
-}
-
-pub fn parse(text: String, path: &Path) -> Result<Spef> {
+    let text = read_text(path)?;
     let mut parser = Parser {
         words: Words { text: &text, at: 0, line: 1, next: "" },
         spef: Spef { divider: b'/', bus_marks: ('[', Some(']')), ..Spef::default() },
@@ -112,9 +110,9 @@ pub fn parse(text: String, path: &Path) -> Result<Spef> {
 struct Words<'a> {
     text: &'a str,
     at: usize,
-    /// Of `next`.
+    /// The line of `next`.
     line: usize,
-    /// Empty at the end.
+    /// The next word, or empty at the end of the file.
     next: &'a str,
 }
 
@@ -171,7 +169,7 @@ impl<'a> Words<'a> {
     }
 }
 
-/// An instance, a port or a net after the name map, and then a pin or a node's number.
+/// A node's name: an instance, a port or a net, and then a pin or a node number.
 type NodeName<'a> = (&'a str, &'a str);
 
 const CAPACITANCE: usize = 0;
@@ -183,7 +181,7 @@ struct Parser<'a> {
     delimiter: char,
     units: [Option<f64>; 2],
     name_map: FxHashMap<u64, &'a str>,
-    /// Of the net being read.
+    /// The nodes of the net being read.
     nodes: FxHashMap<NodeName<'a>, usize>,
 }
 
@@ -200,19 +198,20 @@ impl<'a> Parser<'a> {
             let line = self.words.line;
             self.section(line).map_err(|error| error.or_line(line))?;
         }
-        self.note_promised_names();
+        self.note_trailing_names();
         match self.spef.nets.is_empty() {
             true => Err(Error::new("the file has no `*D_NET`; is it cut short?")),
             false => Ok(()),
         }
     }
 
-    /// Where the nets follow the order of the name map, those before the last were left out on purpose.
-    fn note_promised_names(&mut self) {
+    /// If the nets are in name map order, any missing before the last one were left out on purpose.
+    fn note_trailing_names(&mut self) {
         let starts = || self.spef.nets.iter().map(|net| net.name.0);
         let last = starts().next_back().filter(|_| starts().is_sorted());
         let names = self.name_map.values().map(|name| self.name(name));
-        self.spef.promised = names.filter(|name| last.is_none_or(|last| name.0 > last)).collect();
+        self.spef.trailing_names =
+            names.filter(|name| last.is_none_or(|last| name.0 > last)).collect();
     }
 
     fn section(&mut self, line: usize) -> Result<()> {
@@ -245,7 +244,8 @@ impl<'a> Parser<'a> {
             "*NAME_MAP" => self.read_name_map()?,
             "*DESIGN_FLOW" => {
                 while !self.words.at_keyword() {
-                    self.spef.includes_pins |= self.words.take()?.starts_with("\"PIN_CAP INPUT");
+                    self.spef.includes_pin_capacitance |=
+                        self.words.take()?.starts_with("\"PIN_CAP INPUT");
                 }
             }
             "*SPEF" | "*DESIGN" | "*DATE" | "*VENDOR" | "*PROGRAM" | "*VERSION" | "*T_UNIT"
@@ -325,9 +325,7 @@ impl<'a> Parser<'a> {
             ))),
         };
         let values = match word.split_once(':').zip(word.rsplit_once(':')) {
-            Some(((least, _), (_, greatest))) => {
-                number(least).and_then(|least| Ok([least, number(greatest)?]))
-            }
+            Some(((min, _), (_, max))) => number(min).and_then(|min| Ok([min, number(max)?])),
             None => number(word).map(|value| [value; 2]),
         };
         values.map_err(|error| error.or_line(line))
@@ -374,13 +372,8 @@ impl<'a> Parser<'a> {
         }
         let (name, spef) = (self.name(name), &mut self.spef);
         let (terminals, nodes) = (first.0..spef.terminals.len(), first.1..spef.capacitances.len());
-        spef.nets.push(Net {
-            name,
-            line,
-            terminals,
-            nodes,
-            resistors: first.2..spef.resistors.len(),
-        });
+        let resistors = first.2..spef.resistors.len();
+        spef.nets.push(Net { name, line, terminals, nodes, resistors });
         Ok(())
     }
 
@@ -391,10 +384,8 @@ impl<'a> Parser<'a> {
             (true, (port, "")) => (None, port),
             (false, (instance, pin)) if !pin.is_empty() => (Some(self.name(instance)), pin),
             _ => {
-                return Err(Error::new(format!(
-                    "expected `*P port` or `*I instance{}pin`",
-                    self.delimiter
-                )));
+                let mark = self.delimiter;
+                return Err(Error::new(format!("expected `*P port` or `*I instance{mark}pin`")));
             }
         };
         let terminal = Terminal { instance, pin: self.name(pin), node: self.node(name) };
@@ -407,11 +398,9 @@ impl<'a> Parser<'a> {
         if self.words.at_keyword() {
             return Ok(false);
         }
-        if !self.words.next.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Err(Error::new(format!(
-                "expected the number of an element, found `{}`",
-                self.words.next
-            )));
+        let word = self.words.next;
+        if !word.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(Error::new(format!("expected the number of an element, found `{word}`")));
         }
         self.words.take().map(|_| true)
     }

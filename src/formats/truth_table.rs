@@ -1,7 +1,7 @@
 //! Boolean functions of a cell's pins, as Liberty and SDF state them.
 
-const MOST_INPUTS: usize = 12;
-pub const MOST_NESTING: usize = 100;
+const MAX_INPUTS: usize = 12;
+pub const MAX_NESTING: usize = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TruthTable {
@@ -11,8 +11,8 @@ pub struct TruthTable {
     pub rows: Vec<u64>,
 }
 
-/// An expression is a list of these, in postfix order.
-pub enum Step<'a> {
+/// One operation of an expression in postfix order.
+pub enum Operation<'a> {
     Name(&'a str),
     Constant(bool),
     Not,
@@ -20,38 +20,39 @@ pub enum Step<'a> {
 }
 
 impl TruthTable {
-    /// An input that is no pin, and so never has a known value.
-    pub const FREE: usize = usize::MAX;
+    /// Marks an input that is not a pin, such as a register's state. Its value is never known.
+    pub const NOT_A_PIN: usize = usize::MAX;
 
-    /// `None` if the expression is too wide. `pin` is asked once for each name.
-    pub fn new(steps: &[Step], pin: impl FnMut(&str) -> usize) -> Option<Self> {
+    /// Evaluates an expression, or returns `None` if it has too many inputs. `pin` numbers each
+    /// name.
+    pub fn new(operations: &[Operation], pin: impl FnMut(&str) -> usize) -> Option<Self> {
         let mut names = Vec::new();
-        for step in steps {
+        for step in operations {
             match step {
-                Step::Name(name) if !names.contains(name) => names.push(*name),
+                Operation::Name(name) if !names.contains(name) => names.push(*name),
                 _ => {}
             }
-            if names.len() > MOST_INPUTS {
+            if names.len() > MAX_INPUTS {
                 return None;
             }
         }
         let words = (1usize << names.len()).div_ceil(64);
         let used = u64::MAX >> 64usize.saturating_sub(1 << names.len());
-        let rows = (0..words).map(|word| evaluate(steps, &names, word) & used).collect();
+        let rows = (0..words).map(|word| evaluate(operations, &names, word) & used).collect();
         Some(Self { inputs: names.into_iter().map(pin).collect(), rows })
     }
 
     /// Stands for a condition that cannot be read: it may hold or not, whatever the pins.
     pub fn unknown() -> Self {
-        Self { inputs: vec![Self::FREE], rows: vec![0b10] }
+        Self { inputs: vec![Self::NOT_A_PIN], rows: vec![0b10] }
     }
 
     pub fn names_only_pins(&self) -> bool {
-        !self.inputs.contains(&Self::FREE)
+        !self.inputs.contains(&Self::NOT_A_PIN)
     }
 
     pub fn renumbered(&self, pin: impl Fn(usize) -> usize) -> Self {
-        let new = |&old: &usize| if old == Self::FREE { old } else { pin(old) };
+        let new = |&old: &usize| if old == Self::NOT_A_PIN { old } else { pin(old) };
         Self { inputs: self.inputs.iter().map(new).collect(), rows: self.rows.clone() }
     }
 
@@ -59,10 +60,10 @@ impl TruthTable {
         self.rows[row / 64] >> (row % 64) & 1 == 1
     }
 
-    /// The value, if what is known of the pins settles it.
+    /// The function's value, if the pins with a `known` value decide it.
     pub fn value(&self, known: impl Fn(usize) -> Option<bool>) -> Option<bool> {
         let (mut mask, mut fixed) = (0, 0);
-        for (place, &pin) in self.inputs.iter().enumerate().filter(|it| *it.1 != Self::FREE) {
+        for (place, &pin) in self.inputs.iter().enumerate().filter(|it| *it.1 != Self::NOT_A_PIN) {
             let value = known(pin);
             mask |= usize::from(value.is_some()) << place;
             fixed |= usize::from(value == Some(true)) << place;
@@ -82,7 +83,7 @@ impl TruthTable {
             || (0..1usize << self.inputs.len()).filter(|&row| self.row(row)).all(holds_at)
     }
 
-    /// Whether the output can follow the pin, and whether it can go against it.
+    /// Whether the output can be positive unate in the pin, and whether it can be negative unate.
     pub fn unateness(&self, pin: usize) -> Option<(bool, bool)> {
         let bit = 1 << self.inputs.iter().position(|&input| input == pin)?;
         let lows = || (0..1usize << self.inputs.len()).filter(|row| row & bit == 0);
@@ -92,26 +93,26 @@ impl TruthTable {
     }
 }
 
-/// Rows `64 * word` and on.
-fn evaluate(steps: &[Step], names: &[&str], word: usize) -> u64 {
+/// The 64 rows of the table from `64 * word` on.
+fn evaluate(operations: &[Operation], names: &[&str], word: usize) -> u64 {
     let mut stack: Vec<u64> = Vec::new();
-    for step in steps {
+    for step in operations {
         let mut pop = || stack.pop().unwrap_or(0);
         let value = match step {
-            Step::Name(name) => {
+            Operation::Name(name) => {
                 let input = names.iter().position(|known| known == name).unwrap_or(0);
                 (0..64).fold(0, |bits, row| bits | ((word * 64 + row) as u64 >> input & 1) << row)
             }
-            Step::Constant(value) => u64::MAX * u64::from(*value),
-            Step::Not => !pop(),
-            Step::Join(join) => join(pop(), pop()),
+            Operation::Constant(value) => u64::MAX * u64::from(*value),
+            Operation::Not => !pop(),
+            Operation::Join(join) => join(pop(), pop()),
         };
         stack.push(value);
     }
     stack.pop().unwrap_or(0)
 }
 
-/// A condition as SDF spells it, without what two spellings of it may differ in.
-pub fn plain_spelling(text: &str) -> String {
+/// Removes the spaces, escapes and brackets in which two spellings of one condition may differ.
+pub fn normalize_condition(text: &str) -> String {
     text.chars().filter(|it| !it.is_whitespace() && !matches!(it, '\\' | '(' | ')')).collect()
 }

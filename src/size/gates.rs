@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::flows::files::Files;
 use crate::flows::gates::libraries::Libraries;
 use crate::formats::liberty::{self, Table, TimingKind};
-use crate::formats::modules::PortDirection;
+use crate::formats::netlist::PortDirection;
 use crate::graph::{Arc, ArcKind, CellId, Direction, DrivingCell, NetId, PinId};
 use crate::id::{IdVec, Lists};
 use crate::report::model::Report;

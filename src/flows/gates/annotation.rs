@@ -149,7 +149,7 @@ impl<'a> CellEntries<'a> {
     /// The paths with the values that a library's arc takes, if it is known to be an enable or not.
     pub fn paths_for(self, is_enable: Option<bool>) -> impl Iterator<Item = Entry> + Clone {
         self.paths()
-            .map(move |it| is_enable.map_or(*it, |is_enable| self.sdf.narrowed(it, is_enable)))
+            .map(move |it| is_enable.map_or(*it, |is_enable| self.sdf.values_for(it, is_enable)))
     }
 
     /// The numbers of the entries that `wanted` picks.

@@ -9,8 +9,8 @@ use smallvec::{SmallVec, smallvec};
 use super::design::{Design, Kind};
 use super::paths::{split_last, unescape};
 use crate::error::{Error, Result};
-use crate::formats::modules::Bounds;
-use crate::formats::sdf::{Block, Entry, EntryKind, Piece, Sdf};
+use crate::formats::netlist::BusRange;
+use crate::formats::sdf::{CellBlock, Entry, EntryKind, Sdf, TextRange};
 use crate::graph::{CellId, PinId};
 use crate::id::Id;
 
@@ -176,9 +176,9 @@ struct Binder<'a> {
 }
 
 impl<'a> Binder<'a> {
-    fn context(&mut self, block: &Block) -> Context<'a> {
+    fn context(&mut self, block: &CellBlock) -> Context<'a> {
         let Shared { design, sdf, cells_of_kind, .. } = self.shared;
-        let kind = &sdf[block.kind];
+        let kind = &sdf[block.cell_type];
         match &sdf[block.instance] {
             "" => Context::Top,
             "*" => cells_of_kind.get(kind).map_or(Context::Nothing, |cells| Context::Every(cells)),
@@ -311,7 +311,7 @@ impl<'a> Binder<'a> {
 
     /// The cell, or none for ports, and its pins.
     #[inline]
-    fn pins(&mut self, context: &Context, name: Piece) -> Option<(Option<CellId>, Pins)> {
+    fn pins(&mut self, context: &Context, name: TextRange) -> Option<(Option<CellId>, Pins)> {
         let Shared { design, sdf, .. } = self.shared;
         let mut name: &'a str = &(*sdf)[name];
         let cell = if let Context::Cell(cell) = context {
@@ -340,7 +340,7 @@ fn other_pins(design: &Design, kind: &Kind, cell: Option<CellId>, name: &str) ->
     if let Some(bus) = port(name).filter(|port| !port.bits.is_empty()) {
         return Some(bus.bits.iter().rev().map(|&slot| pin(slot)).collect());
     }
-    let Some((bus, bounds)) = Bounds::split(name) else {
+    let Some((bus, bounds)) = BusRange::split(name) else {
         return kind.slot_named.contains_key(name).then(|| smallvec![None]);
     };
     let port = port(bus)?;

@@ -46,15 +46,15 @@ impl Cases {
         let first_pin = design.pins_of(cell).next()?;
         let table = |entry: &Entry| {
             let condition = &sdf.conditions[(entry.condition as usize).checked_sub(1)?];
-            let spelling = Some(&condition.spelling).filter(|it| !it.is_empty())?;
+            let normalized = Some(&condition.normalized).filter(|it| !it.is_empty())?;
             let own = condition.table.renumbered(|name| {
                 let pin = design.find_pin(Some(cell), &condition.names[name]);
-                pin.map_or(TruthTable::FREE, |pin| pin.index() - first_pin.index())
+                pin.map_or(TruthTable::NOT_A_PIN, |pin| pin.index() - first_pin.index())
             });
             // A condition may name a signal inside the cell's model, which `sdf_cond` explains.
             let mut stated = timings.clone().filter_map(|it| it.when.as_deref());
-            let stated =
-                stated.find(|it| !own.names_only_pins() && it.in_sdf.as_ref() == Some(spelling));
+            let stated = stated
+                .find(|it| !own.names_only_pins() && it.sdf_cond.as_ref() == Some(normalized));
             Some(stated.map_or(own, |when| when.table.clone()))
         };
         Some(Self { first_pin, entries: entries.map(|entry| (entry, table(&entry))).collect() })

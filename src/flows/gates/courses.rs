@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::formats::nextpnr_routes::{self, Route};
+use crate::formats::netlist::nextpnr_routes::{self, Route};
 use crate::graph::{Arc, NetId, Netlist, Place};
 
 /// In tiles: how far a pin of a RAM or DSP may be from the place of its cell.
@@ -27,9 +27,9 @@ impl Courses {
         let place = netlist.cell_of(wire.to)?.place?;
         let routes = self.routes.get_or_init(|| self.read(netlist).unwrap_or_default());
         let route = Route::parse(routes.get(&netlist.pins[wire.to].net?)?)?;
-        let mut ways = route.ways_to((place.x, place.y));
-        let first = ways.next()??;
-        let is_only = ways.all(|way| way.as_ref() == Some(&first));
+        let mut paths = route.paths_to((place.x, place.y));
+        let first = paths.next()??;
+        let is_only = paths.all(|way| way.as_ref() == Some(&first));
         // A global network is one wire, whose tile says nothing of where it is driven.
         let source = netlist.cell_of(wire.from)?.place?;
         let is_near =

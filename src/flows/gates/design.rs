@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::annotation::Given;
 use super::devices::{Condition, Device};
 use super::libraries::Model;
-use crate::formats::modules::{PortDirection, Value};
+use crate::formats::netlist::{PortDirection, Value};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 use crate::graph::{ArcKind, CellId, Circuit, Gap, GapKind, NameId, Pin, PinId, PinRole, Sense};
 use crate::id::{Id, IdVec, define_id};
@@ -21,7 +21,7 @@ define_id!(
 );
 
 /// A cell with more pins than this has them in a hash table.
-pub const MOST_SCANNED_PINS: usize = 24;
+pub const MAX_SCANNED_PINS: usize = 24;
 
 #[derive(Default)]
 pub struct Design {
@@ -128,7 +128,7 @@ impl Design {
     #[inline]
     pub fn pin_in(&self, cell: Option<CellId>, slot: SlotId) -> Option<PinId> {
         match cell {
-            Some(cell) if self.cells[cell].pins.len() <= MOST_SCANNED_PINS => {
+            Some(cell) if self.cells[cell].pins.len() <= MAX_SCANNED_PINS => {
                 self.pins_of(cell).find(|&pin| self.pins[pin].slot == slot)
             }
             _ => self.hashed_pins.get(&(cell, slot)).copied(),

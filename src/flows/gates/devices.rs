@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use serde::Deserialize;
 
 use super::gate_types::Gate;
-use crate::formats::modules::PortDirection;
+use crate::formats::netlist::PortDirection;
 use crate::graph::Sense;
 
 #[derive(Deserialize)]

@@ -4,7 +4,7 @@
 use super::bind::Binding;
 use super::cell_types;
 use super::design::{Design, SlotId};
-use crate::formats::modules::PortDirection;
+use crate::formats::netlist::PortDirection;
 use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{Direction, NetId, PinId, PinRole};
 use crate::id::IdVec;

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::design::{CellState, Design, KindId, MOST_SCANNED_PINS, PinState, SlotId};
+use super::design::{CellState, Design, KindId, MAX_SCANNED_PINS, PinState, SlotId};
 use super::devices::{self, Role};
 use super::hierarchy::{Hierarchy, Hints, Scope, no_such_port};
 use super::libraries::Libraries;
 use super::module_pins;
 use super::nets::name_nets;
 use crate::error::Result;
-use crate::formats::modules::{Bit, Connection, Instance, Module, Modules, PortDirection};
+use crate::formats::netlist::{Bit, Connection, Instance, Module, Modules, PortDirection};
 use crate::formats::symbols::SymbolMap;
 use crate::graph::{
     Cell, CellId, CellRole, Direction, NameId, NetId, Netlist, Pin, PinId, PinRole, Place, Port,
@@ -184,7 +184,8 @@ impl Builder<'_> {
         let definition =
             self.hierarchy.defined.get(instance.kind).map(|index| &self.modules[index]);
         let known = (self.hints.is_timed)(name) || devices::device(name).is_some();
-        if let Some(error) = definition.and_then(|it| it.opaque.as_ref()).filter(|_| !known) {
+        if let Some(error) = definition.and_then(|it| it.not_structural.as_ref()).filter(|_| !known)
+        {
             return Err(error.clone());
         }
         if self.needs_models && model.is_none() && !instance.connections.is_empty() {
@@ -338,7 +339,7 @@ impl Builder<'_> {
                 .extend(module.parameters_of(index).iter().map(|it| (it.name, it.value)));
         }
         let pins = first as u32..design.pins.len() as u32;
-        let is_wide = pins.len() > MOST_SCANNED_PINS;
+        let is_wide = pins.len() > MAX_SCANNED_PINS;
         design.cells.push(CellState {
             kind,
             pins,

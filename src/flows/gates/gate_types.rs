@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::graph::{Function, PinId};
 
 const SUPPLY_PINS: [&str; 8] = ["VDD", "VSS", "VPWR", "VGND", "VPB", "VNB", "VNW", "VPW"];
-const MOST_INPUTS: usize = 8;
+const MAX_INPUTS: usize = 8;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
@@ -45,7 +45,7 @@ impl Gate {
                 (ordered?, inputs.len()..=inputs.len())
             }
             Self::Buffer | Self::Inverter => (inputs.iter().map(|pin| pin.0).collect(), 1..=1),
-            _ => (inputs.iter().map(|pin| pin.0).collect(), 2..=MOST_INPUTS),
+            _ => (inputs.iter().map(|pin| pin.0).collect(), 2..=MAX_INPUTS),
         };
         counts.contains(&ordered.len()).then_some(())?;
         let all_high = (1 << ordered.len()) - 1;

@@ -4,14 +4,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Error, Result};
-use crate::formats::modules::{Bit, Instance, Module, Modules};
+use crate::formats::netlist::{Bit, Instance, Module, Modules};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 use crate::graph::SegmentId;
 use crate::id::Id;
 
-pub const MOST_DEPTH: usize = 200;
+pub const MAX_DEPTH: usize = 200;
 /// Of memory for the flattened design, by a rough count. A million LUTs take about a tenth.
-const MOST_BYTES: u64 = 4 << 30;
+const MAX_BYTES: u64 = 4 << 30;
 const BYTES_PER_ITEM: u64 = 48;
 
 /// What the other files say about the modules.
@@ -65,12 +65,12 @@ impl Hierarchy {
                     format!("module `{name}` is defined twice"),
                 ));
             }
-            if module.opaque.is_none() && !module.is_empty() && !(hints.is_timed)(name) {
+            if module.not_structural.is_none() && !module.is_empty() && !(hints.is_timed)(name) {
                 opened.set(module.name, Some(index));
             }
         }
         let top = choose_top(modules, hints)?;
-        if let Some(error) = &modules.list[top].opaque {
+        if let Some(error) = &modules.list[top].not_structural {
             return Err(error.clone());
         }
         measure(modules, &opened, top, 0, &mut FxHashMap::default())?;
@@ -287,8 +287,8 @@ fn measure(
         ))
     };
     let size = known.get(&index).copied();
-    if depth + size.map_or(0, |size| size.depth) > MOST_DEPTH {
-        return refuse(format!("contains itself, or the hierarchy is over {MOST_DEPTH} deep"));
+    if depth + size.map_or(0, |size| size.depth) > MAX_DEPTH {
+        return refuse(format!("contains itself, or the hierarchy is over {MAX_DEPTH} deep"));
     }
     if let Some(size) = size {
         return Ok(size);
@@ -300,15 +300,15 @@ fn measure(
     let mut size = Size { items, bytes: items * BYTES_PER_ITEM + wire_text, depth: 0 };
     for instance in &module.instances {
         size.bytes += length(instance.name);
-        if let Some(child) = opened.get(instance.kind).filter(|_| size.bytes <= MOST_BYTES) {
+        if let Some(child) = opened.get(instance.kind).filter(|_| size.bytes <= MAX_BYTES) {
             let child = measure(modules, opened, child, depth + 1, known)?;
             size.items += child.items;
             size.bytes += child.bytes + child.items * (length(instance.name) + 1);
             size.depth = size.depth.max(child.depth + 1);
         }
     }
-    if size.bytes > MOST_BYTES {
-        return refuse(format!("would take over {} GiB when flattened", MOST_BYTES >> 30));
+    if size.bytes > MAX_BYTES {
+        return refuse(format!("would take over {} GiB when flattened", MAX_BYTES >> 30));
     }
     known.insert(index, size);
     Ok(size)

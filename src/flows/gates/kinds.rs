@@ -3,7 +3,7 @@
 use super::design::{Design, Kind, KindPort, SlotId};
 use super::devices;
 use super::libraries::Model;
-use crate::formats::modules::{Bounds, Module, PortDirection};
+use crate::formats::netlist::{BusRange, Module, PortDirection};
 use crate::formats::symbols::{Symbol, Symbols};
 use crate::graph::Names;
 use crate::id::IdVec;
@@ -53,7 +53,7 @@ impl Slots<'_> {
             (position(name).unwrap_or(usize::MAX), !is_signal(port))
         });
         for (name, port) in ports {
-            let width = port.bounds.map_or(1, Bounds::width);
+            let width = port.bounds.map_or(1, BusRange::width);
             let bits =
                 port.first_pin.map_or_else(Vec::new, |first| slots[first..first + width].to_vec());
             kind.add_port(KindPort { name, direction: None, declared: true, scalar: None, bits });
@@ -83,7 +83,7 @@ impl Slots<'_> {
                 bits,
             });
         }
-        (kind.ordered_ports, kind.closed) = (kind.ports.len(), module.opaque.is_none());
+        (kind.ordered_ports, kind.closed) = (kind.ports.len(), module.not_structural.is_none());
     }
 
     pub fn undeclared_port(&mut self, kind: &mut Kind, name: Symbol) -> usize {

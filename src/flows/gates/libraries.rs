@@ -77,7 +77,7 @@ impl Corner {
 
     fn usable(&self, name: &str) -> Result<Option<Arc<Cell>>> {
         let cell = self.cells.get(name);
-        cell.map(|cell| cell.problem.clone().map_or_else(|| Ok(cell.clone()), Err)).transpose()
+        cell.map(|cell| cell.unusable.clone().map_or_else(|| Ok(cell.clone()), Err)).transpose()
     }
 }
 

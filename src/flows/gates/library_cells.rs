@@ -28,7 +28,7 @@ impl LibraryCells {
     pub fn new(design: &Design, has_sdf: bool) -> Result<Self> {
         let models = || design.kinds.iter().map(|kind| kind.model.as_ref());
         let mut cells = models().flatten().flat_map(|model| [&model.late, &model.early]);
-        if !has_sdf && let Some(error) = cells.find_map(|cell| cell.without_tables.as_ref()) {
+        if !has_sdf && let Some(error) = cells.find_map(|cell| cell.missing_tables.as_ref()) {
             return Err::<_, Error>(error.clone());
         }
         let templates =

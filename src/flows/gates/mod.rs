@@ -57,9 +57,9 @@ use self::wires::Nets;
 use super::files::Files;
 use super::{FlowOptions, Loaded, WireDelay};
 use crate::error::{Error, Result};
-use crate::formats::modules::Modules;
+use crate::formats::netlist::{Modules, verilog, yosys_json};
 use crate::formats::sdf::{self, Sdf};
-use crate::formats::{spef, verilog, yosys_json};
+use crate::formats::spef;
 use crate::graph::{ArcKind, PinId};
 use crate::id::Id;
 
@@ -153,7 +153,7 @@ fn flatten(
     if let Some(sdf) = sdf.filter(|_| modules.list.len() > 1) {
         let cells =
             sdf.blocks.iter().filter(|block| block.times_cell && !sdf[block.instance].is_empty());
-        timed_kinds.extend(cells.map(|block| &sdf[block.kind]));
+        timed_kinds.extend(cells.map(|block| &sdf[block.cell_type]));
     }
     let hints = Hints {
         top: options.top.as_deref(),

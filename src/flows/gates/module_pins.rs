@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::hierarchy::{Hierarchy, Scope};
-use crate::formats::modules::{Module, PortDirection, Signal};
+use crate::formats::netlist::{Module, PortDirection, Signal};
 use crate::formats::symbols::Symbols;
 use crate::graph::{ModuleId, ModuleInstance, ModulePin, NameId, Names, Netlist};
 use crate::id::Id;

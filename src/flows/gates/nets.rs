@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::hierarchy::{Hierarchy, Scope};
-use crate::formats::modules::{Module, PortDirection, Signal};
+use crate::formats::netlist::{Module, PortDirection, Signal};
 use crate::formats::symbols::Symbols;
 use crate::graph::{NetId, Netlist};
 

@@ -59,7 +59,7 @@ impl Parasitics {
         if spef.has_inductors {
             design.warnings.push(format!("{file}: inductors are not used"));
         }
-        if spef.includes_pins {
+        if spef.includes_pin_capacitance {
             design.warnings.push(format!("{file}: its values include the pins' capacitance, which so counts twice; extract with PIN_CAP NONE"));
         }
         let mut networks = FxHashMap::default();
@@ -139,7 +139,7 @@ fn is_cut_short(design: &Design, spef: &Spef, missing: &[NetId]) -> bool {
     let mut buffer = String::new();
     !names.is_empty()
         && spef
-            .promised
+            .trailing_names
             .iter()
             .any(|&name| names.contains(unescape("", &spef.name(name), spef.divider, &mut buffer)))
 }

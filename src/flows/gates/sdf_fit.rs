@@ -2,7 +2,7 @@
 //! incomplete; many make it wrong, and the file is refused.
 
 use super::design::Design;
-use super::hierarchy::MOST_DEPTH;
+use super::hierarchy::MAX_DEPTH;
 use super::paths::unescape;
 use crate::error::{Error, Result};
 use crate::formats::input::line_at;
@@ -56,10 +56,8 @@ fn refuse_missing_module(design: &Design, sdf: &Sdf, entry: &Entry) -> Result<()
     let mut buffer = String::new();
     let path =
         unescape("", &sdf[sdf.blocks[entry.block as usize].instance], sdf.divider, &mut buffer);
-    let mut outer = path
-        .match_indices('/')
-        .take(MOST_DEPTH)
-        .filter_map(|(at, _)| design.find_cell(&path[..at]));
+    let mut outer =
+        path.match_indices('/').take(MAX_DEPTH).filter_map(|(at, _)| design.find_cell(&path[..at]));
     let is_blank = |&cell: &CellId| design.pins_of(cell).all(|pin| !design.pins[pin].timed);
     let Some(kind) = outer
         .next()
@@ -84,14 +82,14 @@ fn refuse_other_design(
     strangers: usize,
 ) -> Result<()> {
     /// Another run of one design has the same cells, but other pins of its LUTs.
-    const MOST_STRANGERS_IF_PLACED: usize = 25;
+    const MAX_STRANGERS_IF_PLACED: usize = 25;
     let (total, is_placed) = (sdf.entries.len(), design.circuit.die.is_some());
-    let is_other_run = is_placed && strangers > MOST_STRANGERS_IF_PLACED && 20 * strangers > total;
+    let is_other_run = is_placed && strangers > MAX_STRANGERS_IF_PLACED && 20 * strangers > total;
     if 2 * strangers <= total && unmatched < total && !is_other_run {
         return Ok(());
     }
     let is_routed = |kind: &str| kind == "ICESTORM_LC" || kind.ends_with("_COMB");
-    let hint = match !is_placed && sdf.blocks.iter().any(|block| is_routed(&sdf[block.kind])) {
+    let hint = match !is_placed && sdf.blocks.iter().any(|block| is_routed(&sdf[block.cell_type])) {
         true => "; give the JSON that nextpnr writes with --write, not the one that it reads",
         false => "",
     };
@@ -144,7 +142,7 @@ fn describe(sdf: &Sdf, entry: &Entry) -> String {
     };
     let mut words = vec![keyword.unwrap_or(""), &sdf[pins[0]], &sdf[pins[1]]];
     if !sdf[block.instance].is_empty() {
-        words.extend(["of", &sdf[block.kind], &sdf[block.instance]]);
+        words.extend(["of", &sdf[block.cell_type], &sdf[block.instance]]);
     }
     words.retain(|word| !word.is_empty());
     words.join(" ").replace('\\', "")

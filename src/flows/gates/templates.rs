@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::libraries::Model;
-use crate::formats::liberty::{Cell, Checked, Timing, TimingKind};
+use crate::formats::liberty::{Cell, CheckClass, Timing, TimingKind};
 use crate::graph::{ArcKind, CheckKind, Condition, Sense};
 use crate::time::{Edge, RiseFall};
 
@@ -51,11 +51,11 @@ pub fn check_of(timing: &Timing) -> Option<(CheckKind, Edge, usize)> {
         _ => return None,
     };
     let kind = match checked {
-        Checked::Register => CheckKind::SetupHold,
-        Checked::Reset => CheckKind::RecoveryRemoval,
-        Checked::Gate => CheckKind::IntegratedGate,
-        Checked::Pulse => CheckKind::NoChange,
-        Checked::Data => CheckKind::DataToData,
+        CheckClass::Register => CheckKind::SetupHold,
+        CheckClass::Reset => CheckKind::RecoveryRemoval,
+        CheckClass::Gate => CheckKind::IntegratedGate,
+        CheckClass::NoChange => CheckKind::NoChange,
+        CheckClass::NonSequential => CheckKind::DataToData,
     };
     Some((kind, edge, side))
 }

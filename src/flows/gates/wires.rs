@@ -9,7 +9,7 @@ use crate::graph::{ArcKind, CellRole, NetId, PinId};
 use crate::id::Lists;
 
 /// Nets with several drivers may add this many arcs to one for each load.
-const MOST_EXTRA_WIRES: usize = 1 << 24;
+const MAX_EXTRA_WIRES: usize = 1 << 24;
 
 pub struct Nets {
     pub drivers: Lists<NetId, PinId>,
@@ -31,10 +31,10 @@ impl Nets {
         let mut extra = 0;
         for net in netlist.nets.ids() {
             extra += drivers[net].len().saturating_sub(1) * loads[net].len();
-            if extra > MOST_EXTRA_WIRES {
+            if extra > MAX_EXTRA_WIRES {
                 let name = netlist.net_name(net);
                 let cause = format!(
-                    "nets with several drivers, such as `{name}`, need over {MOST_EXTRA_WIRES} arcs"
+                    "nets with several drivers, such as `{name}`, need over {MAX_EXTRA_WIRES} arcs"
                 );
                 return Err(Error::in_file(&design.file, cause));
             }

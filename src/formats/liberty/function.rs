@@ -1,20 +1,20 @@
 //! Liberty's Boolean expressions, as truth tables.
 
 use crate::error::{Error, Result};
-use crate::formats::truth_table::{MOST_NESTING, Step, TruthTable};
+use crate::formats::truth_table::{MAX_NESTING, Operation, TruthTable};
 
 /// `None` if the expression is too wide. A name that is no pin, such as a register's state,
 /// becomes [`TruthTable::FREE`].
 pub fn truth_table(text: &str, pin: impl Fn(&str) -> Option<usize>) -> Result<Option<TruthTable>> {
-    let mut parser = Parser { rest: text, steps: Vec::new() };
+    let mut parser = Parser { rest: text, operations: Vec::new() };
     let parsed = parser.sum(0).filter(|()| parser.peek().is_none());
     parsed.ok_or_else(|| Error::new(format!("cannot read the function `{text}`")))?;
-    Ok(TruthTable::new(&parser.steps, |name| pin(name).unwrap_or(TruthTable::FREE)))
+    Ok(TruthTable::new(&parser.operations, |name| pin(name).unwrap_or(TruthTable::NOT_A_PIN)))
 }
 
 struct Parser<'a> {
     rest: &'a str,
-    steps: Vec<Step<'a>>,
+    operations: Vec<Operation<'a>>,
 }
 
 impl Parser<'_> {
@@ -36,17 +36,17 @@ impl Parser<'_> {
         self.product(depth)?;
         while self.accept("|+") {
             self.product(depth)?;
-            self.steps.push(Step::Join(|a, b| a | b));
+            self.operations.push(Operation::Join(|a, b| a | b));
         }
         Some(())
     }
 
-    /// Two operands side by side are a product too.
+    /// Two operands with no operator between them are ANDed too.
     fn product(&mut self, depth: usize) -> Option<()> {
         self.parity(depth)?;
         while self.accept("&*") || self.peek().is_some_and(|next| !"|+)".contains(next)) {
             self.parity(depth)?;
-            self.steps.push(Step::Join(|a, b| a & b));
+            self.operations.push(Operation::Join(|a, b| a & b));
         }
         Some(())
     }
@@ -55,7 +55,7 @@ impl Parser<'_> {
         self.operand(depth)?;
         while self.accept("^") {
             self.operand(depth)?;
-            self.steps.push(Step::Join(|a, b| a ^ b));
+            self.operations.push(Operation::Join(|a, b| a ^ b));
         }
         Some(())
     }
@@ -66,23 +66,23 @@ impl Parser<'_> {
             inverted = !inverted;
         }
         if self.accept("(") {
-            (depth < MOST_NESTING).then_some(())?;
+            (depth < MAX_NESTING).then_some(())?;
             self.sum(depth + 1)?;
             self.accept(")").then_some(())?;
         } else {
             let end = self.rest.find(|it: char| it.is_whitespace() || "|+&*^!'()\\\"".contains(it));
             let (name, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
             self.rest = rest;
-            self.steps.push(match name {
+            self.operations.push(match name {
                 "" => return None,
-                "0" | "1" => Step::Constant(name == "1"),
-                _ => Step::Name(name),
+                "0" | "1" => Operation::Constant(name == "1"),
+                _ => Operation::Name(name),
             });
         }
         while self.accept("'") {
             inverted = !inverted;
         }
-        self.steps.extend(inverted.then_some(Step::Not));
+        self.operations.extend(inverted.then_some(Operation::Not));
         Some(())
     }
 }

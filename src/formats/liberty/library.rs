@@ -1,27 +1,17 @@
-//! What a library states once for all its cells: units, thresholds, templates and defaults.
+//! Converts the `library` group: its units, slew thresholds and wire load, and then its cells.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
+use super::defaults::LibraryDefaults;
 use super::syntax::Node;
 use super::{Cell, Library, Thresholds, WireLoad, cell};
 use crate::error::Result;
 use crate::formats::input::parse_number;
 
-/// What a cell needs of its library.
-pub struct Context<'a> {
-    pub root: &'a Node<'a>,
-    pub path: &'a Path,
-    pub time_unit: f64,
-    pub capacitance_unit: f64,
-    pub templates: FxHashMap<&'a str, &'a Node<'a>>,
-    pub bus_types: FxHashMap<&'a str, &'a Node<'a>>,
-    /// For an input, an output and an inout pin.
-    pub default_capacitance: [f64; 3],
-}
+const TIME_UNITS: [(&str, f64); 4] = [("ps", 1e-3), ("ns", 1.0), ("us", 1e3), ("fs", 1e-6)];
 
 pub fn convert(root: &Node, path: &Path) -> Result<Library> {
     if let Some(include) = root.get("include_file") {
@@ -29,11 +19,11 @@ pub fn convert(root: &Node, path: &Path) -> Result<Library> {
     }
     let by_name = |group| root.all(group).map(|node| (node.value(), node)).collect();
     let default = |name| root.number(name).map(|value| value.unwrap_or(0.0));
-    let context = Context {
+    let defaults = LibraryDefaults {
         root,
         path,
-        time_unit: time_unit(root)?,
-        capacitance_unit: capacitance_unit(root)?,
+        time_unit: unit(root, "time_unit", &TIME_UNITS)?,
+        capacitance_unit: unit(root, "capacitive_load_unit", &[("ff", 1e-3), ("pf", 1.0)])?,
         templates: by_name("lu_table_template"),
         bus_types: by_name("type"),
         default_capacitance: [
@@ -47,18 +37,18 @@ pub fn convert(root: &Node, path: &Path) -> Result<Library> {
         return Err(root.error("the library has no cell"));
     }
     let convert_cell = |group: &&Node| {
-        Arc::new(cell::convert(group, &context).unwrap_or_else(|error| Cell {
+        Arc::new(cell::convert(group, &defaults).unwrap_or_else(|error| Cell {
             name: group.value().to_owned(),
-            problem: Some(error.or_file(path).or_line(group.line)),
+            unusable: Some(error.or_file(path).or_line(group.line)),
             ..Cell::default()
         }))
     };
     Ok(Library {
         path: path.to_owned(),
-        time_unit: context.time_unit,
-        capacitance_unit: context.capacitance_unit,
+        time_unit: defaults.time_unit,
+        capacitance_unit: defaults.capacitance_unit,
         thresholds: thresholds(root)?,
-        wire_load: wire_load(root, context.capacitance_unit)?,
+        wire_load: wire_load(root, defaults.capacitance_unit)?,
         needs_scaling: needs_scaling(root),
         cells: groups.par_iter().map(convert_cell).collect(),
     })
@@ -88,17 +78,9 @@ fn needs_scaling(root: &Node) -> bool {
     })
 }
 
-fn time_unit(root: &Node) -> Result<f64> {
-    let units = [("ps", 1e-3), ("ns", 1.0), ("us", 1e3), ("fs", 1e-6)];
-    root.get("time_unit").map_or(Ok(1.0), |node| unit(node, &units))
-}
-
-fn capacitance_unit(root: &Node) -> Result<f64> {
-    let units = [("ff", 1e-3), ("pf", 1.0)];
-    root.get("capacitive_load_unit").map_or(Ok(1.0), |node| unit(node, &units))
-}
-
-fn unit(node: &Node, units: &[(&str, f64)]) -> Result<f64> {
+/// The unit that an attribute states, in ns or pF.
+fn unit(root: &Node, attribute: &str, units: &[(&str, f64)]) -> Result<f64> {
+    let Some(node) = root.get(attribute) else { return Ok(1.0) };
     let text = node.values.concat().to_ascii_lowercase();
     let size = units.iter().find_map(|(name, size)| {
         let count = parse_number(text.trim().strip_suffix(name)?.trim()).ok()?;

@@ -1,8 +1,13 @@
-//! Liberty cell libraries with look-up tables. Times are in ns and capacitances in pF.
+//! Liberty cell libraries with look-up tables (NLDM). Times are in ns and capacitances in pF.
+//!
+//! `syntax` parses the text to a tree of groups. `library`, `cell`, `timing` and `tables` then
+//! convert it, from the outside in, to the [`Library`] below.
 
 mod cell;
+mod defaults;
 mod function;
 mod library;
+mod pins;
 mod statements;
 mod syntax;
 mod tables;
@@ -12,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::input::read_text;
-use super::modules::{Bounds, PortDirection};
+use super::netlist::{BusRange, PortDirection};
 use super::truth_table::TruthTable;
 use crate::error::{Error, Result};
 use crate::time::{Edge, RiseFall};
@@ -20,9 +25,9 @@ use crate::time::{Edge, RiseFall};
 #[derive(Debug)]
 pub struct Library {
     pub path: PathBuf,
-    /// What a time of 1 in the file means.
+    /// The file's time unit, in ns.
     pub time_unit: f64,
-    /// What a capacitance of 1 in the file means.
+    /// The file's capacitance unit, in pF.
     pub capacitance_unit: f64,
     pub thresholds: Thresholds,
     /// The `default_wire_load`.
@@ -32,21 +37,21 @@ pub struct Library {
     pub cells: Vec<Arc<Cell>>,
 }
 
-/// Between which shares of a rising swing the library measures a slew.
+/// The fractions of a rising swing between which the library measures a slew.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Thresholds {
     pub lower: f64,
     pub upper: f64,
-    /// The time between the two, over the slew in the tables.
+    /// `slew_derate_from_library`: the time between the thresholds, over the slew in the tables.
     pub derate: f64,
 }
 
 /// A net's capacitance by its number of loads.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WireLoad {
-    /// By rising number of loads.
+    /// Pairs of a fanout and its capacitance, in order of fanout.
     pub points: Vec<(f64, f64)>,
-    /// For each load beyond the last point.
+    /// The capacitance for each load beyond the last point.
     pub slope: f64,
 }
 
@@ -58,31 +63,32 @@ pub struct Cell {
     pub ports: Vec<Port>,
     pub pins: Vec<Pin>,
     /// Why the cell cannot be used. The rest of the library still can.
-    pub problem: Option<Error>,
-    /// Why only an SDF can time the cell.
-    pub without_tables: Option<Error>,
+    pub unusable: Option<Error>,
+    /// Set if the cell has no NLDM tables. It is an error unless an SDF times the cell.
+    pub missing_tables: Option<Error>,
     pub statements: Statements,
 }
 
 #[derive(Clone, Debug)]
 pub struct Port {
     pub name: String,
-    pub bounds: Option<Bounds>,
-    /// The least significant bit, with the others after it. `None` for power and ground.
+    pub bounds: Option<BusRange>,
+    /// The index of the least significant pin, which the others follow. `None` for power and
+    /// ground.
     pub first_pin: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Pin {
-    /// With its index, for a bit of a bus.
+    /// The name, with its index if the pin is a bit of a bus.
     pub name: String,
     /// `None` for a node inside the cell.
     pub direction: Option<PortDirection>,
-    /// The least and the most.
+    /// The minimum and the maximum, for each transition.
     pub capacitance: RiseFall<[f64; 2]>,
-    /// Only where it follows from the cell's pins alone.
+    /// The pin's logic function. `None` if it depends on the cell's internal state.
     pub function: Option<TruthTable>,
-    /// When the pin is not driven. Its function holds only otherwise.
+    /// The condition under which the output is high-impedance.
     pub three_state: Option<TruthTable>,
     /// The arcs that end here and the checks of this pin, ordered by related pin.
     pub timings: Vec<Timing>,
@@ -95,12 +101,13 @@ pub struct Timing {
     /// The pin where the arc starts, or the check's clock.
     pub related: usize,
     pub kind: TimingKind,
-    /// Whether a transition of the related pin bears on one of this pin, indexed in that order.
+    /// `passes[a][b]`: whether transition `a` of the related pin bears on transition `b` of this
+    /// pin.
     pub passes: RiseFall<RiseFall<bool>>,
     /// The delay or the limit, by this pin's transition.
     pub value: Tables,
     pub slew: Tables,
-    /// How long the old value stays, and its slew: the early delay, where they are given.
+    /// The retain time and slew tables. Where given, they are the early delay and slew.
     pub retain: Option<Box<[Tables; 2]>>,
     /// Whether the arc turns a three-state output on or off.
     pub is_enable: bool,
@@ -112,8 +119,8 @@ pub type Tables = RiseFall<Option<Arc<Table>>>;
 #[derive(Clone, Debug)]
 pub struct When {
     pub table: TruthTable,
-    /// `sdf_cond`, in its plain spelling.
-    pub in_sdf: Option<String>,
+    /// `sdf_cond`, normalized so that it can be compared with an SDF's `COND`.
+    pub sdf_cond: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,28 +129,28 @@ pub enum TimingKind {
     Launch(Edge),
     /// From a clear or preset pin.
     Asynchronous,
-    Setup(Checked, Edge),
-    Hold(Checked, Edge),
-    /// By the transition that starts the pulse.
+    Setup(CheckClass, Edge),
+    Hold(CheckClass, Edge),
+    /// A minimum pulse width. Its tables are indexed by the transition that starts the pulse.
     Width,
     Period,
 }
 
-/// What a setup or a hold limit guards.
+/// The kind of check that a setup or a hold limit belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Checked {
+pub enum CheckClass {
     Register,
     /// Recovery and removal.
     Reset,
     /// The enable of an integrated clock gate.
     Gate,
-    /// The whole pulse that the edge starts.
-    Pulse,
-    /// Another data pin.
-    Data,
+    /// A no-change check, over the whole pulse that the edge starts.
+    NoChange,
+    /// A non-sequential check, against another data pin.
+    NonSequential,
 }
 
-/// A cell's timing groups and attributes.
+/// Counts of a cell's timing groups and attributes, by what became of them.
 #[derive(Clone, Debug, Default)]
 pub struct Statements {
     pub total: usize,
@@ -164,11 +171,6 @@ pub struct Table {
 }
 
 pub fn read(path: &Path) -> Result<Library> {
-    parse(&read_text(path)?, path)
-}
-
-pub fn parse(text: &str, path: &Path) -> Result<Library> {
-    syntax::parse(text)
-        .and_then(|root| library::convert(&root, path))
-        .map_err(|error| error.or_file(path))
+    let library = syntax::parse(&read_text(path)?).and_then(|root| library::convert(&root, path));
+    library.map_err(|error| error.or_file(path))
 }

@@ -1,4 +1,4 @@
-//! What became of each timing group and attribute of a cell.
+//! Records whether each timing group and attribute of a cell was used, for the coverage report.
 
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ const NAMES: [&str; 7] = [
     "generated_clock",
 ];
 
-/// A bus's statement is read for each bit, and the last of these that applies to any bit counts.
+/// A statement of a bus is read once for each bit. The greatest outcome of any bit counts.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     Harmless,
@@ -23,7 +23,7 @@ pub enum Outcome {
     Unused(String),
 }
 
-/// By the address of the statement's node.
+/// The outcome of each statement, keyed by the address of its node.
 #[derive(Default)]
 pub struct Outcomes(FxHashMap<usize, Outcome>);
 

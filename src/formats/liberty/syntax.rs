@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::formats::comments::comment_length;
 use crate::formats::input::{line_at, parse_number};
 
-const MOST_NESTING: usize = 50;
+const MAX_NESTING: usize = 50;
 
 /// `name : value;`, `name (values);` or `name (values) { children }`.
 #[derive(Debug)]
@@ -25,7 +25,7 @@ impl<'a> Node<'a> {
         self.children.iter().filter(move |child| child.name == name)
     }
 
-    /// The last of that name, as a later attribute replaces an earlier one.
+    /// The last child of that name, since a later attribute replaces an earlier one.
     pub fn get(&self, name: &str) -> Option<&Self> {
         self.children.iter().rfind(|child| child.name == name)
     }
@@ -42,7 +42,7 @@ impl<'a> Node<'a> {
         parse_number(self.value()).map_err(|error| error.or_line(self.line))
     }
 
-    /// Of all the values, each a list.
+    /// The numbers in all of the values, each of which may be a comma-separated list.
     pub fn numbers(&self) -> Result<Vec<f64>> {
         let separates = |letter: char| matches!(letter, ',' | '\\') || letter.is_ascii_whitespace();
         let words = self.values.iter().flat_map(|list| list.split(separates));
@@ -71,7 +71,7 @@ fn has_unused_content(group: &str) -> bool {
 struct Reader<'a> {
     text: &'a str,
     at: usize,
-    /// `line` is the line of this offset.
+    /// The offset up to which lines have been counted into `line`.
     counted: usize,
     line: usize,
 }
@@ -92,8 +92,8 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&mut self, depth: usize) -> Result<Node<'a>> {
-        if depth > MOST_NESTING {
-            return Err(Error::new(format!("groups are nested over {MOST_NESTING} deep")));
+        if depth > MAX_NESTING {
+            return Err(Error::new(format!("groups are nested over {MAX_NESTING} deep")));
         }
         let name = self.word(b":(){};,")?;
         self.line += line_at(&self.text.as_bytes()[self.counted..], self.at - self.counted) - 1;

@@ -2,50 +2,47 @@
 
 use std::sync::Arc;
 
-use super::library::Context;
+use super::defaults::LibraryDefaults;
 use super::syntax::Node;
 use super::{Table, Tables};
 use crate::error::Result;
 use crate::time::{RiseFall, Time};
 
-/// Between the points of a table, in ns or pF. It keeps slopes finite.
-const LEAST_STEP: f64 = 1e-12;
+/// The least distance between two points of an axis, in ns or pF. It keeps slopes finite.
+const MIN_STEP: f64 = 1e-12;
 
 /// The group's tables of these names, for a rise and a fall.
-pub fn pair(group: &Node, [rise, fall]: [&str; 2], context: &Context) -> Result<Tables> {
-    let one = |name| group.get(name).map(|node| table(node, context).map(Arc::new)).transpose();
+pub fn pair(group: &Node, [rise, fall]: [&str; 2], defaults: &LibraryDefaults) -> Result<Tables> {
+    let one = |name| group.get(name).map(|node| table(node, defaults).map(Arc::new)).transpose();
     Ok(RiseFall { rise: one(rise)?, fall: one(fall)? })
 }
 
 /// An attribute's time, as a table of one value.
-pub fn scalar(node: &Node, context: &Context) -> Result<Arc<Table>> {
-    let value = node.as_number()? * context.time_unit;
+pub fn scalar(node: &Node, defaults: &LibraryDefaults) -> Result<Arc<Table>> {
+    let value = node.as_number()? * defaults.time_unit;
     if value.abs() > Time::ARC_LIMIT.ns() {
         return Err(node.error(format!("`{}` is over a millisecond", node.name)));
     }
     Ok(Arc::new(Table { rows: vec![0.0], columns: vec![0.0], values: vec![value] }))
 }
 
-fn table(node: &Node, context: &Context) -> Result<Table> {
+fn table(node: &Node, defaults: &LibraryDefaults) -> Result<Table> {
     let name = node.value();
-    let template = context.templates.get(name).copied();
+    let template = defaults.templates.get(name).copied();
     if template.is_none() && name != "scalar" {
         return Err(node.error(format!("the library has no template `{name}`")));
     }
     let mut axes = [None, None];
     let mut transposed = false;
-    for (place, (variable, index)) in
-        [("variable_1", "index_1"), ("variable_2", "index_2"), ("variable_3", "index_3")]
-            .into_iter()
-            .enumerate()
-    {
+    let names = [("variable_1", "index_1"), ("variable_2", "index_2"), ("variable_3", "index_3")];
+    for (place, (variable, index)) in names.into_iter().enumerate() {
         let Some(variable) = template.and_then(|template| template.text(variable)) else { break };
         let (axis, unit) = match variable {
             "input_net_transition" | "input_transition_time" | "constrained_pin_transition" => {
-                (0, context.time_unit)
+                (0, defaults.time_unit)
             }
-            "related_pin_transition" => (1, context.time_unit),
-            "total_output_net_capacitance" => (1, context.capacitance_unit),
+            "related_pin_transition" => (1, defaults.time_unit),
+            "total_output_net_capacitance" => (1, defaults.capacitance_unit),
             _ => return Err(node.error(format!("a table over `{variable}` is not supported"))),
         };
         let points = node.get(index).or(template.and_then(|template| template.get(index)));
@@ -68,7 +65,8 @@ fn table(node: &Node, context: &Context) -> Result<Table> {
         )));
     }
     let source = |at: usize| if transposed { at % width * height + at / width } else { at };
-    let values: Vec<_> = (0..given.len()).map(|at| given[source(at)] * context.time_unit).collect();
+    let values: Vec<_> =
+        (0..given.len()).map(|at| given[source(at)] * defaults.time_unit).collect();
     if values.iter().any(|value| value.abs() > Time::ARC_LIMIT.ns()) {
         return Err(node.error("the table has a value of over a millisecond"));
     }
@@ -77,7 +75,7 @@ fn table(node: &Node, context: &Context) -> Result<Table> {
 
 fn axis_points(index: &Node, unit: f64) -> Result<Vec<f64>> {
     let points: Vec<_> = index.numbers()?.iter().map(|point| point * unit).collect();
-    match !points.is_empty() && points.is_sorted_by(|a, b| b - a > LEAST_STEP) {
+    match !points.is_empty() && points.is_sorted_by(|a, b| b - a > MIN_STEP) {
         true => Ok(points),
         false => Err(index.error(format!(
             "`{}` must rise from each point to the next; is there a decimal comma?",

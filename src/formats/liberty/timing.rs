@@ -1,57 +1,55 @@
-//! A pin's `timing` groups, and its attributes that limit pulses.
+//! Converts a pin's `timing` groups, and its pulse width and period attributes.
 
 use std::sync::Arc;
 
-use super::cell::{Described, Layout};
-use super::library::Context;
+use super::defaults::LibraryDefaults;
+use super::pins::{PinGroups, PinTable, Position};
 use super::statements::{Outcome, Outcomes};
 use super::syntax::Node;
-use super::{Checked, Pin, Tables, Timing, TimingKind, When, tables};
+use super::{CheckClass, Pin, Tables, Timing, TimingKind, When, tables};
 use crate::error::Result;
-use crate::formats::modules::PortDirection;
-use crate::formats::truth_table::{TruthTable, plain_spelling};
+use crate::formats::netlist::PortDirection;
+use crate::formats::truth_table::{TruthTable, normalize_condition};
 use crate::time::{Edge, RiseFall};
 
-const MOST_TIMINGS: usize = 1 << 20;
+const MAX_TIMINGS: usize = 1 << 20;
 
 /// Reads the timing of one cell.
 pub struct Reader<'a, 'text> {
-    layout: &'a Layout<'text>,
-    context: &'a Context<'a>,
+    pin_table: &'a PinTable<'text>,
+    defaults: &'a LibraryDefaults<'a>,
     is_gate: bool,
     count: usize,
     pub outcomes: Outcomes,
-    /// The line and the name of a delay model that stands where tables should.
+    /// The line and the name of a delay model other than NLDM, if the cell uses one.
     pub other_model: Option<(usize, &'static str)>,
 }
 
 impl<'a, 'text> Reader<'a, 'text> {
-    pub fn new(cell: &Node, layout: &'a Layout<'text>, context: &'a Context<'a>) -> Self {
+    pub fn new(
+        cell: &Node,
+        pin_table: &'a PinTable<'text>,
+        defaults: &'a LibraryDefaults<'a>,
+    ) -> Self {
         let is_gate = cell.get("clock_gating_integrated_cell").is_some()
-            || layout.pins.iter().any(|pin| pin.is("clock_gate_enable_pin"));
-        Self {
-            layout,
-            context,
-            is_gate,
-            count: 0,
-            outcomes: Outcomes::default(),
-            other_model: None,
-        }
+            || pin_table.pins.iter().any(|pin| pin.is("clock_gate_enable_pin"));
+        let outcomes = Outcomes::default();
+        Self { pin_table, defaults, is_gate, count: 0, outcomes, other_model: None }
     }
 
     pub fn fill(&mut self, index: usize, pin: &mut Pin) -> Result<()> {
-        let described = &self.layout.pins[index];
-        for group in described.groups.iter().flat_map(|group| group.all("timing")) {
+        let pin_groups = &self.pin_table.pins[index];
+        for group in pin_groups.groups.iter().flat_map(|group| group.all("timing")) {
             let outcome = self.add_group(group, index, pin)?;
             self.outcomes.note(group, outcome);
-            if self.count > MOST_TIMINGS {
+            if self.count > MAX_TIMINGS {
                 return Err(
-                    group.error(format!("a cell may have up to {MOST_TIMINGS} arcs and checks"))
+                    group.error(format!("a cell may have up to {MAX_TIMINGS} arcs and checks"))
                 );
             }
         }
         self.add_pulse_attributes(index, pin)?;
-        guard_whole_pulses(&mut pin.timings);
+        pair_gating_checks(&mut pin.timings);
         pin.timings.sort_by_key(|timing| timing.related);
         Ok(())
     }
@@ -59,7 +57,7 @@ impl<'a, 'text> Reader<'a, 'text> {
     fn add_group(&mut self, group: &Node, index: usize, pin: &mut Pin) -> Result<Outcome> {
         let name = group.text("timing_type").unwrap_or("combinational");
         let unused = |why: &str| Outcome::Unused(format!("`{name}` at pin `{}`{why}", pin.name));
-        // These tell clock tree synthesis of a latency that the cell's other arcs already hold.
+        // These are hints for clock tree synthesis. The cell's other arcs already hold the latency.
         if matches!(name, "min_clock_tree_path" | "max_clock_tree_path") {
             return Ok(Outcome::Harmless);
         }
@@ -76,7 +74,7 @@ impl<'a, 'text> Reader<'a, 'text> {
         }
         let timings = match self.timings(group, (name, kind), is_path, index) {
             Ok(timings) => timings,
-            // The cell's paths can be timed without such a check.
+            // The cell can be timed without this check, so it is only listed as unused.
             Err(error) if is_optional(kind) => return Ok(unused(&format!(": {}", error.cause()))),
             Err(error) => return Err(error),
         };
@@ -98,8 +96,8 @@ impl<'a, 'text> Reader<'a, 'text> {
         is_path: bool,
         index: usize,
     ) -> Result<Vec<Timing>> {
-        let (context, described) = (self.context, &self.layout.pins[index]);
-        let pair = |names| tables::pair(group, names, context);
+        let (defaults, pin_groups) = (self.defaults, &self.pin_table.pins[index]);
+        let pair = |names| tables::pair(group, names, defaults);
         let mut timing = Timing {
             is_enable: name.starts_with("three_state_"),
             ..self.blank(group, index, kind)
@@ -119,19 +117,19 @@ impl<'a, 'text> Reader<'a, 'text> {
             return Ok(vec![timing]);
         }
         if !has_tables(&timing.value) && !is_optional(kind) && self.other_model.is_none() {
-            self.other_model = model_of(group, context).map(|model| (group.line, model));
+            self.other_model = other_delay_model(group, defaults).map(|model| (group.line, model));
         }
         let mut all = Vec::new();
-        for related in related_pins(group, self.layout, described.position)? {
+        for related in related_pins(group, self.pin_table, pin_groups.position)? {
             let mut timing = Timing { related, ..timing.clone() };
-            let sense = self.sense(group, described, &timing, name)?;
+            let sense = self.sense(group, pin_groups, &timing, name)?;
             timing.passes = transitions(name, &timing, sense);
             match kind {
-                TimingKind::Setup(Checked::Pulse, edge) => {
+                TimingKind::Setup(CheckClass::NoChange, edge) => {
                     all.extend(no_change(name, edge, &timing))
                 }
-                // A gate repeats its clock, even if its arcs are written like a register's.
-                TimingKind::Launch(edge) if described.is("clock_gate_out_pin") => {
+                // A clock gate passes its clock on, even if its arcs are written as edge arcs.
+                TimingKind::Launch(edge) if pin_groups.is("clock_gate_out_pin") => {
                     let follows = sense.0;
                     let output = if follows { edge } else { edge.opposite() };
                     timing.passes[edge] = RiseFall::from_fn(|it| it == output);
@@ -143,27 +141,27 @@ impl<'a, 'text> Reader<'a, 'text> {
         Ok(all)
     }
 
-    /// With the group's condition, and no tables yet.
+    /// A timing with the group's `when` condition, and no tables yet.
     fn blank(&self, group: &Node, related: usize, kind: TimingKind) -> Timing {
         let when = group.get("when").map(|node| {
-            let table = self.layout.truth_table(node, (0, 1)).ok().flatten();
-            let in_sdf = group.text("sdf_cond").map(plain_spelling);
-            Arc::new(When { table: table.unwrap_or_else(TruthTable::unknown), in_sdf })
+            let table = self.pin_table.truth_table(node, (0, 1)).ok().flatten();
+            let sdf_cond = group.text("sdf_cond").map(normalize_condition);
+            Arc::new(When { table: table.unwrap_or_else(TruthTable::unknown), sdf_cond })
         });
         let (passes, value, slew) = Default::default();
         Timing { related, kind, passes, value, slew, retain: None, is_enable: false, when }
     }
 
-    /// Whether the pin can follow the related one, and whether it can go against it.
+    /// The unateness of an arc: whether it can be positive, and whether it can be negative.
     fn sense(
         &self,
         group: &Node,
-        pin: &Described,
+        pin: &PinGroups,
         timing: &Timing,
         name: &str,
     ) -> Result<(bool, bool)> {
         let implied = |attribute| {
-            self.layout
+            self.pin_table
                 .truth_table(pin.get(attribute)?, pin.position)
                 .ok()??
                 .unateness(timing.related)
@@ -186,43 +184,32 @@ impl<'a, 'text> Reader<'a, 'text> {
         })
     }
 
-    /// The older forms, which yield to a `timing` group: groups of their own, and then attributes.
+    /// Reads the older ways to state a pulse limit. A `timing` group overrides a `min_pulse_width`
+    /// or `minimum_period` group, which overrides an attribute.
     fn add_pulse_attributes(&mut self, index: usize, pin: &mut Pin) -> Result<()> {
+        use TimingKind::{Period, Width};
         let forms = [
-            (
-                TimingKind::Width,
-                Edge::Rise,
-                "min_pulse_width",
-                "constraint_high",
-                "min_pulse_width_high",
-            ),
-            (
-                TimingKind::Width,
-                Edge::Fall,
-                "min_pulse_width",
-                "constraint_low",
-                "min_pulse_width_low",
-            ),
-            (TimingKind::Period, Edge::Rise, "minimum_period", "constraint", "min_period"),
+            (Width, Edge::Rise, "min_pulse_width", "constraint_high", "min_pulse_width_high"),
+            (Width, Edge::Fall, "min_pulse_width", "constraint_low", "min_pulse_width_low"),
+            (Period, Edge::Rise, "minimum_period", "constraint", "min_period"),
         ];
-        let described = &self.layout.pins[index];
+        let pin_groups = &self.pin_table.pins[index];
         for (kind, edge, group, field, attribute) in forms {
-            let all = |name| described.groups.iter().flat_map(move |it| it.all(name));
+            let all = |name| pin_groups.groups.iter().flat_map(move |it| it.all(name));
             all(group)
                 .chain(all(attribute))
                 .for_each(|it| self.outcomes.note(it, Outcome::Harmless));
             let groups: Vec<_> = all(group).filter_map(|it| Some((it, it.get(field)?))).collect();
-            for statements in [groups, Vec::from_iter(described.get(attribute).map(|it| (it, it)))]
+            for statements in [groups, Vec::from_iter(pin_groups.get(attribute).map(|it| (it, it)))]
             {
-                let gives = |it: &Timing| {
-                    it.kind == kind && (it.value[edge].is_some() || kind == TimingKind::Period)
-                };
+                let gives =
+                    |it: &Timing| it.kind == kind && (it.value[edge].is_some() || kind == Period);
                 if pin.pulse_limits.iter().any(gives) {
                     break;
                 }
                 for (statement, value) in statements {
                     let mut timing = self.blank(statement, index, kind);
-                    timing.value[edge] = Some(tables::scalar(value, self.context)?);
+                    timing.value[edge] = Some(tables::scalar(value, self.defaults)?);
                     pin.pulse_limits.push(timing);
                     self.outcomes.note(statement, Outcome::Used);
                 }
@@ -236,19 +223,23 @@ fn has_tables(tables: &Tables) -> bool {
     tables.rise.is_some() || tables.fall.is_some()
 }
 
+/// Whether a cell stays usable when a group of this kind cannot be read.
 fn is_optional(kind: TimingKind) -> bool {
     use TimingKind::{Hold, Period, Setup, Width};
     matches!(
         kind,
-        Width | Period | Setup(Checked::Pulse | Checked::Data, _) | Hold(Checked::Data, _)
+        Width
+            | Period
+            | Setup(CheckClass::NoChange | CheckClass::NonSequential, _)
+            | Hold(CheckClass::NonSequential, _)
     )
 }
 
-/// `None` for a check that is not made, such as one of skew.
+/// The kind of a `timing_type`, or `None` for an unsupported one such as a skew check.
 fn kind_of(name: &str, is_gate: bool) -> Option<TimingKind> {
     use TimingKind::{Hold, Setup};
     let edge = if name.contains("falling") { Edge::Fall } else { Edge::Rise };
-    let clocked = if is_gate { Checked::Gate } else { Checked::Register };
+    let clocked = if is_gate { CheckClass::Gate } else { CheckClass::Register };
     Some(match name {
         "combinational" | "combinational_rise" | "combinational_fall" => TimingKind::Combinational,
         _ if name.starts_with("three_state_") => TimingKind::Combinational,
@@ -256,23 +247,23 @@ fn kind_of(name: &str, is_gate: bool) -> Option<TimingKind> {
         "clear" | "preset" => TimingKind::Asynchronous,
         "setup_rising" | "setup_falling" => Setup(clocked, edge),
         "hold_rising" | "hold_falling" => Hold(clocked, edge),
-        "recovery_rising" | "recovery_falling" => Setup(Checked::Reset, edge),
-        "removal_rising" | "removal_falling" => Hold(Checked::Reset, edge),
-        "non_seq_setup_rising" | "non_seq_setup_falling" => Setup(Checked::Data, edge),
-        "non_seq_hold_rising" | "non_seq_hold_falling" => Hold(Checked::Data, edge),
-        "nochange_high_high" | "nochange_low_high" => Setup(Checked::Pulse, Edge::Rise),
-        "nochange_high_low" | "nochange_low_low" => Setup(Checked::Pulse, Edge::Fall),
+        "recovery_rising" | "recovery_falling" => Setup(CheckClass::Reset, edge),
+        "removal_rising" | "removal_falling" => Hold(CheckClass::Reset, edge),
+        "non_seq_setup_rising" | "non_seq_setup_falling" => Setup(CheckClass::NonSequential, edge),
+        "non_seq_hold_rising" | "non_seq_hold_falling" => Hold(CheckClass::NonSequential, edge),
+        "nochange_high_high" | "nochange_low_high" => Setup(CheckClass::NoChange, Edge::Rise),
+        "nochange_high_low" | "nochange_low_low" => Setup(CheckClass::NoChange, Edge::Fall),
         "min_pulse_width" => TimingKind::Width,
         "minimum_period" => TimingKind::Period,
         _ => return None,
     })
 }
 
-/// The data's own pulse must enclose the clock's: its first transition has the setup limit, and its
-/// second the hold limit.
+/// Splits a `nochange_*` group in two. The data pulse must enclose the clock pulse, so its first
+/// transition has the setup limit and its second the hold limit.
 fn no_change(name: &str, clock: Edge, group: &Timing) -> [Timing; 2] {
     let first = if name.starts_with("nochange_high") { Edge::Rise } else { Edge::Fall };
-    let hold = TimingKind::Hold(Checked::Pulse, clock);
+    let hold = TimingKind::Hold(CheckClass::NoChange, clock);
     [(group.kind, first), (hold, first.opposite())].map(|(kind, data)| {
         let mut timing = Timing { kind, passes: RiseFall::default(), ..group.clone() };
         timing.value[data.opposite()] = None;
@@ -281,27 +272,29 @@ fn no_change(name: &str, clock: Edge, group: &Timing) -> [Timing; 2] {
     })
 }
 
-/// A gate with no latch has its setup limit at one edge, and its hold limit at the other.
-fn guard_whole_pulses(timings: &mut [Timing]) {
+/// A clock gate with no latch checks setup at one clock edge and hold at the other. Turns such a
+/// pair into a no-change check over the whole pulse.
+fn pair_gating_checks(timings: &mut [Timing]) {
     use TimingKind::{Hold, Setup};
     for edge in Edge::BOTH {
-        let (setup, hold) = (Setup(Checked::Gate, edge), Hold(Checked::Gate, edge.opposite()));
+        let (setup, hold) =
+            (Setup(CheckClass::Gate, edge), Hold(CheckClass::Gate, edge.opposite()));
         let has = |kind| timings.iter().any(|timing| timing.kind == kind);
-        if !has(setup) || !has(hold) || has(Hold(Checked::Gate, edge)) {
+        if !has(setup) || !has(hold) || has(Hold(CheckClass::Gate, edge)) {
             continue;
         }
         for timing in timings.iter_mut() {
             if timing.kind == setup {
-                timing.kind = Setup(Checked::Pulse, edge);
+                timing.kind = Setup(CheckClass::NoChange, edge);
             } else if timing.kind == hold {
-                timing.kind = Hold(Checked::Pulse, edge);
+                timing.kind = Hold(CheckClass::NoChange, edge);
                 timing.passes = RiseFall { rise: timing.passes.fall, fall: timing.passes.rise };
             }
         }
     }
 }
 
-fn model_of(group: &Node, context: &Context) -> Option<&'static str> {
+fn other_delay_model(group: &Node, defaults: &LibraryDefaults) -> Option<&'static str> {
     let has = |prefix| group.children.iter().any(|child| child.name.starts_with(prefix));
     if has("output_current") || has("compact_ccs") || has("ecsm_") {
         Some("only current-source models (CCS or ECSM)")
@@ -310,28 +303,25 @@ fn model_of(group: &Node, context: &Context) -> Option<&'static str> {
     } else if has("rise_propagation") || has("fall_propagation") {
         Some("propagation tables")
     } else {
-        context
-            .root
-            .text("delay_model")
-            .filter(|&it| it != "table_lookup")
-            .map(|_| "another delay model")
+        let model = defaults.root.text("delay_model");
+        model.filter(|&it| it != "table_lookup").map(|_| "another delay model")
     }
 }
 
 /// `related_pin` joins two buses of one width bit by bit; `related_bus_pins` joins all to all.
 fn related_pins(
     group: &Node,
-    layout: &Layout,
-    (offset, width): (usize, usize),
+    pin_table: &PinTable,
+    (offset, width): Position,
 ) -> Result<Vec<usize>> {
     let mut related = Vec::new();
     for (attribute, bitwise) in [("related_pin", true), ("related_bus_pins", false)] {
         for name in group.text(attribute).unwrap_or("").split_whitespace() {
-            match layout.find(name, group)? {
+            match pin_table.find(name, group)? {
                 pins if bitwise && pins.len() == width => related.push(pins[offset]),
                 pins => related.extend(pins),
             }
-            if related.len() > MOST_TIMINGS {
+            if related.len() > MAX_TIMINGS {
                 return Ok(related);
             }
         }
@@ -342,6 +332,7 @@ fn related_pins(
     }
 }
 
+/// For each transition of the related pin, the transitions of this pin that it can cause.
 fn transitions(
     name: &str,
     timing: &Timing,

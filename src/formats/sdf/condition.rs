@@ -1,19 +1,19 @@
 //! The expression of a `COND`, as a truth table.
 
-use crate::formats::truth_table::{MOST_NESTING, Step, TruthTable, plain_spelling};
+use crate::formats::truth_table::{MAX_NESTING, Operation, TruthTable, normalize_condition};
 
 #[derive(Debug)]
 pub struct Condition {
-    /// Empty for `CONDELSE`.
-    pub spelling: String,
+    /// The normalized text, to compare with Liberty's `sdf_cond`. Empty for `CONDELSE`.
+    pub normalized: String,
     pub names: Vec<String>,
-    /// Its inputs count in `names`. What cannot be read may hold or not.
+    /// Its inputs are indices into `names`. A condition that cannot be parsed may hold or not.
     pub table: TruthTable,
 }
 
 type Join = fn(u64, u64) -> u64;
 
-/// The loosest first, and of two that start alike the longer.
+/// The operators by rising precedence. Of two with the same start, the longer comes first.
 const OPERATORS: [&[(&str, Join)]; 6] = [
     &[("||", |a, b| a | b)],
     &[("&&", |a, b| a & b)],
@@ -34,11 +34,11 @@ impl Condition {
         let mut texts: Vec<_> =
             texts.into_iter().map(without_label).filter(|it| !it.is_empty()).collect();
         texts.dedup();
-        let mut parser = Parser { rest: "", steps: vec![Step::Constant(true)] };
+        let mut parser = Parser { rest: "", operations: vec![Operation::Constant(true)] };
         let is_read = texts.iter().all(|text| {
             parser.rest = text;
             let parsed = parser.expression(0, 0);
-            parser.steps.push(Step::Join(|a, b| a & b));
+            parser.operations.push(Operation::Join(|a, b| a & b));
             parsed.is_some() && parser.rest.trim().is_empty()
         });
         let mut names = Vec::new();
@@ -46,9 +46,9 @@ impl Condition {
             names.push(name.replace('\\', ""));
             names.len() - 1
         };
-        let table = is_read.then(|| TruthTable::new(&parser.steps, number)).flatten();
-        let spelling = plain_spelling(&texts.join("&&"));
-        Self { spelling, names, table: table.unwrap_or_else(TruthTable::unknown) }
+        let table = is_read.then(|| TruthTable::new(&parser.operations, number)).flatten();
+        let normalized = normalize_condition(&texts.join("&&"));
+        Self { normalized, names, table: table.unwrap_or_else(TruthTable::unknown) }
     }
 }
 
@@ -59,13 +59,13 @@ fn without_label(text: &str) -> &str {
 
 struct Parser<'a> {
     rest: &'a str,
-    steps: Vec<Step<'a>>,
+    operations: Vec<Operation<'a>>,
 }
 
 impl Parser<'_> {
     fn accept(&mut self, mark: &str) -> bool {
         let rest = self.rest.trim_start().strip_prefix(mark);
-        // `&` is not half of `&&`.
+        // Do not take `&` or `|` from the start of `&&` or `||`.
         let rest = rest.filter(|rest| !matches!(mark, "&" | "|") || !rest.starts_with(mark));
         rest.inspect(|rest| self.rest = rest).is_some()
     }
@@ -75,7 +75,7 @@ impl Parser<'_> {
         self.expression(level + 1, depth)?;
         while let Some(&(_, join)) = operators.iter().find(|it| self.accept(it.0)) {
             self.expression(level + 1, depth)?;
-            self.steps.push(Step::Join(join));
+            self.operations.push(Operation::Join(join));
         }
         Some(())
     }
@@ -86,7 +86,7 @@ impl Parser<'_> {
             inverted = !inverted;
         }
         if self.accept("(") {
-            (depth < MOST_NESTING).then_some(())?;
+            (depth < MAX_NESTING).then_some(())?;
             self.expression(0, depth + 1)?;
             self.accept(")").then_some(())?;
         } else {
@@ -94,16 +94,16 @@ impl Parser<'_> {
             let end = text.find(|it: char| !it.is_alphanumeric() && !"_$'[]\\".contains(it));
             let (word, rest) = text.split_at(end.unwrap_or(text.len()));
             self.rest = rest;
-            self.steps.push(match word {
-                "0" | "1'b0" | "1'B0" | "'b0" | "'B0" => Step::Constant(false),
-                "1" | "1'b1" | "1'B1" | "'b1" | "'B1" => Step::Constant(true),
+            self.operations.push(match word {
+                "0" | "1'b0" | "1'B0" | "'b0" | "'B0" => Operation::Constant(false),
+                "1" | "1'b1" | "1'B1" | "'b1" | "'B1" => Operation::Constant(true),
                 _ if word.starts_with(|it: char| it.is_alphabetic() || it == '_') => {
-                    Step::Name(word)
+                    Operation::Name(word)
                 }
                 _ => return None,
             });
         }
-        self.steps.extend(inverted.then_some(Step::Not));
+        self.operations.extend(inverted.then_some(Operation::Not));
         Some(())
     }
 }

@@ -1,6 +1,7 @@
 //! The Standard Delay Format, versions 2.1 and 3.0 and IEEE 1497.
 //!
-//! The file becomes one flat list of entries. Names stay in the text, with their escapes.
+//! `scanner` splits the text and `parser` makes one flat list of entries from it. Names are ranges
+//! of the text, and keep their escapes.
 
 mod condition;
 mod parser;
@@ -20,36 +21,36 @@ pub struct Sdf {
     pub path: PathBuf,
     pub text: String,
     pub design: Option<String>,
-    /// Between the levels of a name.
+    /// The hierarchy divider.
     pub divider: u8,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<CellBlock>,
     pub entries: Vec<Entry>,
     /// Condition `n` of an entry is at `n - 1`.
     pub conditions: Vec<Condition>,
-    /// By the offset of an entry with more than two values: those between 0 and 1, and those to
-    /// and from `z`. The entry's own span both.
-    three_state: FxHashMap<u32, [[Packed; 2]; 2]>,
+    /// For each entry with more than two values, by its offset: the delays between 0 and 1, and the
+    /// delays to and from `z`. The entry's own values cover both.
+    three_state: FxHashMap<u32, [[PackedSpan; 2]; 2]>,
     /// How many timing statements the file has: the entries, and the two kinds below.
     pub statements: usize,
-    /// How many have no bearing on a slack.
+    /// How many statements have no bearing on a slack.
     pub harmless: usize,
-    /// Those that have, and that are read no further than their keyword.
+    /// The statements that bear on timing and are not supported. Only their keyword is read.
     pub unused: Vec<Entry>,
 }
 
-/// A stretch of [`Sdf::text`].
+/// A byte range of [`Sdf::text`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Piece {
+pub struct TextRange {
     pub start: u32,
     pub end: u32,
 }
 
-/// A `CELL`, or the rest of one from its second `ABSOLUTE` on.
+/// A `CELL`. Each further `ABSOLUTE` in it starts a new block, since it overrides the one before.
 #[derive(Clone, Copy, Debug)]
-pub struct Block {
-    pub kind: Piece,
-    /// Empty for the top, `*` for every instance of the kind.
-    pub instance: Piece,
+pub struct CellBlock {
+    pub cell_type: TextRange,
+    /// Empty for the top module, and `*` for every instance of the cell type.
+    pub instance: TextRange,
     /// Whether it has paths through the cell or checks, and not only wires.
     pub times_cell: bool,
 }
@@ -61,32 +62,32 @@ pub struct Entry {
     pub offset: u32,
     pub kind: EntryKind,
     /// A delay's start, or a check's clock. Empty where the kind has only one port.
-    pub from: Piece,
+    pub from: TextRange,
     pub from_edge: Option<Edge>,
     /// A delay's end, or a check's data.
-    pub to: Piece,
+    pub to: TextRange,
     pub to_edge: Option<Edge>,
     pub increment: bool,
-    /// Equal for equal conditions, and zero with none.
+    /// The number of its condition in [`Sdf::conditions`], from 1. Zero if it has none.
     pub condition: u32,
     /// A delay's rise and fall, or a check's setup and hold.
-    values: [Packed; 2],
+    values: [PackedSpan; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EntryKind {
     IoPath,
-    /// From every input, to one output or to all.
+    /// A delay from every input of a cell, to one output or to all.
     Device,
     Interconnect,
-    /// From every driver.
+    /// A wire delay to one load, from every driver.
     Port,
-    /// To every load.
+    /// A wire delay to every load of a net.
     NetDelay,
     SetupHold,
     RecoveryRemoval,
     NoChange,
-    /// Its limit stands where a setup limit would, as does a period's.
+    /// The limit of a width or a period check is in [`Entry::setup`].
     Width,
     Period,
     /// Only in [`Sdf::unused`].
@@ -95,9 +96,9 @@ pub enum EntryKind {
 
 /// `Option<Span>` in 16 bytes.
 #[derive(Clone, Copy, Debug)]
-struct Packed(Span);
+struct PackedSpan(Span);
 
-impl Packed {
+impl PackedSpan {
     const NONE: Span = Span::fixed(Time(i64::MIN));
 
     fn new(value: Option<Span>) -> Self {
@@ -115,7 +116,7 @@ impl Entry {
         matches!(self.kind, SetupHold | RecoveryRemoval | NoChange | Width | Period)
     }
 
-    /// By the transition at the end. `None` is an empty value, which changes nothing.
+    /// The delay for each transition at its end. `None` is an empty value, which changes nothing.
     pub fn delay(&self) -> RiseFall<Option<Span>> {
         RiseFall { rise: self.values[0].get(), fall: self.values[1].get() }
     }
@@ -136,27 +137,25 @@ impl Sdf {
         !self.three_state.is_empty()
     }
 
-    /// The entry with only the values that an enable's arc has, or only those of any other.
-    pub fn narrowed(&self, entry: &Entry, is_enable: bool) -> Entry {
+    /// The entry with only its values to and from `z` if `is_enable`, or else only those between 0
+    /// and 1.
+    pub fn values_for(&self, entry: &Entry, is_enable: bool) -> Entry {
         let both = self.three_state.get(&entry.offset);
         Entry { values: both.map_or(entry.values, |it| it[usize::from(is_enable)]), ..*entry }
     }
 }
 
-impl std::ops::Index<Piece> for Sdf {
+impl std::ops::Index<TextRange> for Sdf {
     type Output = str;
 
     #[inline]
-    fn index(&self, piece: Piece) -> &str {
-        &self.text[piece.start as usize..piece.end as usize]
+    fn index(&self, range: TextRange) -> &str {
+        &self.text[range.start as usize..range.end as usize]
     }
 }
 
 pub fn read(path: &Path) -> Result<Sdf> {
-    parse(read_text(path)?, path)
-}
-
-pub fn parse(mut text: String, path: &Path) -> Result<Sdf> {
+    let mut text = read_text(path)?;
     if i32::try_from(text.len()).is_err() {
         return Err(Error::in_file(path, "an SDF file may hold up to 2 GiB"));
     }

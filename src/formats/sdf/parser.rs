@@ -4,12 +4,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::scanner::{Keyword, Scanner};
-use super::{Block, Condition, Entry, EntryKind, Packed, Piece, Sdf};
+use super::{CellBlock, Condition, Entry, EntryKind, PackedSpan, Sdf, TextRange};
 use crate::error::{Error, Result};
 use crate::formats::input::{line_at, parse_number};
 use crate::time::{Edge, Span, Time};
 
-/// Everything but the path, and only the text that must follow the file's.
+/// The result lacks its `path`. Its `text` holds only joined instance names, which the caller
+/// appends to the file's text.
 pub fn parse(text: &str) -> Result<Sdf> {
     let mut parser = Parser {
         scanner: Scanner { text, at: 0 },
@@ -88,12 +89,12 @@ impl<'a> Parser<'a> {
 
     fn cell(&mut self) -> Result<()> {
         self.open_exactly("CELLTYPE")?;
-        let kind = self.scanner.string()?;
+        let cell_type = self.scanner.string()?;
         self.scanner.expect(b')')?;
         self.open_exactly("INSTANCE")?;
         let instance = self.scanner.word();
         self.scanner.expect(b')')?;
-        self.sdf.blocks.push(Block { kind, instance, times_cell: false });
+        self.sdf.blocks.push(CellBlock { cell_type, instance, times_cell: false });
         self.has_absolute = false;
         let entries_before = self.sdf.entries.len();
         while let Some(keyword) = self.scanner.open()? {
@@ -104,7 +105,7 @@ impl<'a> Parser<'a> {
                 b"TIMINGENV" => self.environment()?,
                 b"LABEL" => {
                     self.sdf.statements += 1;
-                    self.pass_over(keyword)?;
+                    self.skip_unsupported(keyword)?;
                 }
                 b"INSTANCE" if self.sdf.entries.len() == entries_before => self.inner_instance()?,
                 _ => return Err(self.misplaced(keyword, "in a CELL")),
@@ -122,10 +123,8 @@ impl<'a> Parser<'a> {
         };
         if (block.instance.start as usize) < length {
             let start = (length + joined.len()) as u32;
-            joined.push_str(
-                self.scanner
-                    .str(std::mem::replace(&mut block.instance, Piece { start, end: start })),
-            );
+            let outer = std::mem::replace(&mut block.instance, TextRange { start, end: start });
+            joined.push_str(self.scanner.str(outer));
         }
         joined.push(self.sdf.divider.into());
         joined.push_str(self.scanner.str(inner));
@@ -186,7 +185,7 @@ impl<'a> Parser<'a> {
             EntryKind::Device => self.scanner.word(),
             _ => self.scanner.name("a port")?,
         };
-        entry.values = self.rise_and_fall(&entry)?.map(Packed::new);
+        entry.values = self.rise_and_fall(&entry)?.map(PackedSpan::new);
         if condition != 0 {
             self.scanner.expect(b')')?;
         }
@@ -232,25 +231,26 @@ impl<'a> Parser<'a> {
         match (&values[..], retained) {
             (&[both], None) => Ok([both, both]),
             (&[rise, fall], None) => Ok([rise, fall]),
-            _ => self.rarer_values(entry, &values, retained.unwrap_or_default()),
+            _ => self.reduce_values(entry, &values, retained.unwrap_or_default()),
         }
     }
 
-    /// After its opening bracket.
+    /// Reads one value of a delay, whose opening bracket has been taken.
     #[inline(always)]
     fn delay_value(&mut self) -> Result<Option<Span>> {
         if self.scanner.peek() != b'(' {
             return self.open_value();
         }
-        // The delay comes first, then limits on pulses.
+        // In a nested list, the delay comes first. The pulse rejection limits after it are skipped.
         let value = self.value()?;
         self.scanner.skip_list().map(|()| value)
     }
 
-    /// Leaving `z` for 1, and 0 for `z`, both count as a rise. Transitions to and from `x` have no
-    /// bearing. The old value may go as early as the retain time.
+    /// Reduces 3 to 12 values, and any `RETAIN`, to a rise and a fall. Both `z` to 1 and 0 to `z`
+    /// count as a rise, and transitions to and from `x` are ignored. The retain time is the early
+    /// delay.
     #[inline(never)]
-    fn rarer_values(
+    fn reduce_values(
         &mut self,
         entry: &Entry,
         values: &[Option<Span>],
@@ -281,7 +281,7 @@ impl<'a> Parser<'a> {
         }
         if values.len() > 2 {
             let packed = |own: [Option<Span>; 2], other: [Option<Span>; 2]| {
-                [0, 1].map(|edge| Packed::new(kept(own[edge].or(other[edge]), edge)))
+                [0, 1].map(|edge| PackedSpan::new(kept(own[edge].or(other[edge]), edge)))
             };
             let both = [packed(driven, switched), packed(switched, driven)];
             self.sdf.three_state.insert(entry.offset, both);
@@ -313,7 +313,7 @@ impl<'a> Parser<'a> {
         self.open_value()
     }
 
-    /// `)`, `1)` or `1:2:3)`.
+    /// Reads the rest of a value: `)`, `1)` or `1:2:3)`.
     #[inline(always)]
     fn open_value(&mut self) -> Result<Option<Span>> {
         match self.scanner.plain_value() {
@@ -322,7 +322,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// An empty field of a triple takes the nearest that is given.
+    /// The general form of a value. An empty field of a triple takes the nearest one that is given.
     #[inline(never)]
     fn any_value(&mut self) -> Result<Option<Span>> {
         let min = self.scanner.number()?;
@@ -362,10 +362,10 @@ impl<'a> Parser<'a> {
                 b"NOCHANGE" => self.check(keyword, EntryKind::NoChange, [true, true])?,
                 b"WIDTH" => self.check(keyword, EntryKind::Width, [true, false])?,
                 b"PERIOD" => self.check(keyword, EntryKind::Period, [true, false])?,
-                b"SKEW" | b"BIDIRECTSKEW" => self.pass_over(keyword)?,
+                b"SKEW" | b"BIDIRECTSKEW" => self.skip_unsupported(keyword)?,
                 // Version 2.1 keeps among the checks what 3.0 moved to TIMINGENV.
                 b"PATHCONSTRAINT" | b"SKEWCONSTRAINT" | b"SUM" | b"DIFF" => {
-                    self.pass_over(keyword)?
+                    self.skip_unsupported(keyword)?
                 }
                 _ => return Err(self.misplaced(keyword, "among checks")),
             }
@@ -388,7 +388,7 @@ impl<'a> Parser<'a> {
             entry.condition = self.condition(conditions);
         }
         for (value, _) in entry.values.iter_mut().zip(given).filter(|(_, given)| *given) {
-            *value = Packed::new(self.value()?);
+            *value = PackedSpan::new(self.value()?);
         }
         while let Some(keyword) = self.scanner.open()? {
             match keyword.bytes() {
@@ -400,8 +400,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Of `(COND expression port)`, the port is the last item.
-    fn checked_port(&mut self, condition: &mut &'a str) -> Result<(Piece, Option<Edge>)> {
+    /// Reads a check's port. In `(COND expression port)`, it is the last item.
+    fn checked_port(&mut self, condition: &mut &'a str) -> Result<(TextRange, Option<Edge>)> {
         let mut last = self.scanner.at;
         if self.scanner.peek() != b'('
             || self.scanner.open()?.is_none_or(|it| it.bytes() != b"COND")
@@ -421,7 +421,7 @@ impl<'a> Parser<'a> {
         Ok(port)
     }
 
-    fn port_with_edge(&mut self) -> Result<(Piece, Option<Edge>)> {
+    fn port_with_edge(&mut self) -> Result<(TextRange, Option<Edge>)> {
         if self.scanner.peek() != b'(' {
             return Ok((self.scanner.name("a port")?, None));
         }
@@ -438,15 +438,15 @@ impl<'a> Parser<'a> {
     fn entry(&self, keyword: Keyword, kind: EntryKind) -> Entry {
         Entry {
             block: self.sdf.blocks.len() as u32 - 1,
-            offset: keyword.piece.start,
+            offset: keyword.range.start,
             kind,
-            from: Piece::default(),
+            from: TextRange::default(),
             from_edge: None,
-            to: Piece::default(),
+            to: TextRange::default(),
             to_edge: None,
             increment: false,
             condition: 0,
-            values: [Packed::new(None); 2],
+            values: [PackedSpan::new(None); 2],
         }
     }
 
@@ -465,24 +465,22 @@ impl<'a> Parser<'a> {
                 self.sdf.harmless += 1;
                 self.scanner.skip_list()?;
             } else {
-                self.pass_over(keyword)?;
+                self.skip_unsupported(keyword)?;
             }
         }
         Ok(())
     }
 
-    fn pass_over(&mut self, keyword: Keyword) -> Result<()> {
+    fn skip_unsupported(&mut self, keyword: Keyword) -> Result<()> {
         self.sdf.unused.push(self.entry(keyword, EntryKind::Other));
         self.scanner.skip_list()
     }
 
     fn misplaced(&mut self, keyword: Keyword, place: &str) -> Error {
-        match self.scanner.at_end() {
-            true => self.scanner.unexpected("more"),
-            false => {
-                Error::new(format!("`{}` has no meaning {place}", self.scanner.str(keyword.piece)))
-            }
+        if self.scanner.at_end() {
+            return self.scanner.unexpected("more");
         }
+        Error::new(format!("`{}` has no meaning {place}", self.scanner.str(keyword.range)))
     }
 }
 

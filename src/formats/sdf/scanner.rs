@@ -1,6 +1,6 @@
 //! The brackets, words and numbers of an SDF file.
 
-use super::Piece;
+use super::TextRange;
 use crate::error::{Error, Result};
 use crate::formats::comments::comment_length;
 use crate::formats::input::parse_number;
@@ -75,9 +75,10 @@ impl<'a> Scanner<'a> {
         self.unexpected(&format!("`{}`", char::from(mark)))
     }
 
-    /// Empty if no word comes next. nextpnr leaves more unescaped than the standard allows.
+    /// The next word, or an empty range. Accepts the unescaped special characters that nextpnr
+    /// writes.
     #[inline]
-    pub fn word(&mut self) -> Piece {
+    pub fn word(&mut self) -> TextRange {
         self.peek();
         let (start, bytes) = (self.at, self.text.as_bytes());
         loop {
@@ -85,35 +86,35 @@ impl<'a> Scanner<'a> {
                 bytes[self.at..].iter().take_while(|&&byte| !ENDS_WORD[byte as usize]).count();
             match bytes[self.at..] {
                 [b'\\', _, ..] => self.at += 2,
-                _ => return Piece { start: start as u32, end: self.at as u32 },
+                _ => return TextRange { start: start as u32, end: self.at as u32 },
             }
         }
     }
 
     #[inline]
-    pub fn str(&self, piece: Piece) -> &'a str {
-        &self.text[piece.start as usize..piece.end as usize]
+    pub fn str(&self, range: TextRange) -> &'a str {
+        &self.text[range.start as usize..range.end as usize]
     }
 
     #[inline]
-    pub fn name(&mut self, what: &str) -> Result<Piece> {
+    pub fn name(&mut self, what: &str) -> Result<TextRange> {
         let word = self.word();
         if word.start == word.end { Err(self.unexpected(what)) } else { Ok(word) }
     }
 
-    /// Opens a list and returns its keyword, or closes the list that it would be in.
+    /// Takes `(` and returns the keyword after it, or takes `)` and returns `None`.
     #[inline]
     pub fn open(&mut self) -> Result<Option<Keyword>> {
         if self.accept(b')') {
             return Ok(None);
         }
         self.expect(b'(')?;
-        let piece = self.name("a keyword")?;
-        Ok(Some(Keyword::new(self.text, piece)))
+        let range = self.name("a keyword")?;
+        Ok(Some(Keyword::new(self.text, range)))
     }
 
     /// A quoted string without its quotes, or a word.
-    pub fn string(&mut self) -> Result<Piece> {
+    pub fn string(&mut self) -> Result<TextRange> {
         if !self.accept(b'"') {
             return Ok(self.word());
         }
@@ -127,7 +128,7 @@ impl<'a> Scanner<'a> {
             }
         }
         self.at += 1;
-        Ok(Piece { start: start as u32, end: self.at as u32 - 1 })
+        Ok(TextRange { start: start as u32, end: self.at as u32 - 1 })
     }
 
     /// Skips one word, string or list.
@@ -157,7 +158,8 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// The least and the greatest number of `1)` or `1:2:3)`, if it is written as plainly as that.
+    /// The fast path for `1)` and `1:2:3)` with plain decimals. Returns the minimum and the
+    /// maximum.
     #[inline]
     pub fn plain_value(&mut self) -> Option<(f64, f64)> {
         let bytes = self.text.as_bytes();
@@ -182,9 +184,7 @@ impl<'a> Scanner<'a> {
             return Ok(None);
         }
         let rest = &self.text.as_bytes()[self.at..];
-
-        let length = rest.iter().position(|&byte| ends_number(byte));
-        match length {
+        match rest.iter().position(|&byte| ends_number(byte)) {
             None => {
                 self.at = self.text.len();
                 Err(self.unexpected("a number"))
@@ -213,8 +213,8 @@ fn ends_number(byte: u8) -> bool {
     byte == b':' || byte == b'/' || ENDS_WORD[byte as usize]
 }
 
-/// The value and end of up to 15 digits with a point, where a byte follows them. One exact
-/// division gives what a full parser would.
+/// Parses a decimal of up to 15 digits that some byte follows, and returns it with its end. The
+/// digits are exact in an `f64`, so one division rounds as a full parser would.
 #[inline(always)]
 fn plain_decimal(bytes: &[u8], start: usize) -> Option<(f64, usize)> {
     const POWERS: [f64; 16] =
@@ -234,7 +234,7 @@ fn plain_decimal(bytes: &[u8], start: usize) -> Option<(f64, usize)> {
     Some((value as f64 / POWERS[end - point - 1], end))
 }
 
-/// More than the longest keyword has.
+/// Longer than any SDF keyword.
 const KEYWORD_BYTES: usize = 32;
 
 /// A list's first word, in capitals: keywords may be in either case.
@@ -242,19 +242,19 @@ const KEYWORD_BYTES: usize = 32;
 pub struct Keyword {
     letters: [u8; KEYWORD_BYTES],
     length: usize,
-    pub piece: Piece,
+    pub range: TextRange,
 }
 
 impl Keyword {
     #[inline]
-    fn new(text: &str, piece: Piece) -> Self {
-        let length = ((piece.end - piece.start) as usize).min(KEYWORD_BYTES);
-        let rest = &text.as_bytes()[piece.start as usize..];
+    fn new(text: &str, range: TextRange) -> Self {
+        let length = ((range.end - range.start) as usize).min(KEYWORD_BYTES);
+        let rest = &text.as_bytes()[range.start as usize..];
         // Copying a fixed length is faster, and what follows the word is never read.
         let padded = || std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
         let mut letters = rest.first_chunk().copied().unwrap_or_else(padded);
         letters.make_ascii_uppercase();
-        Self { letters, length, piece }
+        Self { letters, length, range }
     }
 
     #[inline]

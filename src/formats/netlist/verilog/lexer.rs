@@ -1,4 +1,4 @@
-//! Verilog tokens, borrowed from the text. Comments, attributes and directives end here.
+//! Verilog tokens, borrowed from the text. Skips comments and attributes, and applies `ifdef`.
 
 use memchr::{memchr_iter, memmem};
 use rustc_hash::FxHashSet;
@@ -47,12 +47,12 @@ pub struct Lexer<'a> {
     at: usize,
     pub line: u32,
     defined: FxHashSet<&'a str>,
-    conditions: Vec<Condition>,
+    ifdefs: Vec<IfdefState>,
 }
 
-/// An open `ifdef`.
+/// The state of an open `ifdef`: in the taken branch, before it, or after it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Condition {
+enum IfdefState {
     Reading,
     Waiting,
     Done,
@@ -60,10 +60,10 @@ enum Condition {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0, line: 1, defined: FxHashSet::default(), conditions: Vec::new() }
+        Self { text, at: 0, line: 1, defined: FxHashSet::default(), ifdefs: Vec::new() }
     }
 
-    /// Words and plain marks, which are nearly all of a netlist, take a short way.
+    /// The next token. Words and punctuation are nearly all of a netlist, so they have a fast path.
     #[inline(always)]
     pub fn next(&mut self) -> Result<Token<'a>> {
         let (bytes, mut start) = (self.text.as_bytes(), self.at);
@@ -75,7 +75,7 @@ impl<'a> Lexer<'a> {
         }
         self.at = start + 1;
         match bytes[start..] {
-            _ if !self.conditions.is_empty() => {}
+            _ if !self.ifdefs.is_empty() => {}
             [b'(', b'*', ..] => {}
             [mark @ (b'(' | b')' | b',' | b'.' | b';' | b'[' | b']'), ..] => {
                 return Ok(Token::Mark(mark));
@@ -91,8 +91,8 @@ impl<'a> Lexer<'a> {
     fn any_token(&mut self) -> Result<Token<'a>> {
         loop {
             match self.raw()? {
-                Token::Directive(name) if self.obey(name)? => {}
-                Token::End if !self.conditions.is_empty() => {
+                Token::Directive(name) if self.apply_directive(name)? => {}
+                Token::End if !self.ifdefs.is_empty() => {
                     return Err(Error::new("the file ends inside an `ifdef`"));
                 }
                 _ if self.skipping() => {}
@@ -103,7 +103,7 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     fn skipping(&self) -> bool {
-        self.conditions.last().is_some_and(|&last| last != Condition::Reading)
+        self.ifdefs.last().is_some_and(|&last| last != IfdefState::Reading)
     }
 
     #[inline]
@@ -150,7 +150,8 @@ impl<'a> Lexer<'a> {
         &self.text.as_bytes()[self.at..]
     }
 
-    /// `keep` must treat all bytes above 127 alike, so that the end is a character's.
+    /// Takes bytes while `keep` holds. It must treat all bytes above 127 alike, to end on a
+    /// character.
     #[inline]
     fn take(&mut self, start: usize, keep: impl Fn(u8) -> bool) -> &'a str {
         self.at += self.rest().iter().take_while(|&&byte| keep(byte)).count();
@@ -224,27 +225,27 @@ impl<'a> Lexer<'a> {
         Err(Error::new("an attribute is not closed"))
     }
 
-    /// Returns false for a directive that the parser must refuse.
+    /// Applies a directive. Returns false for one that the parser must refuse.
     #[cold]
-    fn obey(&mut self, directive: &str) -> Result<bool> {
+    fn apply_directive(&mut self, directive: &str) -> Result<bool> {
         match directive {
             "ifdef" | "ifndef" => {
                 let holds = self.is_defined()? == (directive == "ifdef");
-                self.conditions.push(match (self.skipping(), holds) {
-                    (true, _) => Condition::Done,
-                    (false, true) => Condition::Reading,
-                    (false, false) => Condition::Waiting,
+                self.ifdefs.push(match (self.skipping(), holds) {
+                    (true, _) => IfdefState::Done,
+                    (false, true) => IfdefState::Reading,
+                    (false, false) => IfdefState::Waiting,
                 });
             }
             "else" | "elsif" | "endif" => {
                 let holds = directive != "elsif" || self.is_defined()?;
                 let stray = || Error::new(format!("`{directive}` has no `ifdef`"));
-                let next = match self.conditions.pop().ok_or_else(stray)? {
-                    Condition::Waiting if holds => Condition::Reading,
-                    Condition::Waiting => Condition::Waiting,
-                    _ => Condition::Done,
+                let next = match self.ifdefs.pop().ok_or_else(stray)? {
+                    IfdefState::Waiting if holds => IfdefState::Reading,
+                    IfdefState::Waiting => IfdefState::Waiting,
+                    _ => IfdefState::Done,
                 };
-                self.conditions.extend((directive != "endif").then_some(next));
+                self.ifdefs.extend((directive != "endif").then_some(next));
             }
             "define" | "undef" => self.define(directive == "define")?,
             "timescale" | "default_nettype" | "line" | "pragma" => self.skip_line(),

@@ -1,5 +1,7 @@
-//! Structural Verilog. A module that holds anything else is kept as opaque, with the reason: it may
-//! be a cell's simulation model, and that is only an error if nothing times the cell.
+//! Structural Verilog. `lexer` makes tokens; `module` and `expression` parse them.
+//!
+//! A module that is not structural is kept, with the reason. It may be a cell's simulation model,
+//! which is an error only if no SDF or library times the cell.
 
 mod expression;
 mod lexer;
@@ -8,20 +10,17 @@ mod module;
 use std::path::Path;
 
 use self::lexer::{Lexer, Token};
-use super::input::read_text;
-use super::modules::{Module, Modules, Signal};
-use super::symbols::{Symbol, SymbolMap, Symbols};
+use super::{Module, Modules, Signal};
 use crate::error::{Error, Result};
+use crate::formats::input::read_text;
+use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 
-/// Any file may spell out this many bits in its buses and connections, and 16 more for each byte.
-const ALWAYS_ALLOWED_BITS: usize = 1 << 22;
+/// Buses and connections may expand to this many bits, plus 16 for each byte of the file.
+const BASE_BIT_BUDGET: usize = 1 << 22;
 
 /// Adds the modules of a file.
 pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
-    parse(&read_text(path)?, path, modules)
-}
-
-pub fn parse(text: &str, path: &Path, modules: &mut Modules) -> Result<()> {
+    let text = &read_text(path)?;
     let mut parser = Parser {
         lexer: Lexer::new(text),
         token: Token::End,
@@ -30,7 +29,7 @@ pub fn parse(text: &str, path: &Path, modules: &mut Modules) -> Result<()> {
         signals: SymbolMap::default(),
         connected_by: SymbolMap::default(),
         instances: 0,
-        bits_left: (ALWAYS_ALLOWED_BITS + 16 * text.len()).min(i32::MAX as usize),
+        bits_left: (BASE_BIT_BUDGET + 16 * text.len()).min(i32::MAX as usize),
     };
     let found = parser.file().map_err(|error| parser.locate(error))?;
     if found.is_empty() {
@@ -46,7 +45,7 @@ struct Parser<'a> {
     token: Token<'a>,
     path: &'a Path,
     symbols: &'a mut Symbols,
-    /// Of the module being read.
+    /// The signals of the module being read.
     signals: SymbolMap<Signal>,
     /// For each port name, the last instance that connected it, counted over the file.
     connected_by: SymbolMap<usize>,
@@ -77,7 +76,7 @@ impl<'a> Parser<'a> {
         if let Err(error) = self.structural_module(&mut module) {
             let error = self.locate(error);
             self.skip_module(&mut module).map_err(|_| error.clone())?;
-            module.opaque = Some(error);
+            module.not_structural = Some(error);
         }
         for signal in &module.signals {
             self.signals.set(signal.name, None);
@@ -165,10 +164,11 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn spend(&mut self, bits: usize) -> Result<()> {
+    /// Counts bits against the file's budget, so that a small file cannot exhaust the memory.
+    fn charge_bits(&mut self, bits: usize) -> Result<()> {
         self.bits_left = self.bits_left.checked_sub(bits).ok_or_else(|| {
             Error::new(format!(
-                "the buses expand to over {ALWAYS_ALLOWED_BITS} bits plus 16 for each byte of the file"
+                "the buses expand to over {BASE_BIT_BUDGET} bits plus 16 for each byte of the file"
             ))
         })?;
         Ok(())
@@ -184,6 +184,12 @@ impl<'a> Parser<'a> {
             Token::Directive(_) => format!("{} is not supported; preprocess the file", self.token),
             found => format!("expected {wanted}, found {found}"),
         })
+    }
+
+    /// An error such as "port `a` is listed twice".
+    #[cold]
+    fn port_error(&self, port: Symbol, fault: &str) -> Error {
+        Error::new(format!("port `{}` {fault}", &self.symbols[port]))
     }
 
     fn locate(&self, error: Error) -> Error {

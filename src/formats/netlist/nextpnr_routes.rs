@@ -7,8 +7,8 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
-use super::input::read_text;
 use crate::error::{Error, Result};
+use crate::formats::input::read_text;
 
 type Tile = (u16, u16);
 type Wire<'a> = (Tile, &'a str);
@@ -44,31 +44,32 @@ struct Attributes {
     routing: Option<String>,
 }
 
-/// A net's wires, each with the tile of the switch that drives it and the wire before that switch.
+/// A net's wires, each with the tile of the pip (routing switch) that drives it and that pip's
+/// input.
 pub struct Route<'a> {
     drivers: FxHashMap<Wire<'a>, Option<(Tile, Wire<'a>)>>,
 }
 
 impl<'a> Route<'a> {
-    /// The attribute is a list of wire, switch and strength. The source's wire has no switch.
+    /// Parses a `ROUTING` attribute: triples of wire, pip and strength. The source wire has no pip.
     pub fn parse(routing: &'a str) -> Option<Self> {
         let fields: Vec<&str> = routing.split(';').collect();
         let entries = fields.chunks_exact(3).map(|entry| {
-            let driver = if entry[1].is_empty() { None } else { Some(switch(entry[1])?) };
-            Some((located(entry[0])?, driver))
+            let driver = if entry[1].is_empty() { None } else { Some(parse_pip(entry[1])?) };
+            Some((parse_wire(entry[0])?, driver))
         });
         Some(Self { drivers: entries.collect::<Option<_>>()? })
     }
 
     /// The tiles from the source to each load in `tile`.
-    pub fn ways_to(&self, tile: Tile) -> impl Iterator<Item = Option<Vec<Tile>>> {
+    pub fn paths_to(&self, tile: Tile) -> impl Iterator<Item = Option<Vec<Tile>>> {
         let inner: FxHashSet<Wire<'_>> =
             self.drivers.values().flatten().map(|&(_, before)| before).collect();
         let loads = self.drivers.keys().filter(move |wire| wire.0 == tile && !inner.contains(wire));
-        loads.map(|&load| self.way_to(load))
+        loads.map(|&load| self.path_to(load))
     }
 
-    fn way_to(&self, load: Wire<'a>) -> Option<Vec<Tile>> {
+    fn path_to(&self, load: Wire<'a>) -> Option<Vec<Tile>> {
         let (mut tiles, mut wire) = (vec![load.0], load);
         for _ in 0..self.drivers.len() {
             let Some((tile, before)) = *self.drivers.get(&wire)? else {
@@ -84,16 +85,16 @@ impl<'a> Route<'a> {
     }
 }
 
-/// `X3/Y7/name`
-fn located(text: &str) -> Option<Wire<'_>> {
+/// Splits `X3/Y7/name` into its tile and name.
+fn parse_wire(text: &str) -> Option<Wire<'_>> {
     let (x, rest) = text.strip_prefix('X')?.split_once("/Y")?;
     let (y, name) = rest.split_once('/')?;
     Some(((x.parse().ok()?, y.parse().ok()?), name))
 }
 
-/// A switch's tile, and the wire that it reads.
-fn switch(text: &str) -> Option<(Tile, Wire<'_>)> {
-    let (tile, name) = located(text)?;
+/// A pip's tile and input wire.
+fn parse_pip(text: &str) -> Option<(Tile, Wire<'_>)> {
+    let (tile, name) = parse_wire(text)?;
     let moved = |dx, dy| Some((tile.0.checked_add_signed(dx)?, tile.1.checked_add_signed(dy)?));
     let before = if let Some((from, _)) = name.split_once(".->.") {
         // iCE40: `x.y.wire.->.x.y.wire`
@@ -123,8 +124,8 @@ fn switch(text: &str) -> Option<(Tile, Wire<'_>)> {
 mod tests {
     use super::*;
 
-    fn ways(routing: &str, tile: Tile) -> Vec<Option<Vec<Tile>>> {
-        Route::parse(routing).unwrap().ways_to(tile).collect()
+    fn paths(routing: &str, tile: Tile) -> Vec<Option<Vec<Tile>>> {
+        Route::parse(routing).unwrap().paths_to(tile).collect()
     }
 
     #[test]
@@ -136,16 +137,16 @@ mod tests {
         let nexus = "X1/Y1/out;;1;X2/Y1/h;X1/Y1/7/E1:h/out;1;\
                      X5/Y2/v;X5/Y1/8/S1:v/W3:h;1;X5/Y4/in;X5/Y4/9/in/N2:v;1";
         for routing in [ice40, ecp5, nexus] {
-            assert_eq!(ways(routing, (5, 4)), [Some(vec![(1, 1), (5, 1), (5, 4)])]);
-            assert_eq!(ways(routing, (5, 2)), []);
+            assert_eq!(paths(routing, (5, 4)), [Some(vec![(1, 1), (5, 1), (5, 4)])]);
+            assert_eq!(paths(routing, (5, 2)), []);
         }
     }
 
     #[test]
-    fn a_broken_or_circular_route_gives_no_way() {
+    fn a_broken_or_circular_route_gives_no_path() {
         let load = "X2/Y2/in;X2/Y2/-1_-1_a->0_0_in;1";
-        assert_eq!(ways(load, (2, 2)), [None]);
-        assert_eq!(ways(&format!("{load};X1/Y1/a;X1/Y1/0_0_a->0_0_a;1"), (2, 2)), [None]);
+        assert_eq!(paths(load, (2, 2)), [None]);
+        assert_eq!(paths(&format!("{load};X1/Y1/a;X1/Y1/0_0_a->0_0_a;1"), (2, 2)), [None]);
         assert!(Route::parse("X1Y1/a;X1Y1/a/b;1").is_none());
     }
 }

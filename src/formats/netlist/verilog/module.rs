@@ -5,14 +5,14 @@ use rustc_hash::FxHashMap;
 use super::Parser;
 use super::lexer::Token;
 use crate::error::{Error, Result};
-use crate::formats::modules::{
-    Bit, Bounds, Connection, Instance, Module, Parameter, Port, PortDirection, Signal, Value,
+use crate::formats::netlist::{
+    Bit, BusRange, Connection, Instance, Module, Parameter, Port, PortDirection, Signal, Value,
 };
 use crate::formats::symbols::Symbol;
 
-/// What can only be settled at `endmodule`.
+/// What is kept until `endmodule`.
 #[derive(Default)]
-struct Pending {
+struct Deferred {
     port_index: FxHashMap<Symbol, usize>,
     defparams: Vec<(Symbol, Symbol, Value)>,
 }
@@ -43,25 +43,22 @@ fn is_gate(word: &str) -> bool {
 }
 
 impl Parser<'_> {
-    /// From after the module's name up to `endmodule`, which is not taken.
+    /// Parses from after the module's name up to `endmodule`, which is not taken.
     pub(super) fn structural_module(&mut self, module: &mut Module) -> Result<()> {
-        let mut pending = Pending::default();
-        self.header(module, &mut pending)?;
+        let mut deferred = Deferred::default();
+        self.header(module, &mut deferred)?;
         while self.token != Token::Word("endmodule") {
-            self.item(module, &mut pending)?;
+            self.item(module, &mut deferred)?;
             self.expect(b';')?;
         }
         if let Some(port) = module.ports.iter().find(|port| port.declared.is_none()) {
-            return Err(Error::new(format!(
-                "port `{}` has no direction",
-                &self.symbols[port.name]
-            )));
+            return Err(self.port_error(port.name, "has no direction"));
         }
-        apply_defparams(module, &pending.defparams);
+        apply_defparams(module, &deferred.defparams);
         Ok(())
     }
 
-    fn header(&mut self, module: &mut Module, pending: &mut Pending) -> Result<()> {
+    fn header(&mut self, module: &mut Module, deferred: &mut Deferred) -> Result<()> {
         if self.accept(b'#')? {
             self.expect(b'(')?;
             self.skip_to(b")")?;
@@ -75,11 +72,8 @@ impl Parser<'_> {
                     style = Some((direction, self.net_type()?));
                 }
                 let name = self.name("a port's name")?;
-                if pending.port_index.insert(name, module.ports.len()).is_some() {
-                    return Err(Error::new(format!(
-                        "port `{}` is listed twice",
-                        &self.symbols[name]
-                    )));
+                if deferred.port_index.insert(name, module.ports.len()).is_some() {
+                    return Err(self.port_error(name, "is listed twice"));
                 }
                 let declared = match style {
                     Some((direction, bounds)) => {
@@ -97,13 +91,13 @@ impl Parser<'_> {
         self.expect(b';')
     }
 
-    /// Up to its semicolon.
-    fn item(&mut self, module: &mut Module, pending: &mut Pending) -> Result<()> {
+    /// Parses one declaration, assignment or list of instances, up to its semicolon.
+    fn item(&mut self, module: &mut Module, deferred: &mut Deferred) -> Result<()> {
         match self.token {
             Token::Mark(b';') => Ok(()),
-            Token::Word("input" | "output" | "inout") => self.port_declaration(module, pending),
+            Token::Word("input" | "output" | "inout") => self.port_declaration(module, deferred),
             Token::Word("assign") => self.assignments(module),
-            Token::Word("defparam") => self.defparams(pending),
+            Token::Word("defparam") => self.defparams(deferred),
             Token::Word("parameter" | "localparam" | "timeunit" | "timeprecision") => {
                 self.skip_to(b";")
             }
@@ -118,8 +112,9 @@ impl Parser<'_> {
         }
     }
 
-    /// Such as `wire signed [3:0]`, all of which may be absent.
-    fn net_type(&mut self) -> Result<Option<Bounds>> {
+    /// Parses a type such as `wire signed [3:0]`, any part of which may be absent. Returns its
+    /// range.
+    fn net_type(&mut self) -> Result<Option<BusRange>> {
         while let Token::Word(word) = self.token
             && (is_net_type(word)
                 || matches!(word, "signed" | "unsigned" | "scalared" | "vectored"))
@@ -133,15 +128,15 @@ impl Parser<'_> {
         self.expect(b':')?;
         let right = self.integer()?;
         self.expect(b']')?;
-        Bounds::new(left, right).map(Some)
+        BusRange::new(left, right).map(Some)
     }
 
-    /// A port may be declared again as a wire.
+    /// Declares a signal, or returns the known one: a port may be declared again as a wire.
     pub(super) fn declare(
         &mut self,
         module: &mut Module,
         name: Symbol,
-        bounds: Option<Bounds>,
+        bounds: Option<BusRange>,
     ) -> Result<Signal> {
         match self.signals.get(name) {
             Some(signal) if signal.bounds == bounds => Ok(signal),
@@ -150,7 +145,7 @@ impl Parser<'_> {
                 Err(Error::new(format!("`{name}` was declared or used before with another range")))
             }
             None => {
-                self.spend(bounds.map_or(1, Bounds::width))?;
+                self.charge_bits(bounds.map_or(1, BusRange::width))?;
                 let signal = module.add_signal(name, bounds);
                 self.signals.set(name, Some(signal));
                 Ok(signal)
@@ -158,17 +153,15 @@ impl Parser<'_> {
         }
     }
 
-    fn port_declaration(&mut self, module: &mut Module, pending: &Pending) -> Result<()> {
+    fn port_declaration(&mut self, module: &mut Module, deferred: &Deferred) -> Result<()> {
         let direction = direction_of(self.token);
         self.advance()?;
         let bounds = self.net_type()?;
         loop {
             let name = self.name("a port's name")?;
-            let Some(&index) = pending.port_index.get(&name) else {
-                return Err(Error::new(format!(
-                    "`{}` is not in the port list",
-                    &self.symbols[name]
-                )));
+            let Some(&index) = deferred.port_index.get(&name) else {
+                let name = &self.symbols[name];
+                return Err(Error::new(format!("`{name}` is not in the port list")));
             };
             module.ports[index].declared = direction.zip(Some(self.declare(module, name, bounds)?));
             if !self.accept(b',')? {
@@ -188,12 +181,12 @@ impl Parser<'_> {
             let name = self.name("a wire's name")?;
             let signal = self.declare(module, name, bounds)?;
             if let Some(level) = supply {
-                self.spend(signal.width())?;
+                self.charge_bits(signal.width())?;
                 module.joins.extend(signal.bits().map(|bit| (bit, level)));
             }
             if self.accept(b'=')? {
                 let start = module.bits.len();
-                self.spend(signal.width())?;
+                self.charge_bits(signal.width())?;
                 module.bits.extend(signal.bits());
                 self.assign_to(module, start)?;
             }
@@ -230,7 +223,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn defparams(&mut self, pending: &mut Pending) -> Result<()> {
+    fn defparams(&mut self, deferred: &mut Deferred) -> Result<()> {
         self.advance()?;
         loop {
             let instance = self.name("an instance's name")?;
@@ -239,7 +232,7 @@ impl Parser<'_> {
             if !self.accept(b'=')? {
                 return Err(Error::new("a `defparam` through the hierarchy is not supported"));
             }
-            pending.defparams.extend(self.value(b",;")?.map(|value| (instance, name, value)));
+            deferred.defparams.extend(self.value(b",;")?.map(|value| (instance, name, value)));
             if !self.accept(b',')? {
                 return Ok(());
             }
@@ -259,25 +252,22 @@ impl Parser<'_> {
                 return Ok(());
             }
             let instance = module.instances.len() as u32;
-            self.spend(parameters.len())?;
+            self.charge_bits(parameters.len())?;
             for index in parameters.clone() {
                 module.parameters.push(Parameter { instance, ..module.parameters[index] });
             }
         }
     }
 
-    /// Those given by position have no name here, and are skipped.
+    /// Parses an instance's named parameters. Those given by position are skipped.
     fn parameters(&mut self, module: &mut Module) -> Result<()> {
         self.expect(b'(')?;
         while self.accept(b'.')? {
             let name = self.name("a parameter's name")?;
             self.expect(b'(')?;
             let instance = module.instances.len() as u32;
-            module.parameters.extend(self.value(b")")?.map(|value| Parameter {
-                instance,
-                name,
-                value,
-            }));
+            let value = self.value(b")")?;
+            module.parameters.extend(value.map(|value| Parameter { instance, name, value }));
             self.expect(b')')?;
             self.accept(b',')?;
         }
@@ -311,10 +301,7 @@ impl Parser<'_> {
         if self.accept(b'.')? {
             let name = self.name("a port's name")?;
             if self.connected_by.set(name, Some(self.instances)) == Some(self.instances) {
-                return Err(Error::new(format!(
-                    "port `{}` is connected twice",
-                    &self.symbols[name]
-                )));
+                return Err(self.port_error(name, "is connected twice"));
             }
             port = Some(name);
             self.expect(b'(')?;

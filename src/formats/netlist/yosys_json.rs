@@ -9,21 +9,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 
-use super::input::read_text;
-use super::modules::{
-    Bit, Bounds, Connection, Instance, MOST_WIDTH, Module, Modules, Parameter, Port, PortDirection,
-    Signal, Value,
+use super::{
+    Bit, BusRange, Connection, Instance, MAX_WIDTH, Module, Modules, Parameter, Port,
+    PortDirection, Signal, Value,
 };
-use super::symbols::Symbols;
 use crate::error::{Error, Result};
+use crate::formats::input::read_text;
+use crate::formats::symbols::Symbols;
 
 /// Adds the modules of a file.
 pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
-    parse(&read_text(path)?, path, modules)
-}
-
-pub fn parse(text: &str, path: &Path, modules: &mut Modules) -> Result<()> {
-    let file: File = serde_json::from_str(text).map_err(|error| {
+    let text = read_text(path)?;
+    let file: File = serde_json::from_str(&text).map_err(|error| {
         let message = error.to_string();
         let cause = match error.is_eof() {
             true => "the file is cut short",
@@ -58,11 +55,10 @@ impl Builder<'_> {
             source.settings.get("arch.type").and_then(Scalar::text).map(str::to_owned);
         for (name, port) in &source.ports.0 {
             let missing = || Error::new(format!("port `{name}` has no direction"));
-            let direction = port.direction.ok_or_else(missing)?.into();
+            let direction = port.direction.ok_or_else(missing)?;
             if let Some(signal) = self.signal(name, port)? {
-                self.module
-                    .ports
-                    .push(Port { name: signal.name, declared: Some((direction, signal)) });
+                let declared = Some((direction, signal));
+                self.module.ports.push(Port { name: signal.name, declared });
             }
         }
         if flag("blackbox") || flag("whitebox") {
@@ -86,8 +82,8 @@ impl Builder<'_> {
             high.ok_or_else(|| Error::new(format!("the offset of `{name}` is too large")))?;
         let bounds = match (last, net.offset, net.upto) {
             (0, 0, _) if net.attributes.single_bit_vector.is_none() => None,
-            (_, low, 0) => Some(Bounds::new(high, low)?),
-            (_, low, _) => Some(Bounds::new(low, high)?),
+            (_, low, 0) => Some(BusRange::new(high, low)?),
+            (_, low, _) => Some(BusRange::new(low, high)?),
         };
         let signal = self.module.add_signal(self.symbols.intern(name), bounds);
         for (own, shared) in signal.bits().zip(&net.bits) {
@@ -117,8 +113,8 @@ impl Builder<'_> {
         let directions: FxHashMap<_, _> =
             cell.port_directions.0.iter().map(|(port, it)| (port, *it)).collect();
         for (port, bits) in &cell.connections.0 {
-            if bits.len() > MOST_WIDTH {
-                return Err(Error::new(format!("`{name}/{port}` is wider than {MOST_WIDTH} bits")));
+            if bits.len() > MAX_WIDTH {
+                return Err(Error::new(format!("`{name}/{port}` is wider than {MAX_WIDTH} bits")));
             }
             let start = self.module.bits.len() as u32;
             for bit in bits {
@@ -127,7 +123,7 @@ impl Builder<'_> {
             }
             self.module.connections.push(Connection {
                 port: Some(self.symbols.intern(port)),
-                direction: directions.get(port).map(|&direction| direction.into()),
+                direction: directions.get(port).copied(),
                 bits: start..self.module.bits.len() as u32,
             });
         }
@@ -137,11 +133,8 @@ impl Builder<'_> {
             let number = value.number().map(Value::Number);
             if let Some(value) = number.or_else(|| Some(Value::Text(self.symbols.intern(text()?))))
             {
-                self.module.parameters.push(Parameter {
-                    instance,
-                    name: self.symbols.intern(name),
-                    value,
-                });
+                let name = self.symbols.intern(name);
+                self.module.parameters.push(Parameter { instance, name, value });
             }
         }
         self.module.instances.push(Instance {
@@ -155,7 +148,7 @@ impl Builder<'_> {
     }
 }
 
-/// From `X12/Y3/lc0`, or `X12Y3/LUT0` as the Himbaechel families write it.
+/// The tile of a BEL name: `X12/Y3/lc0`, or `X12Y3/LUT0` in the Himbaechel families.
 fn tile_of(bel: &str) -> Option<(u16, u16)> {
     let (x, rest) = bel.strip_prefix('X')?.split_once('Y')?;
     Some((x.trim_end_matches('/').parse().ok()?, rest.split('/').next()?.parse().ok()?))
@@ -182,7 +175,7 @@ type Bits<'a> = Vec<Scalar<'a>>;
 #[derive(Deserialize)]
 #[serde(bound(deserialize = "'de: 'a"))]
 struct Net<'a> {
-    direction: Option<Direction>,
+    direction: Option<PortDirection>,
     bits: Bits<'a>,
     #[serde(default)]
     offset: i32,
@@ -202,7 +195,7 @@ struct Cell<'a> {
     #[serde(default)]
     attributes: Attributes<'a>,
     #[serde(default)]
-    port_directions: Members<'a, Direction>,
+    port_directions: Members<'a, PortDirection>,
     connections: Members<'a, Bits<'a>>,
 }
 
@@ -212,24 +205,6 @@ struct Attributes<'a> {
     #[serde(rename = "NEXTPNR_BEL")]
     bel: Option<Scalar<'a>>,
     single_bit_vector: Option<Scalar<'a>>,
-}
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Direction {
-    Input,
-    Output,
-    Inout,
-}
-
-impl From<Direction> for PortDirection {
-    fn from(direction: Direction) -> Self {
-        match direction {
-            Direction::Input => Self::Input,
-            Direction::Output => Self::Output,
-            Direction::Inout => Self::Inout,
-        }
-    }
 }
 
 /// An object's members in the order of the file.
@@ -284,7 +259,7 @@ enum Scalar<'a> {
 }
 
 impl Scalar<'_> {
-    /// Numbers are written as strings of bits. A text that looks like one ends with a space.
+    /// Yosys writes a number as a string of bits, and adds a space to a text that looks like one.
     fn number(&self) -> Option<u64> {
         match self {
             Self::Number(number) => Some(*number),

@@ -3,9 +3,9 @@
 use super::Parser;
 use super::lexer::Token;
 use crate::error::{Error, Result};
-use crate::formats::modules::{Bit, Bounds, MOST_WIDTH, Module, Signal, Value};
+use crate::formats::netlist::{Bit, BusRange, MAX_WIDTH, Module, Signal, Value};
 
-const MOST_NESTING: usize = 100;
+const MAX_NESTING: usize = 100;
 
 impl Parser<'_> {
     /// Appends the bits to the module's, the least significant first.
@@ -19,8 +19,8 @@ impl Parser<'_> {
 
     /// Appends the bits as written, the most significant first.
     fn operand(&mut self, module: &mut Module, depth: usize) -> Result<()> {
-        if depth > MOST_NESTING {
-            return Err(Error::new(format!("an expression is nested over {MOST_NESTING} deep")));
+        if depth > MAX_NESTING {
+            return Err(Error::new(format!("an expression is nested over {MAX_NESTING} deep")));
         }
         if let Token::Number(text) = self.token {
             self.advance()?;
@@ -56,11 +56,11 @@ impl Parser<'_> {
             self.concatenation(module, depth)?;
             let once = module.bits.split_off(start);
             let width = check_width(once.len().saturating_mul(count))?;
-            self.spend(width)?;
+            self.charge_bits(width)?;
             module.bits.extend(once.iter().cycle().take(width));
             return Ok(());
         }
-        self.spend(check_width(literal.size.unwrap_or(1))?)?;
+        self.charge_bits(check_width(literal.size.unwrap_or(1))?)?;
         literal.push_bits(&mut module.bits).ok_or_else(bad)?;
         module.bits[start..].reverse();
         Ok(())
@@ -77,7 +77,7 @@ impl Parser<'_> {
             true => self.select(signal)?,
             false => (signal.width() as u32 - 1, 0),
         };
-        self.spend((high - low) as usize + 1)?;
+        self.charge_bits((high - low) as usize + 1)?;
         module.bits.extend((low..high + 1).rev().map(|offset| Bit(signal.first + offset)));
         Ok(())
     }
@@ -94,7 +94,7 @@ impl Parser<'_> {
         };
         self.expect(b']')?;
         let name = &self.symbols[signal.name];
-        let Some(bounds @ Bounds { left, right }) = signal.bounds else {
+        let Some(bounds @ BusRange { left, right }) = signal.bounds else {
             return Err(Error::new(format!("`{name}` is not declared as a bus")));
         };
         match (bounds.offset(first), bounds.offset(last)) {
@@ -139,8 +139,8 @@ impl Parser<'_> {
 
 fn check_width(width: usize) -> Result<usize> {
     match width {
-        ..=MOST_WIDTH => Ok(width),
-        _ => Err(Error::new(format!("an expression is wider than {MOST_WIDTH} bits"))),
+        ..=MAX_WIDTH => Ok(width),
+        _ => Err(Error::new(format!("an expression is wider than {MAX_WIDTH} bits"))),
     }
 }
 
@@ -175,14 +175,15 @@ impl<'a> Literal<'a> {
         self.digits.bytes().filter(|&digit| digit != b'_').map(char::from)
     }
 
-    /// `None` with an `x` or over 64 bits.
+    /// The value, or `None` if it has an `x` or over 64 bits.
     fn value(&self) -> Option<u64> {
         self.digits().try_fold(0u64, |value, digit| {
             value.checked_mul(self.radix.into())?.checked_add(digit.to_digit(self.radix)?.into())
         })
     }
 
-    /// The least significant first. With no size, it is as short as its value allows.
+    /// Appends the bits, the least significant first. An unsized literal is as short as its value
+    /// allows.
     fn push_bits(&self, bits: &mut Vec<Bit>) -> Option<()> {
         let start = bits.len();
         let is_open = |digit| matches!(digit, 'x' | 'X' | 'z' | 'Z' | '?');

@@ -1,4 +1,9 @@
-//! A hierarchical netlist as plain data: what the Verilog and the JSON reader both produce.
+//! Hierarchical netlists as plain data. The `verilog` and `yosys_json` readers each add the modules
+//! of a file to one [`Modules`]. `nextpnr_routes` reads only the routes of a JSON, for drawing.
+
+pub mod nextpnr_routes;
+pub mod verilog;
+pub mod yosys_json;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -7,7 +12,7 @@ use super::symbols::{Symbol, Symbols};
 use crate::error::{Error, Result};
 
 /// The most bits in one bus or one expression.
-pub const MOST_WIDTH: usize = 1 << 20;
+pub const MAX_WIDTH: usize = 1 << 20;
 
 #[derive(Debug, Default)]
 pub struct Modules {
@@ -20,11 +25,11 @@ pub struct Module {
     pub name: Symbol,
     pub file: PathBuf,
     pub marked_top: bool,
-    /// Why the body could not be read as structure. Such a module can still stand for a cell.
-    pub opaque: Option<Error>,
-    /// The names in the unread part of an opaque module, which may be modules that it uses.
+    /// Set if the body is not structural Verilog. Such a module can still declare a cell's ports.
+    pub not_structural: Option<Error>,
+    /// The names in a body that is not structural. Some may be modules that it instantiates.
     pub mentions: Vec<Symbol>,
-    /// The part that the design was placed on.
+    /// The FPGA part that the design was placed on.
     pub device: Option<String>,
     pub signals: Vec<Signal>,
     pub ports: Vec<Port>,
@@ -32,9 +37,9 @@ pub struct Module {
     pub connections: Vec<Connection>,
     /// Ordered by instance.
     pub parameters: Vec<Parameter>,
-    /// What the connections refer to.
+    /// The bits of all the connections, which hold ranges of this list.
     pub bits: Vec<Bit>,
-    /// Bits that are one net, or a bit and its constant.
+    /// Pairs of bits that an `assign` makes one net, or a bit and its constant.
     pub joins: Vec<(Bit, Bit)>,
     /// Every bit's number is below this.
     pub bit_count: u32,
@@ -62,16 +67,16 @@ impl Bit {
 
 /// The indices of a bus as declared, `[left:right]`. The right one is the least significant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Bounds {
+pub struct BusRange {
     pub left: i32,
     pub right: i32,
 }
 
-impl Bounds {
+impl BusRange {
     pub fn new(left: i32, right: i32) -> Result<Self> {
         let bounds = Self { left, right };
-        if bounds.width() > MOST_WIDTH {
-            return Err(Error::new(format!("[{left}:{right}] is wider than {MOST_WIDTH} bits")));
+        if bounds.width() > MAX_WIDTH {
+            return Err(Error::new(format!("[{left}:{right}] is wider than {MAX_WIDTH} bits")));
         }
         Ok(bounds)
     }
@@ -80,13 +85,13 @@ impl Bounds {
         self.left.abs_diff(self.right) as usize + 1
     }
 
-    /// The least significant first.
+    /// The bus's indices, the least significant first.
     pub fn indices(self) -> impl Iterator<Item = i32> {
         let step = if self.left < self.right { -1 } else { 1 };
         (0..self.width() as i32).map(move |offset| self.right + step * offset)
     }
 
-    /// How far `index` lies from the least significant bit.
+    /// The position of `index`, counted from the least significant bit.
     pub fn offset(self, index: i32) -> Option<u32> {
         let inside = self.left.min(self.right) <= index && index <= self.left.max(self.right);
         inside.then(|| index.abs_diff(self.right))
@@ -104,13 +109,13 @@ impl Bounds {
 #[derive(Clone, Copy, Debug)]
 pub struct Signal {
     pub name: Symbol,
-    pub bounds: Option<Bounds>,
+    pub bounds: Option<BusRange>,
     pub first: u32,
 }
 
 impl Signal {
     pub fn width(&self) -> usize {
-        self.bounds.map_or(1, Bounds::width)
+        self.bounds.map_or(1, BusRange::width)
     }
 
     pub fn bits(&self) -> impl Iterator<Item = Bit> + use<> {
@@ -118,7 +123,8 @@ impl Signal {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum PortDirection {
     Input,
     Output,
@@ -128,7 +134,7 @@ pub enum PortDirection {
 #[derive(Clone, Copy, Debug)]
 pub struct Port {
     pub name: Symbol,
-    /// Only an opaque module can leave this out.
+    /// `None` only in a module that is not structural.
     pub declared: Option<(PortDirection, Signal)>,
 }
 
@@ -138,7 +144,7 @@ pub struct Instance {
     pub kind: Symbol,
     pub connections: Range<u32>,
     pub tile: Option<(u16, u16)>,
-    /// Zero where the format has no useful lines.
+    /// The line in the file, or zero if the format has no useful lines.
     pub line: u32,
 }
 
@@ -147,7 +153,7 @@ pub struct Connection {
     /// `None` for a connection by position.
     pub port: Option<Symbol>,
     pub direction: Option<PortDirection>,
-    /// The least significant first.
+    /// A range of [`Module::bits`], the least significant first.
     pub bits: Range<u32>,
 }
 
@@ -158,7 +164,7 @@ pub struct Parameter {
     pub value: Value,
 }
 
-/// Values that are neither, such as a RAM's contents, are not kept.
+/// A parameter's value. Any other, such as a RAM's contents, is not kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value {
     Number(u64),
@@ -171,7 +177,7 @@ impl Module {
             name,
             file,
             marked_top: false,
-            opaque: None,
+            not_structural: None,
             mentions: Vec::new(),
             device: None,
             signals: Vec::new(),
@@ -185,7 +191,7 @@ impl Module {
         }
     }
 
-    pub fn add_signal(&mut self, name: Symbol, bounds: Option<Bounds>) -> Signal {
+    pub fn add_signal(&mut self, name: Symbol, bounds: Option<BusRange>) -> Signal {
         let signal = Signal { name, bounds, first: self.bit_count };
         self.bit_count += signal.width() as u32;
         self.signals.push(signal);
