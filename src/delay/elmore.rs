@@ -6,10 +6,10 @@ use super::rc_moments::Response;
 /// A wire and the switch that leads into it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stage {
-    /// How far before it in the tree its parent stands; 0 for the root.
+    /// Its index minus its parent's; 0 for the root.
     pub up: usize,
     pub switch: Switch,
-    /// Spread along the wire.
+    /// The wire's total resistance, distributed along it like `c`.
     pub r: f64,
     pub c: f64,
 }
@@ -20,7 +20,7 @@ pub struct Switch {
     /// Loads the parent while the switch is on.
     pub c_internal: f64,
     pub delay: f64,
-    /// Whether the parent sees the capacitance behind it.
+    /// True for an unbuffered switch: the parent also drives the capacitance behind it.
     pub passes_load: bool,
 }
 
@@ -34,8 +34,8 @@ pub fn downstream_loads(tree: &[Stage], loads: &mut Vec<f64>) {
     }
 }
 
-/// The delays of each stage's switch and wire to half of the swing, by moment matching. Each buffer
-/// starts a clean step. The network is the one whose first moment [`Stage::delays`] gives.
+/// The 50% delays of each stage's switch and wire, by moment matching. Each buffer drives an ideal
+/// step. The RC network is the one whose Elmore delay [`Stage::delays`] gives.
 pub fn matched_delays(tree: &[Stage]) -> Vec<[f64; 2]> {
     let mut networks: Vec<RcTree> = Vec::new();
     // For each stage: its network, and the nodes before its switch, after it and after its wire.

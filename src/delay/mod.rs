@@ -1,4 +1,5 @@
-//! Arithmetic only: RC trees, look-up tables and wire estimates. No names and no files.
+//! Delay arithmetic, with no names and no files: Elmore delay of route trees, RC trees and their
+//! moment matching, and interpolation in Liberty tables.
 
 pub mod elmore;
 pub mod rc;

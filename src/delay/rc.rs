@@ -10,13 +10,13 @@ pub struct RcTree {
 #[derive(Clone, Copy, Debug)]
 struct Node {
     parent: usize,
-    /// To the parent.
+    /// Between this node and its parent.
     resistance: f64,
     capacitance: f64,
 }
 
 impl RcTree {
-    /// Held by an ideal source. A driver's own resistance is a resistor below it.
+    /// Driven by an ideal source. A driver's own resistance is a resistor below it.
     pub const ROOT: usize = 0;
 
     /// A tree that has only its root, with room for this many nodes.
@@ -46,8 +46,9 @@ impl RcTree {
         self.next_moment(&vec![1.0; self.nodes.len()])
     }
 
-    /// The drop from the root to each node, if each capacitor draws its size times its `weight`.
-    /// That turns one moment, without its sign, into the next.
+    /// The voltage drop from the root to each node, if each capacitor draws a current of its
+    /// capacitance times its weight. With one moment's magnitudes as weights, this gives the
+    /// next's.
     pub(super) fn next_moment(&self, weights: &[f64]) -> Vec<f64> {
         let mut values: Vec<f64> = self
             .nodes
@@ -65,7 +66,7 @@ impl RcTree {
         values
     }
 
-    /// The sum over the nodes of capacitance times both values.
+    /// The inner product of two vectors, weighted by the nodes' capacitances.
     pub(super) fn product(&self, a: &[f64], b: &[f64]) -> f64 {
         self.nodes.iter().zip(a).zip(b).map(|((node, a), b)| node.capacitance * a * b).sum()
     }

@@ -10,7 +10,7 @@ use super::rc::RcTree;
 
 /// How many moments are matched at each node.
 const ORDER: usize = 6;
-/// The share of a moment that must be new for it to add a pole.
+/// A moment adds a pole only if this share of it is independent of the earlier moments.
 const LEAST_NEW: f64 = 1e-7;
 
 type Square = [[f64; ORDER]; ORDER];
@@ -20,7 +20,7 @@ pub struct Response {
     time_constants: Vec<f64>,
     /// For each node, `k * tau` of each pole. They add up to the node's Elmore delay.
     lags: Vec<[f64; ORDER]>,
-    /// The same, summed over the nodes with their capacitances.
+    /// The nodes' `lags`, weighted by their capacitances and summed.
     charge_lags: [f64; ORDER],
     capacitance: f64,
 }
@@ -48,20 +48,21 @@ impl Response {
         }
     }
 
-    /// From the middle of the root's swing to that of the node's. The root rises in a straight line
-    /// that takes `ramp`, which is zero for a step.
+    /// The 50% delay from the root to a node. The root rises linearly in the time `ramp`; 0 is a
+    /// step.
     pub fn delay(&self, node: usize, ramp: f64) -> f64 {
         (self.crossing(node, ramp, 0.5) - ramp / 2.0).max(0.0)
     }
 
-    /// When the node passes this share of its swing, from the start of the ramp.
+    /// The time from the start of the ramp until the node reaches `level`, a share of its swing.
     pub fn crossing(&self, node: usize, ramp: f64, level: f64) -> f64 {
         let lags = &self.lags[node];
         let (elmore, level) = (lags.iter().sum::<f64>(), level.clamp(0.0, 0.999));
         if elmore <= 0.0 {
             return ramp * level;
         }
-        // The node is never ahead of the root, and its mean lag bounds how far it can be behind.
+        // Newton's method within a bracket: the node never leads the root, and its Elmore delay
+        // bounds how far it can lag.
         let (mut low, mut high) = (ramp * level, ramp + elmore / (1.0 - level));
         let mut time = low + elmore * level;
         for _ in 0..60 {
@@ -77,8 +78,8 @@ impl Response {
         time
     }
 
-    /// The one capacitor that takes as much charge as the tree by the middle of the driver's swing.
-    /// `ramp_for` gives the time that the driver's ramp takes with a given load.
+    /// Effective capacitance: the lumped load that draws as much charge as the tree until the
+    /// driver's 50% point. `ramp_for` gives the driver's ramp time at a given load.
     pub fn effective_capacitance(&self, ramp_for: impl Fn(f64) -> f64) -> f64 {
         let mut effective = self.capacitance;
         for _ in 0..20 {

@@ -1,4 +1,4 @@
-//! Look-ups in a library's tables: straight lines between points, and on beyond the ends.
+//! Look-ups in Liberty tables, with linear interpolation and extrapolation.
 
 use crate::formats::liberty::{Table, WireLoad};
 
@@ -17,7 +17,7 @@ impl Table {
         self.at_spot(self.spot(row, column))
     }
 
-    /// It holds for any table with the same points.
+    /// The result can be reused for any table with the same index points.
     #[inline(always)]
     pub fn spot(&self, row: f64, column: f64) -> Spot {
         let (above, below, down) = bracket(&self.rows, row);

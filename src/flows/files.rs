@@ -102,7 +102,7 @@ impl Files {
         Ok(files)
     }
 
-    /// The same, where they need not hold a design.
+    /// Like [`Self::sort`], but the files need not make up a design.
     pub fn gather(inputs: &[impl AsRef<Path>]) -> Result<Self> {
         let (mut named, mut in_folders) = (Found::new(), Found::new());
         for path in inputs.iter().map(AsRef::as_ref) {
@@ -135,7 +135,7 @@ impl Files {
         choose_among_leftovers(&mut in_folders, &named);
         let mut scripts = in_folders.iter().filter(|(role, _)| *role == Role::Sdc);
         if let (Some((_, first)), Some((_, second))) = (scripts.next(), scripts.next()) {
-            // They are as likely to be alternatives as parts of one whole.
+            // Two SDC files in a folder may be alternatives, so it is not safe to read both.
             let cause = format!("a second SDC file, after {}; name those to use", first.display());
             return Err(Error::in_file(second, cause));
         }
@@ -188,7 +188,7 @@ impl Files {
     }
 }
 
-/// The files of a folder that have a role. Of a file and its gzipped twin, the plain one counts.
+/// The files of a folder that have a role. A plain file wins over its gzipped copy.
 fn folder_files(mut paths: Vec<PathBuf>) -> Result<Found> {
     paths.sort();
     let mut found = Found::new();
@@ -202,7 +202,7 @@ fn folder_files(mut paths: Vec<PathBuf>) -> Result<Found> {
     Ok(found)
 }
 
-/// Tools leave their intermediate files beside their results.
+/// Drops the intermediate files that tools leave beside their results, going by the design's name.
 fn choose_among_leftovers(found: &mut Found, named: &Found) {
     if found.iter().any(|(role, _)| *role == Role::Json) {
         found.retain(|(role, _)| *role != Role::Verilog);
@@ -233,7 +233,7 @@ fn choose_among_leftovers(found: &mut Found, named: &Found) {
     }
 }
 
-/// In lower case and without `.gz`.
+/// The file's name in lower case and without `.gz`.
 fn plain_name(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     name.strip_suffix(".gz").unwrap_or(&name).to_owned()

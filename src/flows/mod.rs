@@ -1,4 +1,5 @@
-//! One module a way in: formats and delay arithmetic become a [`Circuit`].
+//! Turns input files into a [`Circuit`] with delays. [`files`] sorts them by role; then [`vtr`]
+//! loads VPR's results, or [`gates`] a gate-level netlist.
 
 pub mod files;
 pub mod gates;
@@ -26,7 +27,7 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
-/// The flow's knowledge of how the delays came about.
+/// What a flow keeps after loading, to explain its delays and to recompute them.
 pub trait DelayModel: Detail {
     /// Sets the delays that depend on constraints. Called once, before any analysis.
     /// Returns warnings.
@@ -36,8 +37,9 @@ pub trait DelayModel: Detail {
 
     /// How each routed connection's Elmore delay depends on the switches, for sizing them.
     ///
-    /// Wire switches that share a buffer load a wire as the largest of them does. The terms hold
-    /// for all strengths that rank them by `Cin` as `strengths` does, and are too low for others.
+    /// Wire switches that share a buffer load a wire as the largest of them does. So the terms are
+    /// exact while the switches keep the order by `Cin` that `strengths` gives them, and too low
+    /// otherwise.
     fn switch_terms(
         &self,
         _circuit: &Circuit,
@@ -55,14 +57,14 @@ pub trait DelayModel: Detail {
 /// One product of a resistance and a capacitance in an arc's delay. Switches are indices into the
 /// architecture's switch list.
 ///
-/// If the resistance is scaled by `a` and the capacitance by `b`, the term becomes
-/// `seconds * a * b`. What an arc's terms leave of its delay, such as `Tdel`, stays as it is.
+/// If the resistance is scaled by `a` and the capacitance by `b`, the term becomes `seconds * a *
+/// b`. The rest of the arc's delay, such as `Tdel`, does not change.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SwitchTerm {
     /// The switch whose `R` this is, or `None` for wire metal.
     pub resistance: Option<usize>,
     pub capacitance: Capacitance,
-    /// The product as the design stands.
+    /// The product at the present switch sizes.
     pub seconds: f64,
 }
 
@@ -92,7 +94,7 @@ pub struct WireDelay {
     /// A stable word for scripts: `rr_graph`, `architecture`, `placement`, `sdf`, `spef`, ...
     pub source: &'static str,
     pub exact: bool,
-    /// The same for people, with how far an estimate can be trusted.
+    /// A sentence for the reader, which also says how far an estimate can be trusted.
     pub description: String,
 }
 
@@ -105,13 +107,13 @@ pub struct Usage {
     pub lut_waste: Option<f64>,
     /// The share of the used CLBs' logic cells that hold nothing.
     pub clb_waste: Option<f64>,
-    /// In tracks, of the widest channel, as far as the routes show it.
+    /// The tracks in the widest channel, as far as the routes show it.
     pub channel_width: Option<usize>,
-    /// In tiles, over all routed wires.
+    /// The total length of the routed wires, in tiles.
     pub wire_length: Option<u64>,
-    /// Of the used blocks, in minimum-width transistors.
+    /// The area of the used blocks, in minimum-width transistors.
     pub logic_area: Option<f64>,
-    /// Of the routing in the used blocks' tiles, in minimum-width transistors.
+    /// The area of the routing in the used blocks' tiles, in minimum-width transistors.
     pub routing_area: Option<f64>,
 }
 

@@ -15,7 +15,7 @@ const MOST_INPUTS: usize = 12;
 
 pub const CUT_SHORT: &str = "the file is cut short: the model has no `.end`";
 
-/// Bit `r` of entry `i` is bit `i` of `r`.
+/// The truth table of each of six inputs: bit `r` of entry `i` is bit `i` of `r`.
 const COLUMNS: [u64; 6] = [
     0xaaaa_aaaa_aaaa_aaaa,
     0xcccc_cccc_cccc_cccc,
@@ -34,7 +34,8 @@ pub struct Blif {
     pub gates: Vec<Gate>,
     /// Each port's word, and whether it is an input.
     ports: Vec<(u32, bool)>,
-    /// The last line, if no `.end` is there. Only the packing can tell whether gates are lost.
+    /// The last line's number, if `.end` is missing. Only the packing can tell whether gates are
+    /// lost.
     pub open_end: Option<usize>,
 }
 
@@ -133,13 +134,13 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// Black boxes may stand before the top model.
+    /// Reads the first model that is not a black box.
     fn top_model(&mut self) -> Result<()> {
         while self.model()? {}
         Ok(())
     }
 
-    /// Returns whether it is a black box.
+    /// Reads one model, and returns whether it is a black box.
     fn model(&mut self) -> Result<bool> {
         self.next_line();
         if !matches!(self.line[..], [b".model", ..]) {
@@ -182,7 +183,7 @@ impl<'a> Parser<'a> {
                     )));
                 }
             }
-            // `.end` may be left out, but a LUT's cover could then have lost rows unseen.
+            // `.end` may be left out, but not after a LUT, whose cover might be truncated.
             may_end = !is_black_box && matches!(self.line[..], [b".subckt" | b".latch", ..]);
         }
     }
@@ -301,7 +302,7 @@ fn add_cube(table: &mut [u64], cube: &[u8]) -> Result<()> {
     is_valid.then_some(()).ok_or_else(|| Error::new("a cover row is made of 0, 1 and -"))
 }
 
-/// From what follows a latch's input and output.
+/// The latch type, from the words after its input and output.
 fn trigger(rest: &[&[u8]]) -> Result<Trigger> {
     match rest {
         [] | [_] | [b"re", ..] => Ok(Trigger::RisingEdge),

@@ -29,7 +29,8 @@ pub fn skip_space(text: &[u8], mut from: usize) -> usize {
     from
 }
 
-/// `marks` sets the high bit of the first byte of a word that `matches`, and of none before it.
+/// Searches eight bytes at a time. `marks` must set the high bit of the first byte that `matches`,
+/// and of no byte before it.
 #[inline(always)]
 fn search(
     text: &[u8],
@@ -47,7 +48,7 @@ fn search(
     (from..text.len()).find(|&at| matches(text[at])).unwrap_or(text.len())
 }
 
-/// The runs between white space.
+/// Splits at white space.
 #[inline]
 pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut at = 0;

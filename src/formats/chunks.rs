@@ -1,7 +1,8 @@
-//! Streams a large file through a parser in pieces, on all threads.
+//! Streams a large file through a parser in chunks, on all threads.
 //!
-//! A cheap guess says where a piece may end. The parser proves the guess by reading the piece to
-//! its end. If it cannot, the file is read again on one thread, where the parser picks the ends.
+//! The format guesses cheaply where a chunk may end, and a parse that reaches that end confirms the
+//! guess. After a wrong guess, as inside a comment, the file is read again on one thread, and each
+//! chunk ends after its last complete item.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -39,13 +40,13 @@ impl Fault {
         Self(Box::new((offset, Some(cause.into()))))
     }
 
-    /// The text ended too soon.
+    /// The chunk ended in the middle of an item.
     #[cold]
     pub fn cut() -> Self {
         Self(Box::new((0, None)))
     }
 
-    /// Notes that, if the text ended too soon, all before `offset` was whole.
+    /// If the chunk ended in the middle of an item, records that the item starts at `offset`.
     pub fn whole_until(mut self, offset: usize) -> Self {
         if self.0.1.is_none() {
             self.0.0 = offset;
@@ -60,14 +61,14 @@ pub trait Format: Sync {
     /// A thread's working memory.
     type Scratch: Default;
 
-    /// The last place in `text`, after its start, where a piece probably starts.
+    /// The last offset in `text`, other than 0, where an item probably starts.
     fn last_boundary(&self, text: &[u8]) -> Option<usize>;
     fn parse(&self, scratch: &mut Self::Scratch, chunk: &Chunk) -> Parsed<Self::Piece>;
     /// Adds the piece that follows `whole` in the file.
     fn append(whole: &mut Self::Piece, piece: Self::Piece);
 }
 
-/// The pieces of a file, joined.
+/// Parses each chunk of a file, and joins the results in order.
 pub fn read<F: Format>(path: &Path, format: &F) -> Result<F::Piece> {
     let feed = Mutex::new(Feed::open(path)?);
     let joiner = Mutex::new(Joiner::<F> {
@@ -81,10 +82,10 @@ pub fn read<F: Format>(path: &Path, format: &F) -> Result<F::Piece> {
     whole.map_or_else(|| read_in_turn(path, format), Ok)
 }
 
-/// `None` where a guess was wrong.
+/// The result of a chunk; `None` if its boundary was guessed wrongly.
 type Outcome<F> = Result<Option<<F as Format>::Piece>>;
 
-/// Joins pieces as soon as it is their turn, while they are still in the cache.
+/// Joins results in file order as soon as it can, while they are still in the cache.
 struct Joiner<F: Format> {
     whole: Outcome<F>,
     next: usize,
@@ -168,7 +169,7 @@ struct Feed<'a> {
     held: Vec<u8>,
     offset: u64,
     handed_out: usize,
-    /// How much of `held` is known to hold no true boundary.
+    /// How many bytes at the start of `held` are known to hold no true boundary.
     refused: usize,
     is_done: bool,
 }

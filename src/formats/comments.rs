@@ -14,7 +14,7 @@ pub fn comment_length(text: &[u8]) -> Option<usize> {
     }
 }
 
-/// Up to the next line feed, or to a carriage return that has none after it.
+/// The length of the first line, which ends at a line feed or at a lone carriage return.
 pub fn line_length(text: &[u8]) -> usize {
     match memchr2(b'\n', b'\r', text) {
         Some(end) if text[end..].starts_with(b"\r\n") => end + 1,

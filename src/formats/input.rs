@@ -1,5 +1,5 @@
-//! The one way a file is opened: gzip, byte-order marks and encodings are settled here, so every
-//! reader sees UTF-8. Readers treat a carriage return as white space.
+//! Opens every input file. Gzip, byte-order marks and encodings are handled here, so every reader
+//! sees UTF-8. Readers treat a carriage return as white space.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -18,7 +18,7 @@ const MOST_EXPANSION: u64 = 500;
 /// Any gzipped file may unpack to this much, whatever its ratio.
 const ALWAYS_ALLOWED_BYTES: u64 = 64 << 20;
 
-/// Of a file that is read whole, not streamed.
+/// The limit for a file that is read whole rather than streamed.
 const MOST_HELD_BYTES: u64 = 4 << 30;
 
 static BYTES_READ: AtomicU64 = AtomicU64::new(0);
@@ -103,7 +103,7 @@ pub fn read_text(path: &Path) -> Result<String> {
     Ok(String::from_utf8(bytes).unwrap_or_else(|other| decode(other.as_bytes()).into_owned()))
 }
 
-/// The same, for a format in which an empty file means nothing.
+/// Like [`read_text`], but an empty file is an error.
 pub fn read_content(path: &Path) -> Result<String> {
     let text = Some(read_text(path)?).filter(|text| !text.trim_start().is_empty());
     text.ok_or_else(|| Error::at(path, 1, "the file is empty"))
@@ -138,7 +138,7 @@ pub fn line_in_file(path: &Path, offset: u64) -> usize {
     line
 }
 
-/// Adds to an error what is wrong with its line but cannot be seen in an editor.
+/// Extends an error if its line holds a character that an editor does not show.
 pub fn with_hidden_cause(error: Error) -> Error {
     let (Some(path), Some(number)) = (error.file(), error.line()) else { return error };
     let Ok(input) = Input::open(path) else { return error };
@@ -158,7 +158,7 @@ pub fn with_hidden_cause(error: Error) -> Error {
     }
 }
 
-/// A finite number, or a cause that names a decimal comma where there is one.
+/// A finite number. The error points out a decimal comma.
 pub fn parse_number(word: &str) -> Result<f64> {
     match word.parse::<f64>() {
         Ok(number) if number.is_finite() => Ok(number),

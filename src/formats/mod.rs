@@ -1,4 +1,5 @@
-//! Text to plain data, one file or folder a format. Nothing here knows of timing.
+//! Text to plain data, with a file or folder for each format. Nothing here computes timing. Every
+//! reader opens its file through [`input`]; the large VTR files are streamed through [`chunks`].
 
 pub mod blif;
 pub mod bytes;

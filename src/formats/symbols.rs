@@ -16,17 +16,17 @@ pub struct Symbols {
     table: HashTable<(Key, Symbol)>,
 }
 
-/// A short name itself, or the hash of a long one. So growing the table never visits the text, and
-/// nor does looking for a short name.
+/// A short name's own bytes, or a long name's hash. Growing the table and finding a short name then
+/// never read the text, which saves cache misses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
 struct Key {
     first_bytes: u64,
-    /// Three more bytes, and the length in the highest.
+    /// Three more bytes, and the length in the highest byte.
     rest: u32,
 }
 
-/// Names that are shorter are their own key.
+/// A name shorter than this is its own key.
 const KEY_BYTES: usize = 12;
 
 impl Key {
@@ -97,7 +97,7 @@ impl std::ops::Index<Symbol> for Symbols {
     }
 }
 
-/// A value for some symbols, in an array.
+/// A map from symbols, stored as an array.
 #[derive(Debug)]
 pub struct SymbolMap<T>(Vec<Option<T>>);
 

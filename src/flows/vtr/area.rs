@@ -4,12 +4,12 @@
 
 use crate::formats::vtr::arch::{Device, Switch};
 
-/// Of one configuration bit.
+/// The area of one configuration bit.
 const SRAM_BIT: f64 = 4.0;
-/// How much stronger each inverter of a buffer is than the one before, at best.
+/// The ideal ratio of drive strengths between a buffer's successive inverters.
 const STAGE_GAIN: f64 = 4.0;
 
-/// Of a transistor `drive` times as strong as the smallest.
+/// The area of a transistor `drive` times as strong as the smallest.
 fn transistor(drive: f64) -> f64 {
     if drive > 1.0 && drive.is_finite() {
         0.447 + 0.128 * drive + 0.391 * drive.sqrt()
@@ -18,7 +18,7 @@ fn transistor(drive: f64) -> f64 {
     }
 }
 
-/// Of the buffer of a switch: as stated, or sized to give its resistance.
+/// The area of a switch's buffer: as stated, or sized to give the switch's resistance.
 pub fn buffer(switch: &Switch, device: &Device) -> f64 {
     let inverter = |r: f64| transistor(device.r_min_nmos / r) + transistor(device.r_min_pmos / r);
     let gain = device.r_min_nmos / switch.r;
@@ -34,7 +34,7 @@ pub fn buffer(switch: &Switch, device: &Device) -> f64 {
     }
 }
 
-/// Of a mux with this many inputs, without its buffer.
+/// The area of a mux with this many inputs, without its buffer.
 pub fn mux(switch: &Switch, inputs: f64) -> f64 {
     let (inputs, pass) = (inputs.round(), switch.mux_transistor_size);
     if inputs <= 1.0 {
@@ -50,7 +50,7 @@ pub fn mux(switch: &Switch, inputs: f64) -> f64 {
     }
 }
 
-/// Of one switch of a bidirectional wire: its buffer if it has one, a pass transistor and a bit.
+/// The area of a bidirectional wire's switch: its buffer if any, a pass transistor and an SRAM bit.
 pub fn tristate(switch: &Switch, device: &Device) -> f64 {
     buffer(switch, device) + transistor(device.r_min_nmos / switch.r) + SRAM_BIT
 }

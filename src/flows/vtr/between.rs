@@ -20,9 +20,9 @@ const MOST_MISFITS: f64 = 0.01;
 pub struct Between {
     pub fabric: Fabric,
     pub source: Source,
-    /// For each entry.
+    /// For each IPIN, the OPIN that feeds it.
     pub exits: Vec<u32>,
-    /// Why an estimate is worse than usual.
+    /// Features of the architecture that make an estimate worse than usual.
     doubts: Vec<&'static str>,
     pub model: WireModel,
 }
@@ -33,7 +33,7 @@ pub enum Source {
 }
 
 impl Between {
-    /// Returns warnings too.
+    /// Times the routes, or estimates from the placement if there are none. Also returns warnings.
     pub fn new(
         packed: &Packed,
         nets: &Nets,
@@ -75,7 +75,7 @@ impl Between {
         Ok((Self { fabric, source, exits, doubts, model }, warnings))
     }
 
-    /// Whether the router left the entry's net out, as a global one.
+    /// Whether the IPIN is on a global net, which the router leaves out.
     pub fn is_unrouted(&self, entry: usize) -> bool {
         matches!(&self.source, Source::Routed { branches, .. } if branches.of_entry[entry].is_none())
     }

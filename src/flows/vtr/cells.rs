@@ -1,4 +1,4 @@
-//! The arcs and checks within each atom.
+//! The arcs and checks within each atom, and the list of constant pins.
 
 use super::logic::Logic;
 use super::primitives::{Class, PinTiming, Primitive, Primitives};
@@ -54,7 +54,7 @@ struct Cell<'a> {
     trigger: Trigger,
 }
 
-/// Where the logic within a cell starts or ends, and the primitive's pin there.
+/// A start or end of an atom's combinational logic: the circuit's pin, and the primitive's.
 type End = (PinId, u16);
 
 impl<'a> Cell<'a> {
@@ -67,7 +67,7 @@ impl<'a> Cell<'a> {
         })
     }
 
-    /// Adds the registers at the pins, and lists the ends of the logic between them.
+    /// Adds a register at each clocked pin, and lists where combinational logic starts and ends.
     fn add_pins(&mut self, inputs: &mut Vec<End>, outputs: &mut Vec<End>) {
         inputs.clear();
         outputs.clear();
@@ -89,7 +89,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// Returns the register's other side, if there is logic within the cell: a pin of the same name.
+    /// If the register borders on logic within the atom, returns a new pin on its inner side.
     fn add_register(&mut self, id: PinId, pin: &AtomPin, clock: u16) -> Option<PinId> {
         let timing = &self.primitive.pins[usize::from(pin.physical)];
         let Some((clock, ..)) = self.each_pin().rfind(|(_, other, _)| other.physical == clock)
@@ -136,7 +136,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// A port of one pin goes by its name alone.
+    /// The pin's name without `[0]`, as the device tables spell a one-bit port.
     fn port_name(&self, pin: PinId) -> &str {
         let netlist = &self.circuit.netlist;
         netlist.names[netlist.pins[pin].name].trim_end_matches("[0]")
@@ -152,8 +152,8 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// After flat routing, VPR drops constant nets, and so the outputs of registers that only
-    /// constants feed.
+    /// Reports a register that has no output pin. After flat routing VPR drops constant nets, among
+    /// them the outputs of registers that only constants feed.
     fn list_lost_output(&mut self, cell: CellId) {
         let has = |wanted: fn(PinRole) -> bool| self.each_pin().any(|(.., it)| wanted(it.role));
         let is_lost = match self.primitive.class {
@@ -169,6 +169,7 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Adds the D-to-Q arcs of a latch.
     fn add_transparency(&mut self) {
         for (to, _, output) in self.each_pin() {
             if !output.role.drives() || output.clock.is_none() {
@@ -215,7 +216,8 @@ impl<'a> Cell<'a> {
         });
     }
 
-    /// A time that the architecture should have given. Without it, zero and a gap.
+    /// A time from the architecture. If it is missing, zero is used and the pin is listed as not
+    /// timed.
     fn given<T: Default>(&mut self, time: Option<T>, pin: PinId) -> T {
         time.unwrap_or_else(|| {
             self.gap(GapKind::MissingDelay, pin);

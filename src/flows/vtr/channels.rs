@@ -1,8 +1,8 @@
-//! The routing channels as far as the architecture and the routes show them: their width, the
-//! segment on each track, and the switches that hang on a wire whether it uses them or not.
+//! The routing channels, as far as the architecture and the routes show them: their width, the
+//! segment on each track, and the switches that load a wire whether or not its net uses them.
 //!
-//! Which track a given pin or switch touches is VPR's choice and is not known, so each wire gets
-//! the mean number of switches for its segment and for the tiles that it passes.
+//! Only the routing graph says which track a pin or switch touches. So each wire gets the average
+//! number of switches for its segment and for the tiles that it passes.
 
 use rustc_hash::FxHashMap;
 
@@ -14,7 +14,7 @@ use crate::formats::vtr::route::{Node, NodeKind};
 
 /// VPR's own limit.
 pub const MOST_TRACKS: u32 = 10_000;
-/// Taken where there are no routes. Loads hardly depend on it, since Fc is a share of it.
+/// The channel width assumed without routes. Loads hardly depend on it, since Fc scales with it.
 const USUAL_WIDTH: u32 = 100;
 /// How many widths above the highest used track are tried.
 const WIDTHS_TRIED: usize = 64;
@@ -23,16 +23,15 @@ const WIDTHS_TRIED: usize = 64;
 pub struct Channels {
     /// The segment on each track of a horizontal and of a vertical channel.
     tracks: [Vec<usize>; 2],
-    /// For each tile, then each side of its squares and each segment: how many input pins and
-    /// output pins there meet one track.
+    /// By tile, then by side and segment: the average number of input and output pins on one track.
     pins_per_track: Vec<Vec<[f32; 2]>>,
-    /// For each segment, the share of its switch blocks' buffers that is of each switch type.
+    /// For each segment: each switch type, and the share of switch-block buffers of that type.
     turn_switches: Vec<Vec<(usize, f64)>>,
     /// The share of the used wires that fit no segment on their track.
     pub misfits: f64,
 }
 
-/// The switches on one wire, in the mean.
+/// The average numbers of switches attached to one wire.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Attached {
     /// Input pins that it can feed.
@@ -85,7 +84,8 @@ impl Channels {
         channels.with_switches_of(arch)
     }
 
-    /// Which switch is the largest, and so loads a wire, depends on their sizes.
+    /// Takes the switch sizes of `arch`. They decide which switch is the largest, and so loads a
+    /// wire.
     pub fn with_switches_of(mut self, arch: &Architecture) -> Self {
         self.turn_switches = vec![self.largest_turn_switch(arch); arch.segments.len()];
         self
@@ -100,6 +100,7 @@ impl Channels {
         self.tracks[axis].iter().filter(|&&it| it == segment).count()
     }
 
+    /// The segment type of a routed wire.
     #[inline]
     pub fn segment(&self, arch: &Architecture, wire: &Node) -> usize {
         let on_track = self.tracks[axis_of(wire)].get(wire.index as usize).copied().unwrap_or(0);
@@ -247,7 +248,8 @@ impl Channels {
         counts
     }
 
-    /// A shared buffer is as large as the largest switch that it feeds, of two or so drawn from
+    /// For each switch type, the chance that it sets the size of a shared buffer. That buffer is as
+    /// large as the largest switch that it feeds, taken as the larger of two drawn at random from
     /// the wires that start at a switch block.
     fn largest_turn_switch(&self, arch: &Architecture) -> Vec<(usize, f64)> {
         let starts = |(index, segment): (usize, &Segment)| {
@@ -266,7 +268,7 @@ impl Channels {
     }
 }
 
-/// The crossing and the in-line wires that can drive a wire that passes this many switch blocks.
+/// How many crossing and in-line wires can drive a wire that passes `passed` switch blocks.
 fn bidirectional_drivers(
     arch: &Architecture,
     device: &Device,
@@ -288,7 +290,7 @@ fn bidirectional_drivers(
     (2.0 * sides + passed * each_passed, ends.into())
 }
 
-/// How many of a segment's `tracks` one pin connects to, in the mean over its port.
+/// How many of a segment's `tracks` one pin connects to (its Fc), averaged over its port.
 pub fn tracks_met(tile: &Tile, pin: &TilePin, segment: &Segment, tracks: f64) -> f64 {
     let (fc, port) = (&tile.sub_tiles[pin.group_index].fc, pin.port());
     let allows =
@@ -318,7 +320,7 @@ fn axis_of(wire: &Node) -> usize {
     usize::from(wire.kind == NodeKind::ChanY)
 }
 
-/// How many used wires there are of each sort.
+/// The routed wires, counted by shape. The channel width is inferred from them.
 #[derive(Default)]
 struct Evidence(FxHashMap<Sort, usize>);
 
@@ -327,7 +329,7 @@ struct Sort {
     axis: usize,
     track: u32,
     length: u32,
-    /// Whether the die's rim may have cut it short.
+    /// Whether the edge of the die may have cut it short.
     touches_rim: bool,
     /// The routing graph's switch into it.
     switch: u16,
@@ -358,8 +360,9 @@ impl Evidence {
         self.0.values().sum()
     }
 
-    /// The narrowest channel of at least `least` tracks that the fewest wires contradict, and how
-    /// many do. No file states the width, and it decides where one segment's tracks end.
+    /// The segment on each track, and how many routed wires contradict that. No file states the
+    /// channel width, so this takes the narrowest of at least `least` tracks with the fewest
+    /// contradictions.
     fn best_tracks(&self, arch: &Architecture, axis: usize, least: u32) -> (Vec<usize>, usize) {
         let unit = if arch.segments[0].bidirectional { 1 } else { 2 };
         let mut best = (Vec::new(), usize::MAX);
@@ -378,7 +381,8 @@ impl Evidence {
 
     fn misfits(&self, arch: &Architecture, axis: usize, tracks: &[usize]) -> usize {
         let mut misfits = 0;
-        // One switch of the routing graph is one switch of the architecture.
+        // A switch id of the routing graph stands for one switch of the architecture, so wires that
+        // disagree with the majority for their id are mismatches too.
         let mut votes: FxHashMap<u16, FxHashMap<usize, usize>> = FxHashMap::default();
         for (sort, &count) in self.0.iter().filter(|(sort, _)| sort.axis == axis) {
             let segment = &arch.segments[tracks.get(sort.track as usize).copied().unwrap_or(0)];
@@ -398,8 +402,8 @@ impl Evidence {
     }
 }
 
-/// The segment on each track: `sets` of `unit` tracks go one by one to the segment that is
-/// furthest below its frequency, and each segment's tracks lie together.
+/// The segment on each track, as VPR assigns them: `sets` of `unit` tracks go one by one to the
+/// segment that is furthest below its frequency, and each segment's tracks lie together.
 fn share_out(arch: &Architecture, axis: usize, sets: u32, unit: usize) -> Vec<usize> {
     let frequency =
         |segment: &Segment| match segment.axis.is_none_or(|it| it == [Axis::X, Axis::Y][axis]) {

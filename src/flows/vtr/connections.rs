@@ -1,4 +1,5 @@
-//! The wire arcs: out of the driver's cluster, between clusters, and on to the load.
+//! The wire arcs. Each adds up the interconnect out of the driver's cluster, the route between
+//! clusters and the interconnect to the load.
 
 use std::sync::Arc;
 
@@ -17,7 +18,7 @@ use crate::graph::{ArcId, ArcKind, Category, Circuit, Detail, Part, Pin, PinId, 
 use crate::id::Id;
 use crate::time::{Edge, Span, Time};
 
-/// All that is kept of the files, to say what an arc is made of.
+/// What is kept of the files after loading, to break an arc's delay down for reports and sizing.
 pub struct Connections {
     pub arch: Architecture,
     pub graph: BlockGraph,
@@ -25,7 +26,7 @@ pub struct Connections {
 
     pub sites: Sites,
     pub between: Between,
-    /// The pin of each exit that has one.
+    /// The pins that [`Self::trunk`] added, by OPIN.
     pub trunks: FxHashMap<u32, PinId>,
 }
 
@@ -34,7 +35,7 @@ impl Connections {
     pub fn add_arcs(&mut self, circuit: &mut Circuit) -> Option<String> {
         let exits: Vec<Span> =
             self.packing.exits.iter().map(|exit| self.sum(self.edges(exit.hops))).collect();
-        // A loop of its own lets the scattered reads overlap.
+        // In a loop of their own, the cache misses of these reads overlap.
         let delays: Vec<Time> =
             (0..self.packing.entries.len()).map(|entry| self.delay_between(entry)).collect();
         let mut astray = 0;
@@ -83,14 +84,15 @@ impl Connections {
         ))
     }
 
-    /// In the signal's direction.
+    /// The edges of a range, from driver to load.
     #[inline]
     fn edges(&self, hops: Hops) -> impl Iterator<Item = EdgeId> {
         self.packing.hops[hops.range()].iter().rev().copied()
     }
 
-    /// The edges in a cluster that lead to an input. They start at the equivalent pin that the
-    /// router took, unless the architecture has no such edge, which the flag tells.
+    /// The edges within a cluster that lead to an atom's input, from the equivalent IPIN that the
+    /// router took. If the architecture has no edge from there, they are as packed and the flag is
+    /// false.
     #[inline(always)]
     fn edges_to(&self, pin: &AtomPin) -> (impl Iterator<Item = EdgeId> + use<'_>, bool) {
         let mut edges = self.edges(pin.hops);
@@ -113,8 +115,8 @@ impl Connections {
         PinId::new(self.packing.drivers[net as usize] as usize)
     }
 
-    /// A pin where a clock leaves its cluster. All its registers share the way there, and only
-    /// with a pin at the fork can the analysis take that way's pessimism back.
+    /// A pin where a clock leaves its cluster. All its registers share the path up to there, and
+    /// CRPR needs a pin at the fork to credit that path.
     fn trunk(&mut self, circuit: &mut Circuit, exit: u32, delay: Span) -> PinId {
         let Exit { cluster, pin, net, .. } = self.packing.exits[exit as usize];
         let driver = self.driver(net);

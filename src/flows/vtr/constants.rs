@@ -5,7 +5,7 @@ use crate::formats::vtr::net::{Link, Packing};
 use crate::graph::{CellId, NetId, Netlist, PinRole};
 use crate::id::{Id, Lists};
 
-/// A flag for each net.
+/// For each net, whether it is constant.
 pub fn find(netlist: &Netlist, packing: &Packing, primitives: &Primitives) -> Vec<bool> {
     let mut search = Search {
         netlist,
@@ -33,7 +33,7 @@ struct Search<'a> {
     packing: &'a Packing,
     primitives: &'a Primitives,
     is_constant: Vec<bool>,
-    /// Constant nets whose loads are still to be looked at.
+    /// Newly constant nets whose loads are still to be visited.
     fresh: Vec<NetId>,
 }
 
@@ -46,7 +46,7 @@ impl Search<'_> {
         for pin in pins {
             let Link::Drives(net) = pin.link else { continue };
             let output = &primitive.pins[usize::from(pin.physical)];
-            // With no register and no arc, nothing is known of an output: that is a gap.
+            // An output with no register and no arc is not timed, and is never taken as constant.
             let is_modelled = output.clock.is_some() || output.is_sink;
             if self.is_constant[net as usize]
                 || output.role != PinRole::Driver

@@ -1,4 +1,4 @@
-//! The grid of tiles that a layout gives at one size.
+//! The grid of tiles that a `<layout>` gives at one size.
 
 use super::formula::evaluate;
 use super::tiles::TilePins;
@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::formats::vtr::arch::{Architecture, Layout, Region, Stride};
 use crate::formats::vtr::block_graph::BlockGraph;
 
-/// Over all layers: a die of 4096 by 4096 tiles.
+/// Counted over all layers. It allows one die of 4096 by 4096 squares.
 const MOST_SQUARES: usize = 1 << 24;
 
 #[derive(Debug)]
@@ -26,7 +26,7 @@ pub struct Square {
 }
 
 impl Device {
-    /// A device with no tiles yet. Errors have a line but no file.
+    /// An empty grid. Errors have a line but no file.
     pub fn new(arch: &Architecture, graph: &BlockGraph, size: (u16, u16)) -> Result<Self> {
         if arch.tiles.len() > usize::from(u16::MAX) {
             return Err(Error::new("there are more than 65535 kinds of tile"));
@@ -96,7 +96,8 @@ impl Painter<'_> {
         (0..width).flat_map(move |x| (0..height).map(move |y| (x, y)))
     }
 
-    /// A tile takes its squares unless one is held at a higher priority. What it overlaps goes whole.
+    /// Places a tile, unless one of its squares has a higher priority. Any tile it overlaps is
+    /// removed.
     fn place(&mut self, tile: Option<u16>, (x, y): (u32, u32), region: &Region) {
         let index = |device: &Device, (dx, dy)| device.index(x + dx, y + dy, region.layer);
         if self.offsets(tile).any(|at| self.priorities[index(self.device, at)] > region.priority) {

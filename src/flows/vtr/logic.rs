@@ -15,15 +15,15 @@ use crate::formats::vtr::net::{Atom, Link, Packing};
 use crate::graph::{Circuit, Function, NetId, PinId};
 use crate::id::Id;
 
-/// A BLIF, paired with the packing.
+/// The gates of a BLIF, matched to the atoms of the packing.
 pub struct Logic<'a> {
     blif: &'a Blif,
     path: &'a Path,
-    /// For each atom that is a LUT or a latch.
+    /// For each atom that is a LUT or a latch, the index of its gate.
     gates: Vec<Option<u32>>,
 }
 
-/// What [`Logic::describe`] found.
+/// The truth tables of the LUTs, and each other name of a net with that net's index.
 pub struct Description<'a> {
     functions: Vec<Function>,
     aliases: Vec<(&'a str, u32)>,
@@ -67,12 +67,12 @@ impl<'a> Logic<'a> {
         }
     }
 
-    /// Also checks that each gate has the inputs that the packing gives it.
+    /// Collects functions and aliases, and checks that each gate has the inputs that its atom has.
     pub fn describe(&self, packing: &Packing, nets: &Nets) -> Result<Description<'a>> {
         let blif = self.blif;
         let aliases = aliases(blif, &self.gates, nets);
         let is_net = |name: &str, link: Link| {
-            // An entry's own name lies nearer in memory than its net's.
+            // Reading the IPIN's copy of the name costs fewer cache misses than reading the net's.
             let own = match link {
                 Link::Entry(entry) => &packing.entry_names[entry as usize],
                 Link::Local(net) | Link::Drives(net) => &packing.net_names[net as usize],
@@ -115,7 +115,7 @@ impl Description<'_> {
     }
 }
 
-/// The net of each name on a buffer that VPR absorbed.
+/// VPR removes buffers and merges their nets. Maps each name on such a buffer to the merged net.
 fn aliases<'a>(blif: &'a Blif, packed: &[Option<u32>], nets: &Nets) -> FxHashMap<&'a str, u32> {
     let mut is_packed = vec![false; blif.gates.len()];
     packed.iter().flatten().for_each(|&gate| is_packed[gate as usize] = true);

@@ -142,7 +142,7 @@ fn range(value: &str, widest: RangeInclusive<f64>) -> Result<RangeInclusive<f64>
     }
 }
 
-/// Checks the keys of every block, used or not, so that a misplaced one is never passed over.
+/// Checks the keys of every block, used or not, so that a misplaced key is always reported.
 pub fn check_placement(arch: &Architecture) -> Result<()> {
     let mut blocks: Vec<&PbType> = arch.blocks.iter().rev().collect();
     while let Some(block) = blocks.pop() {
@@ -178,7 +178,7 @@ fn check_block(
     }
 }
 
-/// Returns warnings.
+/// Adds a generated clock for each output of each clock manager. Returns warnings.
 pub fn add_managed_clocks(
     circuit: &mut Circuit,
     packed: &Packed,
@@ -223,7 +223,7 @@ pub fn add_managed_clocks(
     Ok(warnings)
 }
 
-/// The parameters of one output of one instance.
+/// The EBLIF parameters of one output of one clock manager.
 struct Settings<'a> {
     packed: &'a Packed<'a>,
     atom: usize,
@@ -263,7 +263,7 @@ impl Settings<'_> {
     }
 }
 
-/// EBLIF has three forms: bits, a real with a point, and a quoted string.
+/// A parameter in any of EBLIF's three forms: bits, a real with a point, or a quoted string.
 fn parameter_value(text: &str) -> Result<f64> {
     if let Some(quoted) = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
         return parse_number(quoted.trim());

@@ -114,7 +114,7 @@ impl<'a> Paths<'a> {
     }
 }
 
-/// What every later step reads.
+/// The architecture and the packed netlist, which every step reads.
 struct Packed<'a> {
     paths: Paths<'a>,
     arch: &'a Architecture,

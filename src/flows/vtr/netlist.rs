@@ -1,4 +1,4 @@
-//! Names the packing's atoms, pins and nets. Each keeps its index as its id in the circuit.
+//! Fills the netlist. Each atom, pin and net keeps its index in the packing as its id.
 
 use std::path::Path;
 
@@ -13,13 +13,14 @@ use crate::formats::vtr::net::{Link, Packing};
 use crate::graph::{Cell, CellRole, Direction, Naming, NetId, Netlist, Pin, PinRole, Port};
 use crate::id::Id;
 
-/// Joins the clusters: a `.net` file links them by net name alone.
+/// The nets between clusters. A `.net` file connects clusters by net name alone.
 pub struct Nets<'a> {
     pub by_name: FxHashMap<&'a str, u32>,
+    /// The net on each IPIN.
     pub of_entry: Vec<u32>,
-    /// For each net, the first of its exits.
+    /// For each net, its first OPIN.
     pub first_exits: Vec<Option<u32>>,
-    /// For each entry, the first exit of its net.
+    /// For each IPIN, the first OPIN of its net.
     pub exit_of_entry: Vec<u32>,
 }
 

@@ -1,5 +1,5 @@
-//! Wire delays of a design that is placed but not routed: the wires that the distance takes in the
-//! mean, and an allowance for the detours of a router.
+//! Estimates wire delays for a design that is placed but not routed: the average number of wires
+//! over each distance, plus an allowance for the router's detours.
 
 use super::Packed;
 use super::channels::wire_switch;
@@ -11,12 +11,12 @@ use crate::flows::WireModel;
 use crate::formats::vtr::arch::{Architecture, Axis, PortKind};
 use crate::time::Time;
 
-/// The wires that a routed connection takes beyond those of its distance, in the mean, on the paths
-/// that decide Fmax: pins reach only some tracks, and tracks start only at some tiles.
+/// The average number of extra wires in a connection on a critical path. Routes take detours
+/// because pins reach only some tracks, and tracks start only at some tiles.
 const DETOUR_WIRES: f64 = 0.2;
 
 pub struct Distances {
-    /// For each entry.
+    /// For each IPIN.
     ways: Vec<Way>,
     /// The delays of the switch and the wire, for each segment.
     wires: Vec<[Time; 2]>,
@@ -58,7 +58,7 @@ impl Distances {
         Self { ways, wires, runs, pin_switches: arch.switches.iter().map(pin_delay).collect() }
     }
 
-    /// Calls `add` with each piece of the connection to an entry, and its delay.
+    /// Calls `add` with each switch and wire of the connection to an IPIN, and its delay.
     #[inline]
     pub fn pieces(&self, arch: &Architecture, entry: usize, mut add: impl FnMut(Piece, Time)) {
         let last = match self.ways[entry] {
@@ -111,7 +111,7 @@ fn quickest_runs(
     let quickest = |distance: u16| {
         let run = |segment: usize| {
             let length = f64::from(arch.segments[segment].length.unwrap_or(size.max(1).into()));
-            // Wires start where they happen to, so about half of one sticks out at the ends.
+            // Wires seldom start and end at the pins, so about half of one is wasted.
             (segment, (f64::from(distance) + (length - 1.0) / 2.0) / length)
         };
         let delay = |&(segment, count): &(usize, f64)| {
@@ -122,7 +122,7 @@ fn quickest_runs(
     (0..=size.max(1)).map(quickest).collect()
 }
 
-/// As VPR does by default, this leaves the nets that reach a clock pin unrouted.
+/// How each IPIN is reached. As in VPR by default, a net that reaches a clock pin is global.
 fn ways(packed: &Packed, nets: &Nets, sites: &Sites) -> Vec<Way> {
     let packing = packed.packing;
     let port = |cluster: u32, pin| {

@@ -1,4 +1,4 @@
-//! What each pin of a primitive is, and its times: a model and a `pb_type` joined into a table.
+//! The role and timing of each pin of a primitive, from its `<model>` and its `<pb_type>`.
 
 use smallvec::SmallVec;
 
@@ -25,7 +25,7 @@ pub struct Primitive {
     pub model: NameId,
     pub pins: Vec<PinTiming>,
     pub metadata: Metadata,
-    /// What the model's name tells, as of a clock buffer.
+    /// The device-table entry for the model's name, if it is a known cell such as a clock buffer.
     pub group: Option<&'static Group>,
     /// The combinational delay from each pin to each output.
     delays: Vec<Option<Span>>,
@@ -45,7 +45,7 @@ pub enum Class {
 pub struct PinTiming {
     pub name: NameId,
     pub role: PinRole,
-    /// The first pin of its port, which stands for the port.
+    /// Its port, identified by the port's first pin.
     pub port: u16,
     /// The clock pin of a registered port.
     pub clock: Option<u16>,
@@ -179,7 +179,7 @@ impl Primitive {
     }
 }
 
-/// Minimum and maximum seconds, as far as they have been given.
+/// Minimum and maximum delays in seconds, where the architecture gives them.
 struct Times {
     delays: Vec<[Option<f64>; 2]>,
     clock_to_q: Vec<[Option<f64>; 2]>,

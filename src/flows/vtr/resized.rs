@@ -1,13 +1,13 @@
-//! Switches at another drive strength, and routing graphs that were written before the change.
+//! Switches at another drive strength, and routing graphs that were written before a resizing.
 //!
-//! A graph holds its own copy of each switch, and wire loads that include the switches'. Used as it
-//! stands, it would hide a resizing of the architecture.
+//! A routing graph holds its own copy of each switch, and its wire loads include the switches'
+//! capacitance. Used unchanged, it would hide a resizing of the architecture.
 
 use crate::formats::vtr::arch::{Architecture, Switch};
 use crate::formats::vtr::rr_graph::RrSwitch;
 
 impl Architecture {
-    /// With a factor on the strength of each switch.
+    /// A copy with each switch's drive strength multiplied by its entry in `strengths`.
     pub fn resized(&self, strengths: &[f64]) -> Self {
         let switches = self.switches.iter().zip(strengths).map(|(it, &factor)| it.resized(factor));
         Self { switches: switches.collect(), ..self.clone() }
@@ -15,7 +15,8 @@ impl Architecture {
 }
 
 impl Switch {
-    /// With every transistor `strength` times as wide. `Tdel`, the unloaded delay, stays.
+    /// A copy with every transistor `strength` times as wide. `Tdel`, the unloaded delay, is
+    /// unchanged.
     fn resized(&self, strength: f64) -> Self {
         Self {
             r: self.r / strength,
@@ -33,7 +34,7 @@ impl Switch {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Agreement {
     Same,
-    /// The strength of each of the architecture's switches, over that of the graph's.
+    /// For each switch, its strength in the architecture divided by that in the graph.
     Resized(Vec<f64>),
     /// The name of a switch that differs in more than its strength.
     Different(String),
@@ -54,7 +55,7 @@ impl Agreement {
                 return Self::Different(built.name.clone());
             }
         }
-        // VPR has written six digits, in some releases.
+        // Some releases of VPR write only six digits.
         let is_resized = strengths.iter().any(|strength| (strength - 1.0).abs() > 1e-5);
         if is_resized { Self::Resized(strengths) } else { Self::Same }
     }

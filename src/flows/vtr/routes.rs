@@ -1,5 +1,5 @@
-//! Finds the branch of a route that serves each cluster input, and so checks that the routing is
-//! whole, legal and of this packing.
+//! Matches each IPIN of the packing to the branch of a route tree that reaches it. That also checks
+//! that the routing is complete, legal and made for this packing.
 
 use std::path::Path;
 
@@ -17,9 +17,9 @@ const MOST_NODES: u32 = 1 << 29;
 
 #[derive(Debug, Default)]
 pub struct Branches {
-    /// For each entry; `None` on a global net.
+    /// For each IPIN; `None` on a global net.
     pub of_entry: Vec<Option<Branch>>,
-    /// Whether the routes go on inside clusters.
+    /// Whether the routes continue inside clusters (`--flat_routing on`).
     pub is_flat: bool,
     pub reaches_clock_pins: bool,
 }
@@ -28,7 +28,7 @@ pub struct Branches {
 pub struct Branch {
     /// The node where it ends.
     pub node: u32,
-    /// The cluster's pin that it reaches, which the router may have swapped for the entry's.
+    /// The cluster pin that it reaches. The router may take an equivalent of the packed one.
     pub pin: u32,
     pub exit: u32,
 }
@@ -94,9 +94,9 @@ struct Follower<'a> {
     sites: &'a Sites,
     routing: &'a Routing,
     branches: Branches,
-    /// For each node of the current net, the exit that its branch left by.
+    /// For each node of the current net, the OPIN that it is reached from.
     exits: Vec<Option<u32>>,
-    /// Its branches that end at another pin than the packing says, with their clusters.
+    /// The current net's branches that end at another pin than the packed one, with their clusters.
     swapped: Vec<(u32, Branch)>,
 }
 
@@ -142,7 +142,7 @@ impl Follower<'_> {
         Ok(())
     }
 
-    /// The first entry of a cluster that carries `net`, has no branch yet, and whose pin `fits`.
+    /// The first IPIN of a cluster that carries `net`, has no branch yet, and whose pin `fits`.
     #[inline]
     fn waiting(&self, net: u32, cluster: u32, fits: impl Fn(u32) -> bool) -> Option<usize> {
         let packing = self.packed.packing;
@@ -179,7 +179,7 @@ impl Follower<'_> {
         Ok(())
     }
 
-    /// Of a net's exits, the one at `pin`, or else one that the router may have swapped for it.
+    /// The net's OPIN at `pin`, or else one in the same port, which the router may have swapped.
     fn exit(&self, net: u32, cluster: u32, pin: u32) -> Option<u32> {
         let exits = &self.packed.packing.exits;
         let first = self.nets.first_exits[net as usize]? as usize;
@@ -213,6 +213,7 @@ impl Follower<'_> {
         ))
     }
 
+    /// Returns `cause`, except after flat routing, where an outdated `.net` file is more likely.
     fn stale_or(&self, cause: String) -> String {
         match self.branches.is_flat {
             true => format!(
@@ -225,7 +226,8 @@ impl Follower<'_> {
     }
 }
 
-/// `listed_as` is each net's place in the routing.
+/// Checks that every IPIN has a branch or is on a global net. `listed_as` gives each net's index in
+/// the `.route` file.
 fn check_whole(follower: &Follower, listed_as: &[Option<usize>], path: &Path) -> Result<()> {
     let (packing, routing) = (follower.packed.packing, follower.routing);
     let mut global_loads = vec![0; routing.nets.len()];
@@ -248,7 +250,7 @@ fn check_whole(follower: &Follower, listed_as: &[Option<usize>], path: &Path) ->
     Ok(())
 }
 
-/// VPR writes its last attempt even when routing fails, with nets on top of each other.
+/// Checks that no node is overused. VPR writes its last attempt even when routing fails.
 fn check_legal(routing: &Routing, path: &Path) -> Result<()> {
     let mut is_taken = Vec::new();
     for (at, node) in routing.nodes.iter().enumerate() {

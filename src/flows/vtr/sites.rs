@@ -1,4 +1,4 @@
-//! Puts each cluster in its slot of the device, and checks that the placement is of this packing.
+//! Puts each cluster at its location in the grid, and checks that the placement fits the packing.
 
 use rustc_hash::FxHashMap;
 
@@ -16,11 +16,11 @@ pub struct Site {
     pub layer: u16,
     pub slot: u16,
     pub tile: u16,
-    /// Among the sites of its sub-tile.
+    /// The index of its block type among the sub-tile's equivalent sites.
     mapping: usize,
 }
 
-/// A [`Site`] for each cluster.
+/// The location of each cluster, and the cluster at each x, y, layer and slot.
 #[derive(Debug, Default)]
 pub struct Sites {
     list: Vec<Site>,
@@ -35,7 +35,7 @@ impl std::ops::Deref for Sites {
     }
 }
 
-/// What a pin of a route is.
+/// What an IPIN or OPIN node of a route belongs to.
 pub enum Reached {
     Cluster {
         cluster: u32,
@@ -66,7 +66,8 @@ impl Sites {
     }
 }
 
-/// The files do not name the layout, so it is the first of this size that the placement fits.
+/// Builds the grid. No file names the layout, so it is the first of this size that the placement
+/// fits.
 pub fn place(packed: &Packed, placement: &Placement) -> Result<(Device, Sites)> {
     let blocks = match_names(packed, placement)?;
     let in_arch = |error: Error| error.or_file(packed.paths.arch);

@@ -1,4 +1,4 @@
-//! Splits each routed connection's Elmore delay into products of a resistance and a capacitance.
+//! Splits each routed connection's Elmore delay into RC products, for sizing the switches.
 
 use smallvec::SmallVec;
 
@@ -84,10 +84,10 @@ pub fn switch_terms(
     Ok(routed.collect())
 }
 
-/// The parts of a node's capacitance after a change to the switches, from its `total` before.
+/// A node's capacitance by source after the switches were resized, given its `total` before.
 ///
-/// A routing graph gives only the total, so the switches' parts are estimated, and scaled by what
-/// the estimate for before is off.
+/// A routing graph gives only the total. So the switches' parts are estimated, then scaled by the
+/// ratio of the true total to the estimate before the resizing.
 pub fn loads_after(
     before_and_after: [(&Architecture, &Channels); 2],
     device: &Device,

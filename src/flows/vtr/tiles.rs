@@ -14,19 +14,19 @@ pub struct TilePins {
     pub count: u32,
     /// How many blocks the tile holds.
     pub capacity: u32,
-    /// For each side of each square, the pins there. See [`Self::facing`].
+    /// For each side of each square, the pins there, indexed by [`Self::facing`].
     sides: Vec<Vec<u32>>,
     height: u32,
 }
 
-/// A sub-tile: `capacity` equal slots for blocks.
+/// The pins of a sub-tile, which has `capacity` identical slots for blocks.
 #[derive(Debug)]
 pub struct Group {
     pub first_slot: u32,
     pub first_pin: u32,
     pub capacity: u32,
     pub ports: Ports,
-    /// Each block that fits, with its pin for each pin of a slot.
+    /// The equivalent sites: each block type that fits, with its pin for each pin of a slot.
     pub sites: Vec<(TypeId, Vec<Option<u32>>)>,
 }
 
@@ -36,7 +36,7 @@ pub struct TilePin<'a> {
     pub group_index: usize,
     pub group: &'a Group,
     pub slot: u32,
-    /// Among the pins of its slot.
+    /// Its index among the pins of its slot.
     pub pin: u32,
 }
 
@@ -64,7 +64,7 @@ impl TilePins {
         Ok(pins)
     }
 
-    /// `None` past the last pin, where flat routing numbers the pins inside blocks.
+    /// The pin with this number. Higher numbers give `None`; flat routing uses them inside blocks.
     #[inline]
     pub fn pin(&self, number: u32) -> Option<TilePin<'_>> {
         let group_index = self.groups.iter().rposition(|group| group.first_pin <= number)?;
@@ -133,7 +133,7 @@ impl TilePins {
         Ok(())
     }
 
-    /// Deals a group's pins round the sides that its pattern allows.
+    /// Distributes a sub-tile's pins in turn over the sides that its pattern allows.
     fn deal(&mut self, tile: &Tile, pattern: &PinLocations, index: usize) {
         let squares = (0..tile.width).flat_map(|x| (0..tile.height).map(move |y| (x, y)));
         let by_square = squares.clone().flat_map(|(x, y)| SIDES.map(|side| (x, y, side)));

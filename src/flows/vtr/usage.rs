@@ -75,7 +75,7 @@ pub fn routing_area(arch: &Architecture, fabric: &Fabric, sites: &Sites) -> f64 
     total
 }
 
-/// Of the switches that drive the wires beside one square in the middle of the die.
+/// The area of the switches that drive the wires beside one square in the middle of the die.
 fn square_area(arch: &Architecture, fabric: &Fabric) -> f64 {
     let area = |(index, segment): (usize, &Segment)| {
         let wire = fabric.typical_wire(segment);
@@ -98,7 +98,7 @@ fn square_area(arch: &Architecture, fabric: &Fabric) -> f64 {
     arch.segments.iter().enumerate().map(area).sum()
 }
 
-/// Of the muxes into a tile's input pins.
+/// The area of the muxes into a tile's input pins.
 fn pin_area(arch: &Architecture, fabric: &Fabric, tile: usize) -> f64 {
     let (pins, switch) = (&fabric.device.tiles[tile], &arch.switches[arch.device.input_switch]);
     let tracks: Vec<f64> =

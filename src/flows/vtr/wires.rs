@@ -1,5 +1,5 @@
-//! The delay through each switch and wire of the route trees, with values from the routing graph
-//! or estimated from the architecture.
+//! The delay through each switch and wire of the route trees. R and C come from the routing graph
+//! if there is one, and are otherwise estimated from the architecture.
 
 use std::path::Path;
 
@@ -20,10 +20,10 @@ use crate::formats::vtr::route::{Node, NodeKind, Routing};
 use crate::formats::vtr::rr_graph::{RrGraph, RrNode, RrSwitch};
 use crate::time::Time;
 
-/// Nets are timed in runs of about this many nodes.
+/// Nets are timed in parallel, in batches of about this many nodes.
 const NODES_PER_TASK: usize = 8192;
 
-/// What the electrical values of a node come from.
+/// The routing resources of the device, which give each routed node its R, C and switch.
 pub struct Fabric {
     pub device: Device,
     pub channels: Channels,
@@ -39,11 +39,11 @@ pub struct Graph {
     pub agreement: Agreement,
 }
 
-/// From the start of a net: after a node's switch, and after the node.
+/// The delay from the net's source to the output of a node's switch, and to the end of the node.
 pub type Arrival = [Time; 2];
 
 impl Fabric {
-    /// Whether a node is part of a flat route within a cluster, which the packing times.
+    /// Whether a node of a flat route lies within a cluster. Its delay then comes from the packing.
     #[inline]
     fn is_inside(&self, node: &Node) -> bool {
         let is_tile_pin = || {
@@ -108,8 +108,8 @@ impl Fabric {
         Node { id: 0, up: 0, index: 0, low, high, switch: 0, layer: 0, kind: NodeKind::ChanX }
     }
 
-    /// The architecture's switch into a node. Without a routing graph, the ids in a route mean
-    /// nothing, but what a switch joins says which it is.
+    /// The architecture's switch into a node. The switch ids of a route refer to the routing graph,
+    /// so without one the switch is inferred from the kinds of node that it joins.
     #[inline]
     pub fn arch_switch(&self, arch: &Architecture, nodes: &[Node], at: usize) -> Option<usize> {
         let node = &nodes[at];
@@ -126,7 +126,8 @@ impl Fabric {
             NodeKind::InputPin if from_pin => self.direct_switch(arch, parent, node),
             NodeKind::InputPin => Some(arch.device.input_switch),
             kind if kind.is_wire() => {
-                // VPR takes a two-way wire's `wire_switch` from a pin too, not its `opin_switch`.
+                // VPR drives a bidirectional wire by `wire_switch` even from a pin, not by
+                // `opin_switch`.
                 Some(wire_switch(&arch.segments[self.channels.segment(arch, node)], node))
             }
             _ => None,
@@ -187,11 +188,12 @@ impl Fabric {
     }
 }
 
+/// Whether a pin list such as `clb.cout[0]` names this port.
 pub fn names_port(list: &str, port: &str) -> bool {
     pin_list::parse(list).is_ok_and(|ranges| ranges.iter().any(|range| range.port == port))
 }
 
-/// With no known fan-in, a switch takes the middle of its table.
+/// A switch's values at this fan-in or, if that is unknown, at the middle of its `Tdel` table.
 #[inline]
 pub fn estimated_switch(switch: &arch::Switch, fan_in: Option<f64>) -> Switch {
     let fan_in = fan_in.unwrap_or_else(|| switch.delays[switch.delays.len() / 2].0.into());
@@ -218,13 +220,13 @@ pub fn time_tree(
         let start = if stage.up == 0 { Time::ZERO } else { arrivals[at - stage.up][1] };
         let delays = matched.as_ref().map_or_else(|| stage.delays(load), |all| all[at]);
         let [switch, wire] = delays.map(Time::from_seconds);
-        // Past the limit a connection is refused; the clamp only keeps the sums in range.
+        // A connection over the limit is refused later. The clamp only prevents overflow.
         arrivals[at] = [start + switch, start + switch + wire].map(|time| time.min(Time::LIMIT));
     }
 }
 
 impl Graph {
-    /// Reads the nodes that `routing` uses. Returns warnings too.
+    /// Reads the nodes that `routing` uses, and checks them against it. Also returns warnings.
     pub fn read(
         packed: &Packed,
         path: &Path,
@@ -263,6 +265,8 @@ impl Graph {
         Ok((graph, warnings))
     }
 
+    /// Brings R and C up to date if the architecture's switches were resized since the graph was
+    /// written.
     fn follow_resizing(&mut self, arch: &Architecture, fabric: &Fabric, routed: &[Node]) {
         let Agreement::Resized(strengths) = &self.agreement else { return };
         for built in self.switches.values_mut() {

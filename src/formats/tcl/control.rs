@@ -92,7 +92,7 @@ fn switch(tcl: &mut Interpreter, mut words: &[Value]) -> Outcome {
     Ok(Value::default())
 }
 
-/// One turn of a loop: its result, which `continue` leaves out, or `None` after `break`.
+/// Runs a loop's body once. Returns `None` after `break`, and no value after `continue`.
 fn turn(tcl: &mut Interpreter, body: &Value) -> Outcome<Option<Option<Value>>> {
     match tcl.evaluate(body) {
         Ok(value) => Ok(Some(Some(value))),
@@ -147,7 +147,7 @@ pub fn assign(tcl: &mut Interpreter, names: &[Value], values: &[Value]) -> Outco
 }
 
 pub struct Procedure {
-    /// Each with its default.
+    /// Each parameter with its default.
     parameters: Vec<(Value, Option<Value>)>,
     /// Whether a last parameter `args` takes the arguments that are left.
     takes_rest: bool,
@@ -198,7 +198,7 @@ impl Procedure {
     }
 }
 
-/// The outcome of a procedure or a file, which no loop reaches beyond.
+/// Turns `return` into the result of a procedure or file. `break` and `continue` cannot leave one.
 pub fn returned(outcome: Outcome) -> Outcome {
     match outcome {
         Err(Stop::Return(value)) => Ok(value),
@@ -212,7 +212,7 @@ fn catch(tcl: &mut Interpreter, arguments: &[Value]) -> Outcome {
     let (code, result) = match tcl.evaluate(body) {
         Ok(value) => (0, value),
         Err(Stop::Error(error)) => {
-            // A constraint that failed must not vanish without a word.
+            // Report the caught error, so that a failed constraint does not go unnoticed.
             tcl.note(&format!("`catch` hid an error: {}", error.cause()))?;
             (1, error.cause().into())
         }

@@ -17,7 +17,8 @@ pub enum Expr {
 
 const POWER: u8 = 12;
 
-/// With how tightly each binds. An operator stands before any that it starts with.
+/// Each operator with its precedence. `**` comes before `*`, and so on, so that the longest
+/// matches.
 #[rustfmt::skip]
 const OPERATORS: [(&str, u8); 23] = [
     ("**", POWER), ("*", 11), ("/", 11), ("%", 11), ("+", 10), ("-", 10), ("<<", 9), (">>", 9),

@@ -22,7 +22,8 @@ pub fn command(name: &str) -> Option<Builtin> {
 }
 
 pub fn run_text(tcl: &mut Interpreter, text: &str, file: &Path) -> Outcome {
-    // Without this, a file from an old Mac would be one line, and all comment if it starts with one.
+    // With lone carriage returns the file would be one line, and a leading comment would hide it
+    // all.
     let converted = (!text.contains('\n')).then(|| text.replace('\r', "\n"));
     let start = Position { file: file.into(), line: 1 };
     let script = parse_script(converted.as_deref().unwrap_or(text), &start)?;

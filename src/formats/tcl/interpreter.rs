@@ -44,7 +44,7 @@ pub struct Interpreter<'a> {
     host: &'a mut dyn Host,
     pub(super) scopes: Scopes,
     pub(super) procedures: FxHashMap<String, Rc<Procedure>>,
-    /// Of the command that is running.
+    /// The position of the running command.
     pub(super) position: Position,
     /// The files being sourced, outermost first.
     pub(super) open_files: Vec<PathBuf>,
@@ -82,13 +82,14 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    /// Pays for making or scanning text, before it is done.
+    /// Counts the steps of making or scanning text. Call it first, so that the limit stops the
+    /// work.
     pub(super) fn spend_bytes(&mut self, bytes: usize) -> Outcome<()> {
         check_size(bytes)?;
         self.spend(bytes / BYTES_PER_STEP)
     }
 
-    /// Pays for looking at the whole of each value.
+    /// Counts the steps of scanning each value.
     pub(super) fn spend_on(&mut self, values: &[Value]) -> Outcome<()> {
         values.iter().try_for_each(|value| self.spend_bytes(value.size()))
     }

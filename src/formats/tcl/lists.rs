@@ -82,7 +82,7 @@ fn lassign(tcl: &mut Interpreter, arguments: &[Value]) -> Outcome {
     tcl.new_list(list.items()?.get(names.len()..).unwrap_or_default().to_vec())
 }
 
-/// A test for each option, once all are found among `known`.
+/// Checks that all options are among `known`, and returns a test for whether one was given.
 fn options<'a>(given: &'a [Value], known: &[&str]) -> Outcome<impl Fn(&str) -> bool + use<'a>> {
     if let Some(other) = given.iter().find(|option| !known.contains(&option.text())) {
         let (other, known) = (excerpt(other.text()), known.join(" "));

@@ -1,5 +1,8 @@
 //! A bounded subset of Tcl, the language that SDC is written in. It can read the files that a
 //! script sources, and can neither write a file nor run a program.
+//!
+//! `parse` and `expr` turn text into commands. The [`Interpreter`] runs Tcl's own from `commands`,
+//! and passes all others to the [`Host`].
 
 mod arithmetic;
 mod control;
@@ -27,12 +30,13 @@ pub use interpreter::Interpreter;
 pub use list_syntax::verbatim_words;
 pub use value::{Tag, Value};
 
-/// A step is a command, a turn of a loop, a list item made, or [`BYTES_PER_STEP`] of text.
+/// The limit on a script's work. A step is a command, a loop iteration, a new list item, or
+/// [`BYTES_PER_STEP`] of text.
 const MOST_STEPS: usize = 20_000_000;
 const BYTES_PER_STEP: usize = 16;
-/// Of procedure calls, bodies, substitutions and sourced files, taken together.
+/// The limit on nested procedure calls, bodies, substitutions and sourced files, taken together.
 const MOST_DEPTH: usize = 250;
-/// Of brackets, parentheses and lists, as they are written.
+/// The limit on nested brackets, parentheses and lists in the text.
 const MOST_NESTING: usize = 64;
 const MOST_VALUE_BYTES: usize = 256 << 20;
 
@@ -41,10 +45,10 @@ pub trait Host {
     /// Runs a command that is neither Tcl's own nor a procedure; `None` if there is no such one.
     fn call(&mut self, name: &str, arguments: &[Value], at: &Position) -> Option<Result<Value>>;
 
-    /// The steps that calls have cost since this was last asked.
+    /// Returns and resets the steps that calls have cost.
     fn take_steps(&mut self) -> usize;
 
-    /// Takes what the script prints, and the errors that it hides.
+    /// Receives what the script prints, and the errors that it catches.
     fn note(&mut self, text: &str, at: &Position);
 }
 

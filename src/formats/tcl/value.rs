@@ -31,10 +31,10 @@ struct Forms {
     source: Option<Box<Source>>,
 }
 
-/// What a word in braces keeps in case it is code.
+/// What a word in braces keeps in case it is run as code.
 pub(super) struct Source {
     pub position: Position,
-    /// The text with its continued lines, where it has any, so that lines count right.
+    /// The text before continued lines were joined, if it had any, so that line numbers stay right.
     unjoined: Option<String>,
     pub script: OnceCell<Rc<Script>>,
     pub expr: OnceCell<Rc<Expr>>,

@@ -13,7 +13,7 @@ pub struct PinRange<'a> {
 }
 
 pub fn parse(list: &str) -> Result<Vec<PinRange<'_>>> {
-    // VPR passes over a stray `]`, and some of its own architectures have one.
+    // VPR ignores a stray `]`, and some of its own architectures have one.
     let is_gap = |letter: char| letter.is_whitespace() || matches!(letter, '{' | '}' | ']');
     let mut rest = list.trim_start_matches(is_gap);
     let mut ranges = Vec::new();
@@ -93,7 +93,7 @@ impl Ports {
         self.iter().find(|(_, port)| port.name.as_bytes() == name)
     }
 
-    /// The port of a pin that exists.
+    /// The port that holds a pin, with the number of its first pin. The pin must exist.
     pub fn of_pin(&self, pin: u32) -> (u32, &Port) {
         let (first, port) = &self.list[self.list.partition_point(|(first, _)| *first <= pin) - 1];
         (*first, port)

@@ -1,4 +1,4 @@
-//! A `.place` file: where each cluster stands.
+//! A `.place` file: the location of each cluster.
 
 use std::path::Path;
 
@@ -44,7 +44,8 @@ impl Placement {
         Ok(placement)
     }
 
-    /// `columns` is how many words the block before had, which shows a cut in the last line.
+    /// Reads one line. `columns` is the previous block's word count, which reveals a truncated last
+    /// line.
     fn take(&mut self, line: &str, columns: &mut Option<usize>) -> Result<()> {
         let words: Vec<&str> = line.split_ascii_whitespace().collect();
         let uncommented = words.iter().take_while(|word| !word.starts_with('#')).count();

@@ -25,7 +25,7 @@ pub struct Routing {
 
 #[derive(Clone, Debug)]
 pub struct RoutedNet {
-    /// Where it stands in the file.
+    /// Its byte offset in the file.
     pub offset: u64,
     pub nodes: Range<usize>,
     /// For a global net, which is not routed: how many pins are listed.
@@ -34,9 +34,9 @@ pub struct RoutedNet {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
-    /// In the routing graph.
+    /// Its id in the routing graph.
     pub id: u32,
-    /// How far before it its parent stands; 0 for the root.
+    /// Its index minus its parent's; 0 for the root.
     pub up: u32,
     /// The track, pin or class.
     pub index: u32,
@@ -169,7 +169,7 @@ const CUT_SHORT: &str = "the file is cut short";
 #[derive(Default)]
 struct Parser {
     out: Routing,
-    /// The node that the next one hangs from, and the switch to it. `None` between branches.
+    /// The parent of the next node, and the switch between them. `None` between branches.
     tip: Option<(usize, u16)>,
     /// The last node that was listed.
     last: usize,
@@ -274,7 +274,7 @@ impl Parser {
     }
 }
 
-/// A place in a line. Each method first passes blanks, and none passes a line end.
+/// A position in a line. Each method first skips blanks, and none moves past the line's end.
 struct Cursor<'a> {
     text: &'a [u8],
     at: usize,
@@ -295,7 +295,8 @@ impl<'a> Cursor<'a> {
         }
         let switch = if self.eat(b"-1") { None } else { Some(self.number()?.try_into().ok()?) };
         if kind == NodeKind::Sink {
-            // VPR 8 writes none. Where others have one, a sink without it has been cut.
+            // VPR 8 writes no pin indices. If earlier sinks had one, a sink without it is
+            // truncated.
             let has_index =
                 self.eat(b"Net_pin_index:") && (self.eat(b"-") | self.number().is_some());
             (has_index || !*has_pin_indices).then_some(())?;

@@ -1,7 +1,7 @@
 //! A routing graph in XML: its switches and segments, and the nodes that routes use.
 //!
-//! Its edges, which are most of the file, are passed over: a route names the switch of each edge
-//! that it takes, and a node's capacitance already holds that of the unused ones.
+//! Its edges, which are most of the file, are skipped: a route names the switch of each edge that
+//! it takes, and a node's capacitance already includes that of the unused switches.
 
 use std::path::Path;
 
@@ -100,7 +100,8 @@ impl Format for RrFormat<'_> {
     }
 }
 
-/// Any other section would have to start with the end of this one, and a comment could hide that.
+/// Whether a chunk can be skipped unparsed. Another section can start only after `</rr_edges>`. A
+/// chunk with a comment or declaration is parsed, since it may end inside one.
 fn holds_only_edges(text: &[u8]) -> bool {
     text.starts_with(b"<edge")
         && memchr::memchr2(b'!', b'?', text).is_none()

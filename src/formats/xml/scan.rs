@@ -1,7 +1,8 @@
-//! A pull scanner over XML bytes that allocates nothing on the usual path.
+//! A pull scanner over XML bytes that allocates nothing on the usual path. It is used instead of
+//! quick-xml for speed, and `tests.rs` compares the two.
 //!
-//! After [`Scanner::child`] names an element, take its attributes until there are none left, then
-//! its text, its children, or [`Scanner::skip`] the rest.
+//! After [`Scanner::child`] names an element, take its attributes until there are none left. Then
+//! take its text or its children, or [`Scanner::skip`] the rest.
 
 use std::borrow::Cow;
 
@@ -14,7 +15,7 @@ use crate::formats::input::decode;
 pub struct Scanner<'a> {
     text: &'a [u8],
     at: usize,
-    /// The last tag closed itself, and nothing has asked for its content yet.
+    /// The last tag was self-closing, and its (empty) content has not been taken yet.
     is_empty: bool,
 }
 
@@ -32,24 +33,24 @@ impl<'a> Scanner<'a> {
         self.at
     }
 
-    /// What has been passed since `position`.
+    /// The bytes consumed since `position`.
     pub fn since(&self, position: usize) -> &'a [u8] {
         &self.text[position..self.at]
     }
 
-    /// Whether the last tag closed itself, so that the element has no content.
+    /// Whether the last tag was self-closing.
     #[inline(always)]
     pub fn has_no_content(&self) -> bool {
         self.is_empty
     }
 
-    /// The text up to and with the next `>`: the rest of this tag, unless a value holds one.
+    /// The bytes through the next `>`. That is the rest of this tag, unless a value holds a `>`.
     #[inline(always)]
     pub fn peek_tag(&self) -> &'a [u8] {
         &self.text[self.at..self.text.len().min(find(self.text, self.at, b'>') + 1)]
     }
 
-    /// Passes what [`Self::peek_tag`] gave, which must be known to be the rest of the tag.
+    /// Consumes the result of [`Self::peek_tag`]. The caller must know that it ends the tag.
     #[inline(always)]
     pub fn pass_tag(&mut self, rest: &[u8]) {
         self.at += rest.len();
@@ -112,7 +113,7 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// The content of an element that has no children, still escaped, and its closing tag.
+    /// Consumes an element that has no children, and returns its text, still escaped.
     #[inline(always)]
     pub fn text(&mut self, element: &[u8]) -> Parsed<Cow<'a, [u8]>> {
         if std::mem::take(&mut self.is_empty) {
@@ -126,7 +127,7 @@ impl<'a> Scanner<'a> {
         Ok(text)
     }
 
-    /// Passes over the content of an element whose attributes have been taken.
+    /// Skips the content and end tag of an element whose attributes have been taken.
     pub fn skip(&mut self) -> Parsed<()> {
         let mut depth = usize::from(!std::mem::take(&mut self.is_empty));
         while depth > 0 {
@@ -141,7 +142,7 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// Passes over an element of which only the name has been taken.
+    /// Skips an element of which only the name has been taken.
     #[inline]
     pub fn skip_element(&mut self) -> Parsed<()> {
         self.skip_attributes()?;
@@ -161,7 +162,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Passes `expected` if it comes next.
+    /// Consumes `expected` if it comes next.
     #[inline(always)]
     pub fn eat(&mut self, expected: &[u8]) -> bool {
         let found = self.text.get(self.at..self.at + expected.len()) == Some(expected);
@@ -185,7 +186,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Passes a comment, declaration or CDATA section, and returns the text of the last kind.
+    /// Consumes a comment, declaration or CDATA section. Returns the text of a CDATA section.
     #[cold]
     fn markup(&mut self) -> Parsed<&'a [u8]> {
         let is_data = self.eat(b"<![CDATA[");
@@ -201,7 +202,7 @@ impl<'a> Scanner<'a> {
         Ok(if is_data { &rest[..length] } else { &[] })
     }
 
-    /// Joins the runs of a text that comments or CDATA sections break.
+    /// Joins the parts of a text that comments or CDATA sections interrupt.
     #[cold]
     fn broken_text(&mut self, first: &[u8]) -> Parsed<Vec<u8>> {
         let mut text = first.to_vec();
@@ -250,14 +251,14 @@ impl<'a> Scanner<'a> {
         Ok(&self.text[start..end])
     }
 
-    /// Passes `=` and the opening quote, which it returns.
+    /// Consumes `=` and the opening quote, and returns the quote.
     #[cold]
     fn spaced_equals(&mut self) -> Parsed<u8> {
         self.expect(b"=")?;
         self.expect(b"\"'")
     }
 
-    /// Passes white space and one of `bytes`.
+    /// Consumes white space and one of `bytes`.
     fn expect(&mut self, bytes: &[u8]) -> Parsed<u8> {
         self.at = skip_space(self.text, self.at);
         let byte = *self.text.get(self.at).ok_or_else(Fault::cut)?;

@@ -1,4 +1,4 @@
-//! A small XML document as a tree of elements that know where they stand.
+//! A small XML document as a tree of elements, each with its line for error messages.
 
 use std::ops::Range;
 
@@ -135,7 +135,7 @@ impl Element {
         }
     }
 
-    /// Likewise for children, with several lists.
+    /// Refuses a child whose name is in none of the lists of words.
     pub fn only_children(&self, known: &[&str]) -> Result<()> {
         match self.children.iter().find(|child| !known.iter().any(|it| is_among(&child.name, it))) {
             Some(child) => Err(child.error(format_args!("does not belong in <{}>", self.name))),
@@ -164,7 +164,7 @@ impl Element {
         number.map_err(|error| self.error(format_args!("`{key}`: {}", error.cause())))
     }
 
-    /// A number that makes no sense below zero.
+    /// A number that must not be negative.
     pub fn amount(&self, key: &str) -> Result<Option<f64>> {
         match self.number(key)? {
             Some(number) if number < 0.0 => Err(self.error(format_args!("has a negative `{key}`"))),

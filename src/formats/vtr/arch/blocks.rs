@@ -9,7 +9,8 @@ use crate::formats::xml::tree::Element;
 pub const MOST_SECONDS: f64 = 1e-3;
 
 const ANNOTATIONS: &str = "delay_constant delay_matrix T_setup T_hold T_clock_to_Q C_constant C_matrix pack_pattern metadata";
-/// What a `pb_type` may hold besides. The last four made it a tile before VPR 8.
+/// The other children of a `pb_type`. The last four are from before VPR 8, when it was its own
+/// tile.
 const BLOCK_PARTS: &str = "input output clock mode pb_type interconnect power fc pinlocations switchblock_locations gridlocations";
 
 #[derive(Clone, Debug)]
@@ -34,7 +35,7 @@ pub struct PbType {
     pub line: usize,
     /// `num_pb`
     pub count: u32,
-    /// Of a primitive: `.names`, `.latch`, `.input`, `.output`, or a model's name.
+    /// For a primitive: `.names`, `.latch`, `.input`, `.output`, or a model's name.
     pub model: Option<String>,
     /// `lut`, `flipflop` or `memory`.
     pub class: Option<String>,
@@ -242,7 +243,7 @@ impl TimingKind {
             let (from, to) = (text(element, "in_port")?, text(element, "out_port")?);
             Ok(Self::Delay { from, to, min, max })
         };
-        // The clock is the one that the model gives the port.
+        // The `clock` attribute is not read, since the model gives each port its clock.
         let port = || text(element, "port");
         let value = || seconds(element, element.number("value")?.ok_or(element.missing("value"))?);
         Ok(Some(match element.name.as_str() {

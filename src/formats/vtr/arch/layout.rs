@@ -1,4 +1,4 @@
-//! `<layout>`: which tile stands where. Every kind of rule is reduced to regions.
+//! `<layout>`: which tile goes where. Every kind of rule is reduced to regions.
 
 use super::{MOST_COPIES, text};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub struct Stride {
     /// Inclusive.
     pub end: String,
     pub step: String,
-    /// How far apart copies of the whole region stand.
+    /// The distance between copies of the whole region.
     pub repeat: String,
 }
 
@@ -105,7 +105,8 @@ impl Stride {
         Self { start: start.to_owned(), end: end.to_owned(), ..self.clone() }
     }
 
-    /// The rules that use this have no step of their own, so the step is the tile's size.
+    /// One tile from `start`. `<single>`, `<col>` and `<row>` have no step, so `step` is the tile's
+    /// size.
     fn one_tile(&self, start: &str) -> Self {
         self.between(start, &format!("({start})+({})-1", self.step))
     }

@@ -15,7 +15,7 @@ pub struct Device {
     /// The resistance of a minimum-width transistor.
     pub r_min_nmos: f64,
     pub r_min_pmos: f64,
-    /// Of one grid square, in minimum-width transistors.
+    /// The area of one grid square, in minimum-width transistors.
     pub logic_tile_area: f64,
     /// `wilton`, `subset`, `universal` or `custom`.
     pub switch_block: String,
@@ -37,7 +37,7 @@ pub struct Switch {
     /// In minimum-width transistors; `None` for `auto`, which sizes the buffer from `r`.
     pub buffer_size: Option<f64>,
     pub mux_transistor_size: f64,
-    /// The whole element, in bytes of the text that was parsed.
+    /// The element's byte range in the file, so that sizing can rewrite it.
     pub span: Range<usize>,
 }
 
@@ -56,10 +56,10 @@ pub struct Segment {
     /// In tiles; `None` for a long line, which spans the die.
     pub length: Option<u32>,
     pub frequency: f64,
-    /// For each tile spanned.
+    /// Per tile of length.
     pub r_metal: f64,
     pub c_metal: f64,
-    /// `None` where it runs both ways.
+    /// `None` if it is in both the horizontal and the vertical channels.
     pub axis: Option<Axis>,
     pub bidirectional: bool,
     /// The switches that drive it from a wire and from a block, as indices into the switch list.
@@ -144,7 +144,7 @@ impl SwitchKind {
         }
     }
 
-    /// Whether it hides the capacitance behind it from the wire that feeds it.
+    /// Whether it isolates its input from the capacitance on its output.
     pub fn is_buffered(self) -> bool {
         !matches!(self, Self::PassGate | Self::Short)
     }
@@ -190,7 +190,7 @@ impl Switch {
         })
     }
 
-    /// `Tdel` on the line through the two nearest entries.
+    /// `Tdel` at this fan-in, by linear interpolation or extrapolation.
     pub fn delay(&self, fan_in: f64) -> f64 {
         if let [(_, only)] = self.delays[..] {
             return only;

@@ -11,7 +11,7 @@ pub struct Tile {
     pub name: String,
     pub width: u32,
     pub height: u32,
-    /// In minimum-width transistors; if absent, [`super::Device::logic_tile_area`] a grid square.
+    /// In minimum-width transistors. The default is [`super::Device::logic_tile_area`] per square.
     pub area: Option<f64>,
     pub sub_tiles: Vec<SubTile>,
 }

@@ -13,7 +13,7 @@ pub fn implied_modes(block: &PbType) -> Result<Option<Vec<Mode>>> {
     }
 }
 
-/// A LUT is a wire with the LUT's delays, or holds the real LUT.
+/// A LUT gets two modes: a route-through wire with the LUT's delays, and the LUT proper.
 fn lut_modes(block: &PbType) -> Result<Vec<Mode>> {
     let pins = |kind| {
         let port = block.ports.iter().find(|port| port.kind == kind);
@@ -33,8 +33,8 @@ fn lut_modes(block: &PbType) -> Result<Vec<Mode>> {
     Ok(vec![wire, wrap(block, &block.name, lut)])
 }
 
-/// VPR gives a LUT that is used as a wire no minimum delay unless a matrix states one. That errs
-/// towards hold violations, so it is kept and the hold slacks agree.
+/// VPR gives a route-through LUT a minimum delay of 0 unless a matrix states one. That is
+/// pessimistic for hold, so it is safe to copy, and the hold slacks then agree.
 fn as_wire(timing: &Timing, lut: &PbType) -> Timing {
     let has_min =
         |it: &Timing| matches!(&it.kind, TimingKind::Delay { min, .. } if !min.is_empty());

@@ -9,7 +9,7 @@ use crate::formats::vtr::pin_list;
 use crate::id::{Id, define_id};
 use crate::time::{Span, Time};
 
-/// The most terminals, and the most edges, of a whole architecture. Stratix 10 has under 2% of it.
+/// The limit on terminals, and on edges, in one architecture. Stratix 10 has under 2% of it.
 const MOST_EDGES: usize = 1 << 24;
 
 define_id!(EdgeId);
@@ -27,7 +27,7 @@ pub struct Edges {
     edges: Vec<Edge>,
     /// The range of `edges` that ends at each terminal.
     into: Vec<(u32, u32)>,
-    /// An element, such as `interconnect:clb.crossbar`, and one of its delays.
+    /// What edges share: an element's name, such as `interconnect:clb.crossbar`, and a delay.
     kinds: Vec<(String, Span)>,
 }
 
@@ -45,7 +45,7 @@ impl Edges {
     pub fn between(&self, from: u32, to: u32) -> Option<EdgeId> {
         let (start, end) = *self.into.get(to as usize)?;
         let edges = &self.edges[start as usize..end as usize];
-        // A crossbar's first inputs lie side by side.
+        // A crossbar's inputs are mostly consecutive terminals, so try that before searching.
         let guess = from.checked_sub(edges.first()?.from)? as usize;
         let found = match edges.get(guess) {
             Some(edge) if edge.from == from => guess,
@@ -54,7 +54,7 @@ impl Edges {
         Some(EdgeId::new(start as usize + found))
     }
 
-    /// The edge to the same end from the terminal `by` further on.
+    /// The edge with the same end whose start is `by` terminals further on.
     #[inline]
     pub fn with_start_moved(&self, edge: EdgeId, by: i64) -> Option<EdgeId> {
         let Edge { from, to, .. } = self.edges[edge.index()];
@@ -144,7 +144,8 @@ impl BlockGraph {
         Ok(())
     }
 
-    /// As in VPR, a matrix row is dealt to the edges that its pin really has, in their order.
+    /// Sets the delays of edges. As in VPR, a matrix row's values go in order to the edges that its
+    /// pin really has.
     fn annotate(
         &self,
         owner: &BlockType,
@@ -167,8 +168,8 @@ impl BlockGraph {
     }
 }
 
-/// Checks the size of a constant or matrix, and returns what sets the corners that it gives for a
-/// row and column.
+/// Checks the size of a delay constant or matrix. Returns a function that copies the minimum and
+/// maximum at a row and column, where they are given.
 pub fn delay_table(
     corners: [&Vec<f64>; 2],
     rows: usize,

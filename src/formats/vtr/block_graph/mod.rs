@@ -1,8 +1,9 @@
-//! The architecture's `pb_type`s as tables that a `.net` file can be read against.
+//! VPR's pb graph: the pins and interconnect of each `pb_type`, as tables to read a `.net` file
+//! against.
 //!
-//! Pins have two numberings. A *slot* is a pin's place in one top-level block: a block's own pins
-//! come first, then its children's, and its modes overlay each other. A *terminal* is a pin as one
-//! mode sees it, whichever instance that mode is in; edges join terminals.
+//! Pins are numbered in two ways. A *pb pin* is a pin's index within one cluster: a block's own
+//! pins come first, then its children's, and different modes reuse the same numbers. A *terminal*
+//! is a pin within one mode, shared by all instances of that mode. Edges join terminals.
 
 mod classes;
 mod edges;
@@ -33,7 +34,7 @@ pub struct BlockType {
     pub ports: Ports,
     pub modes: Vec<Mode>,
     pub primitive: Option<Primitive>,
-    /// Its own pins and those of everything in it.
+    /// The number of its own pins and of those of everything in it.
     pub slots: u32,
     /// Whether it is a logic cell: the outermost block in a CLB that holds LUTs and either has
     /// modes or holds them directly.
@@ -45,7 +46,7 @@ pub struct BlockType {
 #[derive(Debug)]
 pub struct Primitive {
     pub model: String,
-    /// The `pb_type` as the architecture has it, such as `lut6` for its child `lut`.
+    /// The `pb_type`'s name in the architecture file, such as `lut6` for the implied child `lut`.
     pub declared_as: String,
     pub line: usize,
     pub timing: Vec<Timing>,
@@ -70,7 +71,7 @@ pub struct Child {
 /// A pin within a mode.
 #[derive(Clone, Copy, Debug)]
 pub struct Spot {
-    /// Counted from the first slot of the mode's owner.
+    /// Counted from the first pb pin of the mode's owner.
     pub slot: u32,
     pub terminal: u32,
 }

@@ -1,5 +1,6 @@
-//! The tags of a `<block>`, as a run of steps. The tags from one step to the next are nearly always
-//! the same bytes for one type of block, so they are read once and from then on only compared.
+//! Reads the tags within a `<block>`. For one type of block, the bytes between one port's text and
+//! the next are nearly always the same. So they are parsed once, cached, and afterwards only
+//! compared.
 
 use crate::formats::bytes::{find, whole_number};
 use crate::formats::chunks::{Fault, Parsed};
@@ -9,17 +10,17 @@ use crate::formats::xml::scan::Scanner;
 use crate::id::Id;
 
 const LISTS: [&[u8]; 3] = [b"inputs", b"outputs", b"clocks"];
-/// How many ways on from one step are remembered.
+/// How many different continuations are cached for one step.
 const MOST_WAYS: usize = 3;
 
-/// What the scanner stands before.
+/// What comes next in a `<block>`.
 #[derive(Clone, Copy)]
 pub enum Step {
     /// The block's content.
     Start,
     /// The text of the port with this index, in this one of [`LISTS`].
     Port(u16, u8),
-    /// Likewise, the text of its rotation map.
+    /// The text of that port's rotation map.
     Rotation(u16, u8),
     /// The content of `<parameters>`, in a primitive that has metadata.
     Parameters,
@@ -30,7 +31,7 @@ pub enum Step {
 }
 
 impl Step {
-    /// Steps with one number leave the reading in the same state.
+    /// The cache key. Steps with the same number leave the parser in the same state.
     #[inline(always)]
     fn number(self) -> usize {
         match self {
@@ -42,10 +43,10 @@ impl Step {
     }
 }
 
-/// Bytes, and the step that they lead to.
+/// The bytes that follow one step, and the step that they lead to.
 type Way = (Box<[u8]>, Step);
 
-/// For each type and each step in it, the ways on that have been seen.
+/// For each block type and each step in it, the continuations seen so far.
 #[derive(Default)]
 pub struct Steps(Vec<Vec<Vec<Way>>>);
 
@@ -78,7 +79,7 @@ impl Steps {
     ) -> Parsed<Step> {
         let start = scanner.position();
         let step = read_step(scanner, kind, last)?;
-        // The space shows that the tag's name has ended.
+        // Cache `<block` only with its space, or it would match a longer name too.
         let is_whole = !matches!(step, Step::Child) || scanner.eat(b" ");
         if is_whole && !scanner.has_no_content() && scanner.position() > start {
             let ways = grown(grown(&mut self.0, id.index()), last.number());

@@ -1,13 +1,12 @@
-//! What a run of text was found to mean at some place in the architecture. A `.net` file repeats
-//! itself so much that looking text up is several times quicker than reading it.
+//! A cache of parsed text, with a table for each terminal of the pb graph. A `.net` file repeats
+//! itself so much that looking text up is several times quicker than parsing it.
 
 use rustc_hash::FxHashMap;
 
 const MOST_TEXT_BYTES: usize = 4 << 20;
 
-/// Keeps at most `MOST` meanings for one place.
 pub struct Memo<T, const MOST: usize = { usize::MAX }> {
-    /// For each place, its table. The first table stays empty.
+    /// For each terminal, the index of its table. Table 0 stays empty.
     places: Vec<u32>,
     tables: Vec<FxHashMap<Box<[u8]>, T>>,
     text_bytes: usize,
@@ -25,7 +24,7 @@ impl<T, const MOST: usize> Memo<T, MOST> {
         self.tables[*self.places.get(place as usize)? as usize].get(text)
     }
 
-    /// Keeps a meaning, if there is room.
+    /// Caches a value, unless the terminal has `most` already or the whole cache is full.
     pub fn learn(&mut self, place: u32, text: &[u8], meaning: impl FnOnce() -> T) {
         let place = place as usize;
         self.places.resize(self.places.len().max(place + 1), 0);

@@ -1,5 +1,7 @@
-//! A `.net` file: which primitives (atoms) are in which top-level block (cluster), and the edges
-//! that join them there. The nesting between those two levels is followed and dropped.
+//! A `.net` file: which primitives (atoms) are in which top-level block (cluster), and the
+//! interconnect edges that join them there. The levels in between are traced through and not kept.
+//!
+//! As in VPR's routing graph, an IPIN is an input or clock pin of a cluster, and an OPIN an output.
 
 mod markup;
 mod memo;
@@ -15,7 +17,7 @@ use crate::formats::chunks;
 use crate::formats::input::line_in_file;
 use crate::formats::name_list::NameList;
 
-/// Items of each list stand in the order of their owners, and refer to each other by index.
+/// Flat lists in file order. Items refer to each other by index.
 #[derive(Debug, Default)]
 pub struct Packing {
     pub name: String,
@@ -28,10 +30,11 @@ pub struct Packing {
     pub drivers: Vec<u32>,
     pub net_names: NameList,
     pub entries: Vec<Entry>,
-    /// The net on each entry.
+    /// The name of the net on each IPIN.
     pub entry_names: NameList,
     pub exits: Vec<Exit>,
-    /// Edges that have a delay or touch the cluster's rim, each run from its end to its start.
+    /// The edges of each connection within a cluster, from load to driver. Only those with a delay
+    /// or at a pin of the cluster itself are kept.
     pub hops: Vec<EdgeId>,
     /// Atom, name and value, for the primitives that have metadata.
     pub parameters: Vec<(u32, String, String)>,
@@ -43,7 +46,7 @@ pub struct Packing {
 #[derive(Clone, Debug)]
 pub struct Cluster {
     pub kind: TypeId,
-    /// Where it stands in the file.
+    /// Its byte offset in the file.
     pub offset: u64,
     pub entries: Range<u32>,
 }
@@ -68,14 +71,15 @@ pub struct AtomPin {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Link {
+    /// An output that drives this net.
     Drives(u32),
-    /// It is fed by this net from within the cluster.
+    /// An input on this net, driven from within the cluster.
     Local(u32),
-    /// It is fed through this entry.
+    /// An input that is fed through this IPIN.
     Entry(u32),
 }
 
-/// A run of [`Packing::hops`].
+/// A range of [`Packing::hops`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hops {
     start: u32,

@@ -17,7 +17,8 @@ use crate::time::Span;
 
 pub struct NetFormat<'a> {
     graph: &'a BlockGraph,
-    /// The top-level types whose name no inner type has.
+    /// The names that only top-level types have. An `instance` with one is a place to split the
+    /// file.
     markers: Vec<&'a [u8]>,
 }
 
@@ -33,15 +34,15 @@ impl<'a> NetFormat<'a> {
 pub struct Scratch {
     wiring: Wiring,
     steps: Steps,
-    /// By a mode's first terminal, the blocks that headers name there.
+    /// The child that the rest of a `<block>` tag names, by the first terminal of the parent's
+    /// mode.
     children: Memo<Instance>,
-    /// By a mode's first terminal, the pins that words such as `clb.I[3]->xbar` name.
+    /// The pin that a word such as `clb.I[3]->xbar` names, by the first terminal of the mode.
     sources: Memo<Spot>,
-    /// By a port's first terminal, the connections that its whole text lists. Few are kept, since
-    /// a port behind a crossbar hardly ever repeats.
+    /// The connections that a port's whole text lists, by the port's first terminal.
     ports: Memo<Box<[Connection]>, 128>,
     connections: Vec<Connection>,
-    /// The cluster's atom inputs, as their pin and slot.
+    /// The cluster's atom inputs: the index in [`Packing::pins`], and the pb pin.
     loads: Vec<(u32, u32)>,
     /// The atom's physical pins with their logical ones; `None` for a pin that it does not use.
     rotations: Vec<(u16, Option<u16>)>,
@@ -56,7 +57,7 @@ struct Instance {
     mode: Option<usize>,
 }
 
-/// What feeds one pin of a block, in terms that hold for any instance of the mode.
+/// The driver of one pin of a block, relative to the mode so that it holds for any instance.
 #[derive(Clone, Copy)]
 struct Connection {
     pin: u32,
@@ -351,7 +352,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Leaves the port's connections in the scratch space.
+    /// Parses a port's connections into `scratch.connections`, and caches them.
     fn learn_port(
         &mut self,
         kind: &BlockType,
@@ -405,7 +406,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// A net by name: driven by an atom, or entering the cluster.
+    /// Records a net's name, at an atom's output or at an IPIN.
     fn net(&mut self, is_driven: bool, pin: u32, word: &[u8]) -> Parsed<Link> {
         let name = self.scanner.unescape(word)?;
         if is_driven {
@@ -417,7 +418,7 @@ impl<'a> Parser<'a> {
         Ok(Link::Entry(self.out.entries.len() as u32 - 1))
     }
 
-    /// The slot that a word names in `scope`, and the edge from there to `terminal`.
+    /// The pb pin that a word names in `scope`, and the edge from there to `terminal`.
     #[inline(always)]
     fn edge(&mut self, scope: Scope, terminal: u32, word: &[u8]) -> Parsed<(u32, EdgeId)> {
         let from = match self.scratch.sources.get(scope.mode.first_terminal, word) {
@@ -450,7 +451,7 @@ impl<'a> Parser<'a> {
         Ok(spot)
     }
 
-    /// Follows each atom input and cluster output back to where its signal starts.
+    /// Traces each atom input and each OPIN back to an atom output or an IPIN.
     fn trace_cluster(&mut self, kind: &BlockType) -> Result<(), &'static str> {
         for index in 0..self.scratch.loads.len() {
             let (pin, slot) = self.scratch.loads[index];
@@ -481,7 +482,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// The link of an input until its cluster has been read.
+/// A placeholder for an input's link, until its cluster has been traced.
 const UNTRACED: Link = Link::Local(0);
 const LISTED_TWICE: &str = "a block or port is listed twice";
 

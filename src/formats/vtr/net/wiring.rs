@@ -1,4 +1,4 @@
-//! What feeds each pin of the cluster that is being read.
+//! The driver of each pb pin of the cluster that is being read.
 
 use super::{Hops, Link};
 use crate::formats::vtr::block_graph::{BlockType, EdgeId};
@@ -11,10 +11,10 @@ pub enum Feed {
 
 #[derive(Default)]
 pub struct Wiring {
-    /// A feed counts only if its stamp is the current one, so nothing needs clearing.
+    /// A driver is valid only with the current stamp, so nothing is cleared between clusters.
     slots: Vec<(u32, Feed)>,
     stamp: u32,
-    /// How many slots the cluster has, and how many of those are its own pins.
+    /// How many pb pins the cluster has, and how many of those are on the cluster itself.
     count: u32,
     rim: u32,
 }
@@ -27,17 +27,17 @@ impl Wiring {
         self.stamp += 1;
     }
 
-    /// Returns whether the slot had no feed yet.
+    /// Returns whether the pin had no driver yet.
     #[inline(always)]
     pub fn set(&mut self, slot: u32, feed: Feed) -> bool {
         std::mem::replace(&mut self.slots[slot as usize], (self.stamp, feed)).0 != self.stamp
     }
 
-    /// Follows a slot back to where its signal starts, and adds the edges that matter to `hops`.
+    /// Traces a pin back to an atom output or an IPIN, and appends the edges that are kept.
     #[inline]
     pub fn trace(&self, mut slot: u32, hops: &mut Vec<EdgeId>) -> Option<(Link, Hops)> {
         let start = hops.len() as u32;
-        // More steps than slots would be a ring.
+        // More steps than pins would mean a loop.
         for _ in 0..self.count {
             match self.slots[slot as usize] {
                 (stamp, _) if stamp != self.stamp => return None,
