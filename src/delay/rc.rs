@@ -4,11 +4,11 @@
 #[derive(Clone, Debug)]
 pub struct RcTree {
     /// A parent comes before its children.
-    nodes: Vec<Node>,
+    nodes: Vec<RcNode>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Node {
+struct RcNode {
     parent: usize,
     /// Between this node and its parent.
     resistance: f64,
@@ -22,14 +22,14 @@ impl RcTree {
     /// A tree that has only its root, with room for this many nodes.
     pub fn with_capacity(nodes: usize) -> Self {
         let mut nodes = Vec::with_capacity(nodes);
-        nodes.push(Node { parent: Self::ROOT, resistance: 0.0, capacitance: 0.0 });
+        nodes.push(RcNode { parent: Self::ROOT, resistance: 0.0, capacitance: 0.0 });
         Self { nodes }
     }
 
     /// Returns the new node. Nodes are numbered in the order that they are added.
     pub fn add(&mut self, parent: usize, resistance: f64, capacitance: f64) -> usize {
         assert!(parent < self.nodes.len(), "a parent is added before its children");
-        self.nodes.push(Node { parent, resistance, capacitance });
+        self.nodes.push(RcNode { parent, resistance, capacitance });
         self.nodes.len() - 1
     }
 

@@ -13,7 +13,7 @@ const ORDER: usize = 6;
 /// A moment adds a pole only if this share of it is independent of the earlier moments.
 const LEAST_NEW: f64 = 1e-7;
 
-type Square = [[f64; ORDER]; ORDER];
+type Matrix = [[f64; ORDER]; ORDER];
 
 #[derive(Clone, Debug)]
 pub struct Response {
@@ -118,8 +118,8 @@ impl Response {
 }
 
 /// An orthonormal basis of the moments, with capacitances as weights, and the tree in that basis.
-fn project(tree: &RcTree, elmore: &[f64]) -> (Vec<Vec<f64>>, Square) {
-    let (mut basis, mut projected): (Vec<Vec<f64>>, Square) = Default::default();
+fn project(tree: &RcTree, elmore: &[f64]) -> (Vec<Vec<f64>>, Matrix) {
+    let (mut basis, mut projected): (Vec<Vec<f64>>, Matrix) = Default::default();
     let mut vector = elmore.to_vec();
     let mut whole = tree.product(&vector, &vector).sqrt();
     while basis.len() < ORDER {
@@ -142,8 +142,8 @@ fn project(tree: &RcTree, elmore: &[f64]) -> (Vec<Vec<f64>>, Square) {
 }
 
 /// The eigenvalues of a symmetric matrix and its eigenvectors as columns, by Jacobi rotations.
-fn diagonalize(mut matrix: Square, size: usize) -> (Vec<f64>, Square) {
-    let mut vectors: Square =
+fn diagonalize(mut matrix: Matrix, size: usize) -> (Vec<f64>, Matrix) {
+    let mut vectors: Matrix =
         std::array::from_fn(|row| std::array::from_fn(|column| f64::from(row == column)));
     let least = 1e-13 * matrix[0][0];
     for _ in 0..20 {

@@ -4,7 +4,7 @@ use crate::formats::liberty::{Table, WireLoad};
 
 /// Where a row and a column value lie among a table's points.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct TablePosition {
     /// The four nearest values, row by row.
     corners: [usize; 4],
     down: f64,
@@ -19,15 +19,19 @@ impl Table {
 
     /// The result can be reused for any table with the same index points.
     #[inline(always)]
-    pub fn spot(&self, row: f64, column: f64) -> Spot {
+    pub fn spot(&self, row: f64, column: f64) -> TablePosition {
         let (above, below, down) = bracket(&self.rows, row);
         let (left, right, across) = bracket(&self.columns, column);
         let (above, below) = (above * self.columns.len(), below * self.columns.len());
-        Spot { corners: [above + left, above + right, below + left, below + right], down, across }
+        TablePosition {
+            corners: [above + left, above + right, below + left, below + right],
+            down,
+            across,
+        }
     }
 
     #[inline(always)]
-    pub fn at_spot(&self, Spot { corners, down, across }: Spot) -> f64 {
+    pub fn at_spot(&self, TablePosition { corners, down, across }: TablePosition) -> f64 {
         let value = |corner: usize| self.values[corners[corner]];
         let above = value(0) + (value(1) - value(0)) * across;
         let below = value(2) + (value(3) - value(2)) * across;

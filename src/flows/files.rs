@@ -26,7 +26,7 @@ pub struct Files {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Role {
+enum FileRole {
     Arch,
     Blif,
     Net,
@@ -42,25 +42,25 @@ enum Role {
     Sdc,
 }
 
-const ENDINGS: [(&str, Role); 15] = [
-    (".net.post_routing", Role::RoutedNet),
-    (".net", Role::Net),
-    (".blif", Role::Blif),
-    (".eblif", Role::Blif),
-    (".place", Role::Place),
-    (".route", Role::Route),
-    (".v", Role::Verilog),
-    (".sv", Role::Verilog),
-    (".vg", Role::Verilog),
-    (".sdf", Role::Sdf),
-    (".lib", Role::Liberty),
-    (".liberty", Role::Liberty),
-    (".spef", Role::Spef),
-    (".sdc", Role::Sdc),
-    (".tcl", Role::Sdc),
+const ENDINGS: [(&str, FileRole); 15] = [
+    (".net.post_routing", FileRole::RoutedNet),
+    (".net", FileRole::Net),
+    (".blif", FileRole::Blif),
+    (".eblif", FileRole::Blif),
+    (".place", FileRole::Place),
+    (".route", FileRole::Route),
+    (".v", FileRole::Verilog),
+    (".sv", FileRole::Verilog),
+    (".vg", FileRole::Verilog),
+    (".sdf", FileRole::Sdf),
+    (".lib", FileRole::Liberty),
+    (".liberty", FileRole::Liberty),
+    (".spef", FileRole::Spef),
+    (".sdc", FileRole::Sdc),
+    (".tcl", FileRole::Sdc),
 ];
 
-impl Role {
+impl FileRole {
     fn is_vpr(self) -> Option<bool> {
         match self {
             Self::Sdc => None,
@@ -87,7 +87,7 @@ impl Role {
     }
 }
 
-type Found = Vec<(Role, PathBuf)>;
+type RoleList = Vec<(FileRole, PathBuf)>;
 
 impl Files {
     /// Sorts files and folders by role. A folder gives the files that fit the design, for the roles
@@ -104,7 +104,7 @@ impl Files {
 
     /// Like [`Self::sort`], but the files need not make up a design.
     pub fn gather(inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        let (mut named, mut in_folders) = (Found::new(), Found::new());
+        let (mut named, mut in_folders) = (RoleList::new(), RoleList::new());
         for path in inputs.iter().map(AsRef::as_ref) {
             let unreadable = |error| Error::in_file(path, format!("cannot read it: {error}"));
             if path.metadata().map_err(unreadable)?.is_dir() {
@@ -115,25 +115,24 @@ impl Files {
             }
         }
         let has_net =
-            in_folders.iter().any(|(role, _)| matches!(role, Role::Net | Role::RoutedNet));
+            in_folders.iter().any(|(role, _)| matches!(role, FileRole::Net | FileRole::RoutedNet));
         let is_vpr = named.iter().find_map(|(role, _)| role.is_vpr()).unwrap_or(has_net);
         if let Some((role, path)) = named.iter().find(|(role, _)| role.is_vpr() == Some(!is_vpr)) {
             let cause = "VPR's own files and a Verilog or JSON netlist cannot be timed together";
-            return Err(Error::in_file(
-                path,
-                format!("this {} does not fit the other files: {cause}", role.description()),
-            ));
+            let cause =
+                format!("this {} does not fit the other files: {cause}", role.description());
+            return Err(Error::in_file(path, cause));
         }
         in_folders.retain(|(role, _)| role.is_vpr() != Some(!is_vpr));
-        let taken = |role: Role| {
-            let is_netlist = |role| matches!(role, Role::Verilog | Role::Json);
+        let taken = |role: FileRole| {
+            let is_netlist = |role| matches!(role, FileRole::Verilog | FileRole::Json);
             named.iter().any(|&(other, _)| {
                 other.description() == role.description() || is_netlist(role) && is_netlist(other)
             })
         };
         in_folders.retain(|&(role, _)| !taken(role));
-        choose_among_leftovers(&mut in_folders, &named);
-        let mut scripts = in_folders.iter().filter(|(role, _)| *role == Role::Sdc);
+        drop_intermediate_files(&mut in_folders, &named);
+        let mut scripts = in_folders.iter().filter(|(role, _)| *role == FileRole::Sdc);
         if let (Some((_, first)), Some((_, second))) = (scripts.next(), scripts.next()) {
             // Two SDC files in a folder may be alternatives, so it is not safe to read both.
             let cause = format!("a second SDC file, after {}; name those to use", first.display());
@@ -143,33 +142,31 @@ impl Files {
         Self::assign(&named)
     }
 
-    fn assign(found: &Found) -> Result<Self> {
+    fn assign(found: &RoleList) -> Result<Self> {
         let all =
             |role| found.iter().filter(move |(own, _)| *own == role).map(|(_, path)| path.clone());
-        let one = |role: Role| match (all(role).next(), all(role).nth(1)) {
+        let one = |role: FileRole| match (all(role).next(), all(role).nth(1)) {
             (Some(first), Some(second)) => {
                 let (what, first) = (role.description(), first.display());
-                Err(Error::in_file(
-                    &second,
-                    format!("a second {what}, after {first}; name the one to use"),
-                ))
+                let cause = format!("a second {what}, after {first}; name the one to use");
+                Err(Error::in_file(&second, cause))
             }
             (first, _) => Ok(first),
         };
         Ok(Self {
-            arch: one(Role::Arch)?,
-            blif: one(Role::Blif)?,
-            net: one(Role::RoutedNet)?.or(one(Role::Net)?),
-            place: one(Role::Place)?,
-            route: one(Role::Route)?,
-            rr_graph: one(Role::RrGraph)?,
-            verilog: all(Role::Verilog).collect(),
-            json: one(Role::Json)?,
-            sdf: one(Role::Sdf)?,
-            liberty: all(Role::Liberty).collect(),
+            arch: one(FileRole::Arch)?,
+            blif: one(FileRole::Blif)?,
+            net: one(FileRole::RoutedNet)?.or(one(FileRole::Net)?),
+            place: one(FileRole::Place)?,
+            route: one(FileRole::Route)?,
+            rr_graph: one(FileRole::RrGraph)?,
+            verilog: all(FileRole::Verilog).collect(),
+            json: one(FileRole::Json)?,
+            sdf: one(FileRole::Sdf)?,
+            liberty: all(FileRole::Liberty).collect(),
             early_liberty: Vec::new(),
-            spef: one(Role::Spef)?,
-            sdc: all(Role::Sdc).collect(),
+            spef: one(FileRole::Spef)?,
+            sdc: all(FileRole::Sdc).collect(),
         })
     }
 
@@ -189,9 +186,9 @@ impl Files {
 }
 
 /// The files of a folder that have a role. A plain file wins over its gzipped copy.
-fn folder_files(mut paths: Vec<PathBuf>) -> Result<Found> {
+fn folder_files(mut paths: Vec<PathBuf>) -> Result<RoleList> {
     paths.sort();
-    let mut found = Found::new();
+    let mut found = RoleList::new();
     for path in paths.iter().filter(|path| path.is_file()) {
         let name = plain_name(path);
         // A folder's Tcl scripts are as likely to run a tool as to state constraints.
@@ -203,25 +200,25 @@ fn folder_files(mut paths: Vec<PathBuf>) -> Result<Found> {
 }
 
 /// Drops the intermediate files that tools leave beside their results, going by the design's name.
-fn choose_among_leftovers(found: &mut Found, named: &Found) {
-    if found.iter().any(|(role, _)| *role == Role::Json) {
-        found.retain(|(role, _)| *role != Role::Verilog);
+fn drop_intermediate_files(found: &mut RoleList, named: &RoleList) {
+    if found.iter().any(|(role, _)| *role == FileRole::Json) {
+        found.retain(|(role, _)| *role != FileRole::Verilog);
     }
-    let count = |found: &Found, role| found.iter().filter(|(own, _)| *own == role).count();
-    let stem_of = |found: &Found, roles: &[Role]| {
+    let count = |found: &RoleList, role| found.iter().filter(|(own, _)| *own == role).count();
+    let stem_of = |found: &RoleList, roles: &[FileRole]| {
         let (_, path) = named.iter().chain(found).find(|(role, _)| roles.contains(role))?;
         let name = plain_name(path);
         let (ending, _) = ENDINGS.iter().find(|(ending, _)| name.ends_with(ending))?;
         Some(name[..name.len() - ending.len()].to_owned())
     };
-    let net_stem = stem_of(found, &[Role::Net, Role::RoutedNet]);
-    let sdf_stem = stem_of(found, &[Role::Sdf]);
+    let net_stem = stem_of(found, &[FileRole::Net, FileRole::RoutedNet]);
+    let sdf_stem = stem_of(found, &[FileRole::Sdf]);
     let blif_endings = [".pre-vpr.blif", ".pre-vpr.eblif", ".eblif", ".blif"];
     for (role, stem, endings) in [
-        (Role::Blif, &net_stem, &blif_endings[..]),
-        (Role::Sdc, &net_stem, &[".sdc"]),
-        (Role::Verilog, &sdf_stem, &[".v"]),
-        (Role::Json, &sdf_stem, &[".json"]),
+        (FileRole::Blif, &net_stem, &blif_endings[..]),
+        (FileRole::Sdc, &net_stem, &[".sdc"]),
+        (FileRole::Verilog, &sdf_stem, &[".v"]),
+        (FileRole::Json, &sdf_stem, &[".json"]),
     ] {
         let Some(stem) = stem.as_ref().filter(|_| count(found, role) > 1) else { continue };
         let mut names = endings.iter().map(|ending| format!("{stem}{ending}"));
@@ -239,18 +236,15 @@ fn plain_name(path: &Path) -> String {
     name.strip_suffix(".gz").unwrap_or(&name).to_owned()
 }
 
-fn role_of(path: &Path) -> Result<Option<Role>> {
+fn role_of(path: &Path) -> Result<Option<FileRole>> {
     const HEAD_BYTES: u64 = 1 << 16;
     let name = plain_name(path);
-    let markers: &[(&str, Role)] = if name.ends_with(".xml") {
-        &[("<architecture", Role::Arch), ("<rr_graph", Role::RrGraph)]
+    let markers: &[(&str, FileRole)] = if name.ends_with(".xml") {
+        &[("<architecture", FileRole::Arch), ("<rr_graph", FileRole::RrGraph)]
     } else if name.ends_with(".json") {
-        &[("\"modules\"", Role::Json)]
+        &[("\"modules\"", FileRole::Json)]
     } else {
-        return Ok(ENDINGS
-            .iter()
-            .find(|(ending, _)| name.ends_with(ending))
-            .map(|&(_, role)| role));
+        return Ok(ENDINGS.iter().find(|it| name.ends_with(it.0)).map(|&(_, role)| role));
     };
     let mut head = Vec::new();
     Input::open(path)?.read_some(&mut head, HEAD_BYTES)?;

@@ -31,7 +31,7 @@ pub struct Blif {
     /// The words that gates refer to, as ranges of `text`.
     words: Vec<Range<u32>>,
 
-    pub gates: Vec<Gate>,
+    pub gates: Vec<BlifGate>,
     /// Each port's word, and whether it is an input.
     ports: Vec<(u32, bool)>,
     /// The last line's number, if `.end` is missing. Only the packing can tell whether gates are
@@ -40,7 +40,7 @@ pub struct Blif {
 }
 
 #[derive(Debug)]
-pub struct Gate {
+pub struct BlifGate {
     pub kind: GateKind,
     /// Its input nets, then its output net.
     nets: Range<u32>,
@@ -87,24 +87,24 @@ impl Blif {
     }
 
     /// Its `.cname`, or else its output net: the name that VPR gives it.
-    pub fn name_of(&self, gate: &Gate) -> &str {
+    pub fn name_of(&self, gate: &BlifGate) -> &str {
         self.word(gate.name)
     }
 
-    pub fn inputs(&self, gate: &Gate) -> impl ExactSizeIterator<Item = &str> {
+    pub fn inputs(&self, gate: &BlifGate) -> impl ExactSizeIterator<Item = &str> {
         (gate.nets.start..gate.nets.end - 1).map(|word| self.word(word))
     }
 
     #[inline]
-    pub fn input(&self, gate: &Gate, index: usize) -> Option<&str> {
+    pub fn input(&self, gate: &BlifGate, index: usize) -> Option<&str> {
         (index + 1 < gate.nets.len()).then(|| self.word(gate.nets.start + index as u32))
     }
 
-    pub fn output(&self, gate: &Gate) -> &str {
+    pub fn output(&self, gate: &BlifGate) -> &str {
         self.word(gate.nets.end - 1)
     }
 
-    pub fn line(&self, gate: &Gate) -> usize {
+    pub fn line(&self, gate: &BlifGate) -> usize {
         line_at(self.text.as_bytes(), self.words[gate.nets.start as usize].start as usize)
     }
 
@@ -115,7 +115,7 @@ impl Blif {
     }
 }
 
-impl Gate {
+impl BlifGate {
     pub fn is_buffer(&self) -> bool {
         matches!(&self.kind, GateKind::Lut(table) if self.nets.len() == 2 && table[..] == [0b10])
     }
@@ -221,7 +221,7 @@ impl<'a> Parser<'a> {
     fn gate(&mut self, kind: GateKind, nets: Range<usize>) {
         let first = self.out.words.len() as u32;
         let name = nets.fold(first, |_, index| self.keep(self.line[index]));
-        self.out.gates.push(Gate { kind, nets: first..name + 1, name });
+        self.out.gates.push(BlifGate { kind, nets: first..name + 1, name });
         self.follows_gate = true;
     }
 

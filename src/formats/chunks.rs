@@ -28,13 +28,13 @@ pub struct Chunk<'a> {
     pub ends_at_boundary: bool,
 }
 
-pub type Parsed<T> = std::result::Result<T, Fault>;
+pub type Parsed<T> = std::result::Result<T, ChunkError>;
 
 /// Why a parser stopped, and where in its chunk.
 #[derive(Debug)]
-pub struct Fault(Box<(usize, Option<String>)>);
+pub struct ChunkError(Box<(usize, Option<String>)>);
 
-impl Fault {
+impl ChunkError {
     #[cold]
     pub fn at(offset: usize, cause: impl Into<String>) -> Self {
         Self(Box::new((offset, Some(cause.into()))))
@@ -42,12 +42,12 @@ impl Fault {
 
     /// The chunk ended in the middle of an item.
     #[cold]
-    pub fn cut() -> Self {
+    pub fn truncated() -> Self {
         Self(Box::new((0, None)))
     }
 
     /// If the chunk ended in the middle of an item, records that the item starts at `offset`.
-    pub fn whole_until(mut self, offset: usize) -> Self {
+    pub fn item_starts_at(mut self, offset: usize) -> Self {
         if self.0.1.is_none() {
             self.0.0 = offset;
         }
@@ -56,44 +56,41 @@ impl Fault {
 }
 
 /// A format that can be read in pieces.
-pub trait Format: Sync {
-    type Piece: Default + Send;
+pub trait ChunkedFormat: Sync {
+    type Output: Default + Send;
     /// A thread's working memory.
     type Scratch: Default;
 
     /// The last offset in `text`, other than 0, where an item probably starts.
     fn last_boundary(&self, text: &[u8]) -> Option<usize>;
-    fn parse(&self, scratch: &mut Self::Scratch, chunk: &Chunk) -> Parsed<Self::Piece>;
+    fn parse(&self, scratch: &mut Self::Scratch, chunk: &Chunk) -> Parsed<Self::Output>;
     /// Adds the piece that follows `whole` in the file.
-    fn append(whole: &mut Self::Piece, piece: Self::Piece);
+    fn append(whole: &mut Self::Output, piece: Self::Output);
 }
 
 /// Parses each chunk of a file, and joins the results in order.
-pub fn read<F: Format>(path: &Path, format: &F) -> Result<F::Piece> {
-    let feed = Mutex::new(Feed::open(path)?);
-    let joiner = Mutex::new(Joiner::<F> {
-        whole: Ok(Some(F::Piece::default())),
-        next: 0,
-        early: BTreeMap::new(),
-    });
+pub fn read<F: ChunkedFormat>(path: &Path, format: &F) -> Result<F::Output> {
+    let reader = Mutex::new(ChunkReader::open(path)?);
+    let whole = Ok(Some(F::Output::default()));
+    let joiner = Mutex::new(Joiner::<F> { whole, next: 0, early: BTreeMap::new() });
     let workers = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
-    workers.for_each(|_| work(&feed, &joiner, format));
+    workers.for_each(|_| work(&reader, &joiner, format));
     let whole = joiner.into_inner().unwrap_or_else(PoisonError::into_inner).whole?;
-    whole.map_or_else(|| read_in_turn(path, format), Ok)
+    whole.map_or_else(|| read_sequentially(path, format), Ok)
 }
 
 /// The result of a chunk; `None` if its boundary was guessed wrongly.
-type Outcome<F> = Result<Option<<F as Format>::Piece>>;
+type ChunkOutcome<F> = Result<Option<<F as ChunkedFormat>::Output>>;
 
 /// Joins results in file order as soon as it can, while they are still in the cache.
-struct Joiner<F: Format> {
-    whole: Outcome<F>,
+struct Joiner<F: ChunkedFormat> {
+    whole: ChunkOutcome<F>,
     next: usize,
-    early: BTreeMap<usize, Outcome<F>>,
+    early: BTreeMap<usize, ChunkOutcome<F>>,
 }
 
-impl<F: Format> Joiner<F> {
-    fn take(&mut self, number: usize, outcome: Outcome<F>) {
+impl<F: ChunkedFormat> Joiner<F> {
+    fn take(&mut self, number: usize, outcome: ChunkOutcome<F>) {
         self.early.insert(number, outcome);
         while let (Some(outcome), Ok(Some(whole))) =
             (self.early.remove(&self.next), &mut self.whole)
@@ -111,10 +108,10 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn work<F: Format>(feed: &Mutex<Feed>, joiner: &Mutex<Joiner<F>>, format: &F) {
+fn work<F: ChunkedFormat>(reader: &Mutex<ChunkReader>, joiner: &Mutex<Joiner<F>>, format: &F) {
     let (mut buffer, mut scratch) = (Vec::new(), F::Scratch::default());
     loop {
-        let mut shared = lock(feed);
+        let mut shared = lock(reader);
         if shared.is_done {
             return;
         }
@@ -123,34 +120,34 @@ fn work<F: Format>(feed: &Mutex<Feed>, joiner: &Mutex<Joiner<F>>, format: &F) {
         drop(shared);
         let outcome = next.and_then(|chunk| match format.parse(&mut scratch, &chunk) {
             Ok(piece) => Ok(Some(piece)),
-            Err(Fault(fault)) => match *fault {
-                (at, Some(cause)) => Err(lock(feed).error(chunk.offset + at as u64, cause)),
+            Err(ChunkError(error)) => match *error {
+                (at, Some(cause)) => Err(lock(reader).error(chunk.offset + at as u64, cause)),
                 (_, None) => Ok(None),
             },
         });
         if !matches!(outcome, Ok(Some(_))) {
-            lock(feed).is_done = true;
+            lock(reader).is_done = true;
         }
         lock(joiner).take(number, outcome);
     }
 }
 
-fn read_in_turn<F: Format>(path: &Path, format: &F) -> Result<F::Piece> {
-    let mut feed = Feed::open(path)?;
+fn read_sequentially<F: ChunkedFormat>(path: &Path, format: &F) -> Result<F::Output> {
+    let mut reader = ChunkReader::open(path)?;
     let (mut buffer, mut scratch, mut all) =
-        (Vec::new(), F::Scratch::default(), F::Piece::default());
-    while !feed.is_done {
-        let mut chunk = feed.next(&mut buffer, format)?;
-        while let Err(Fault(fault)) =
+        (Vec::new(), F::Scratch::default(), F::Output::default());
+    while !reader.is_done {
+        let mut chunk = reader.next(&mut buffer, format)?;
+        while let Err(ChunkError(error)) =
             format.parse(&mut scratch, &chunk).map(|it| F::append(&mut all, it))
         {
-            match *fault {
-                (at, Some(cause)) => return Err(feed.error(chunk.offset + at as u64, cause)),
-                (_, None) if feed.is_done => {
-                    return Err(feed.error(feed.offset, "the file is cut short".into()));
+            match *error {
+                (at, Some(cause)) => return Err(reader.error(chunk.offset + at as u64, cause)),
+                (_, None) if reader.is_done => {
+                    return Err(reader.error(reader.offset, "the file is cut short".into()));
                 }
                 (whole, None) => {
-                    feed.put_back(&chunk.text[whole..]);
+                    reader.put_back(&chunk.text[whole..]);
                     if whole == 0 {
                         break;
                     }
@@ -162,7 +159,7 @@ fn read_in_turn<F: Format>(path: &Path, format: &F) -> Result<F::Piece> {
     Ok(all)
 }
 
-struct Feed<'a> {
+struct ChunkReader<'a> {
     path: &'a Path,
     input: Input,
     /// Read from the file but not yet handed out.
@@ -174,21 +171,17 @@ struct Feed<'a> {
     is_done: bool,
 }
 
-impl<'a> Feed<'a> {
+impl<'a> ChunkReader<'a> {
     fn open(path: &'a Path) -> Result<Self> {
-        let input = Input::open(path)?;
-        Ok(Self {
-            path,
-            input,
-            held: Vec::new(),
-            offset: 0,
-            handed_out: 0,
-            refused: 0,
-            is_done: false,
-        })
+        let (input, held) = (Input::open(path)?, Vec::new());
+        Ok(Self { path, input, held, offset: 0, handed_out: 0, refused: 0, is_done: false })
     }
 
-    fn next<'b>(&mut self, buffer: &'b mut Vec<u8>, format: &impl Format) -> Result<Chunk<'b>> {
+    fn next<'b>(
+        &mut self,
+        buffer: &'b mut Vec<u8>,
+        format: &impl ChunkedFormat,
+    ) -> Result<Chunk<'b>> {
         self.handed_out += 1;
         let mut filled = self.held.len();
         if filled > MOST_BYTES {

@@ -5,14 +5,14 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use super::name_list::NameList;
 use crate::id::{Id, define_id};
 
 define_id!(Symbol);
 
 #[derive(Debug, Default)]
 pub struct Symbols {
-    text: String,
-    ends: Vec<usize>,
+    names: NameList,
     table: HashTable<(Key, Symbol)>,
 }
 
@@ -60,9 +60,8 @@ impl Symbols {
     }
 
     fn add(&mut self, key: Key, name: &str) -> Symbol {
-        self.text.push_str(name);
-        self.ends.push(self.text.len());
-        let symbol = Symbol::new(self.ends.len() - 1);
+        self.names.push(name);
+        let symbol = Symbol::new(self.names.len() - 1);
         self.table.insert_unique(key.hash(), (key, symbol), |entry| entry.0.hash());
         symbol
     }
@@ -92,8 +91,7 @@ impl std::ops::Index<Symbol> for Symbols {
 
     #[inline]
     fn index(&self, symbol: Symbol) -> &str {
-        let start = symbol.index().checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.text[start..self.ends[symbol.index()]]
+        &self.names[symbol.index()]
     }
 }
 

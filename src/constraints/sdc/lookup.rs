@@ -4,7 +4,7 @@ use super::Reader;
 use crate::constraints::ClockId;
 use crate::constraints::names::{Kind, Levels, Object, Pattern, Side, nearest};
 use crate::error::{Error, Result};
-use crate::formats::tcl::{Tag, Value, excerpt, verbatim_words};
+use crate::formats::tcl::{ObjectTag, Value, excerpt, verbatim_words};
 use crate::graph::{Direction, PinId};
 
 /// Past this, unmatched patterns are listed without their nearest names.
@@ -22,7 +22,7 @@ pub enum Item<'a> {
 pub fn flatten(value: &Value) -> Result<Vec<Item<'_>>> {
     let (mut items, mut pending) = (Vec::new(), vec![value]);
     while let Some(value) = pending.pop() {
-        if let Some(Tag { kind, index }) = value.tag() {
+        if let Some(ObjectTag { kind, index }) = value.tag() {
             let object = Object { kind: Kind::ALL[usize::from(kind)], index: index as usize };
             items.push(Item::Object(object, value.text()));
         } else if value.is_list() {
@@ -45,7 +45,10 @@ impl Reader<'_> {
     pub fn collection(&self, objects: Vec<Object>) -> Result<Value> {
         self.objects.spend(3 * objects.len());
         let value = |it: Object| {
-            Value::tagged(self.name_of(it), Tag { kind: it.kind as u8, index: it.index as u32 })
+            Value::tagged(
+                self.name_of(it),
+                ObjectTag { kind: it.kind as u8, index: it.index as u32 },
+            )
         };
         Value::list(objects.into_iter().map(value).collect())
     }

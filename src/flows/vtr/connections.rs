@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::between::{Between, Source};
-use super::placed::Piece;
-use super::sites::Sites;
+use super::area::routing_area;
+use super::device::Locations;
+use super::routing::{DelaySource, InterClusterRouting, RouteElement, switch_terms};
 use crate::error::Result;
 use crate::flows::{DelayModel, SwitchTerm};
 use crate::formats::vtr::arch::Architecture;
-use crate::formats::vtr::block_graph::{BlockGraph, EdgeId};
-use crate::formats::vtr::net::{AtomPin, Exit, Hops, Link, Packing};
-use crate::formats::vtr::route::Node;
+use crate::formats::vtr::net::{AtomPin, EdgeRange, NetLink, Opin, Packing};
+use crate::formats::vtr::pb_graph::{EdgeId, PbGraph};
+use crate::formats::vtr::route::{RouteNode, to_root};
 use crate::graph::{ArcId, ArcKind, Category, Circuit, Detail, Part, Pin, PinId, PinRole, Place};
 use crate::id::Id;
 use crate::time::{Edge, Span, Time};
@@ -21,49 +21,49 @@ use crate::time::{Edge, Span, Time};
 /// What is kept of the files after loading, to break an arc's delay down for reports and sizing.
 pub struct Connections {
     pub arch: Architecture,
-    pub graph: BlockGraph,
+    pub pb_graph: PbGraph,
     pub packing: Arc<Packing>,
 
-    pub sites: Sites,
-    pub between: Between,
-    /// The pins that [`Self::trunk`] added, by OPIN.
-    pub trunks: FxHashMap<u32, PinId>,
+    pub locations: Locations,
+    pub inter_cluster: InterClusterRouting,
+    /// The pins that [`Self::fork_pin`] added, by OPIN.
+    pub fork_pins: FxHashMap<u32, PinId>,
 }
 
 impl Connections {
     /// Returns a warning if the router took pins that the packing cannot follow.
     pub fn add_arcs(&mut self, circuit: &mut Circuit) -> Option<String> {
-        let exits: Vec<Span> =
-            self.packing.exits.iter().map(|exit| self.sum(self.edges(exit.hops))).collect();
+        let opins: Vec<Span> =
+            self.packing.opins.iter().map(|opin| self.sum(self.edges(opin.edges))).collect();
         // In a loop of their own, the cache misses of these reads overlap.
         let delays: Vec<Time> =
-            (0..self.packing.entries.len()).map(|entry| self.delay_between(entry)).collect();
-        let mut astray = 0;
+            (0..self.packing.ipins.len()).map(|ipin| self.delay_between(ipin)).collect();
+        let mut timed_as_packed = 0;
         for index in 0..self.packing.pins.len() {
             let (pin, to) = (self.packing.pins[index], PinId::new(index));
             let (from, before) = match pin.link {
-                Link::Drives(_) => continue,
-                Link::Local(net) => (self.driver(net), Span::ZERO),
-                Link::Entry(entry) => {
-                    let exit = self.between.exits[entry as usize];
-                    let between = Span::fixed(delays[entry as usize]);
-                    let leaving = exits[exit as usize];
+                NetLink::Drives(_) => continue,
+                NetLink::Local(net) => (self.driver(net), Span::ZERO),
+                NetLink::Ipin(ipin) => {
+                    let opin = self.inter_cluster.opins[ipin as usize];
+                    let between = Span::fixed(delays[ipin as usize]);
+                    let leaving = opins[opin as usize];
                     if leaving.width() != Time::ZERO
                         && circuit.netlist.pins[to].role == PinRole::ClockLoad
                     {
-                        (self.trunk(circuit, exit, leaving), between)
+                        (self.fork_pin(circuit, opin, leaving), between)
                     } else {
-                        (self.driver(self.packing.exits[exit as usize].net), leaving + between)
+                        (self.driver(self.packing.opins[opin as usize].net), leaving + between)
                     }
                 }
             };
             let (edges, is_as_routed) = self.edges_to(&pin);
-            astray += usize::from(!is_as_routed);
+            timed_as_packed += usize::from(!is_as_routed);
             circuit.arcs.add(from, to, ArcKind::Wire, before + self.sum(edges));
         }
-        (astray > 0).then(|| {
+        (timed_as_packed > 0).then(|| {
             format!(
-                "the router moved {astray} connections to block pins that lead elsewhere; they are \
+                "the router moved {timed_as_packed} connections to block pins that lead elsewhere; they are \
                  timed as packed. Give the .net.post_routing file to time them as routed"
             )
         })
@@ -74,8 +74,9 @@ impl Connections {
         let constants: FxHashSet<PinId> = circuit.constants.iter().copied().collect();
         let pins = self.packing.pins.iter().zip(circuit.netlist.pins.iter_ids());
         let mut loads = pins.filter_map(|(pin, (id, named))| {
-            let Link::Entry(entry) = pin.link else { return None };
-            let is_data = named.role == PinRole::Load && self.between.is_unrouted(entry as usize);
+            let NetLink::Ipin(ipin) = pin.link else { return None };
+            let is_data =
+                named.role == PinRole::Load && self.inter_cluster.is_unrouted(ipin as usize);
             (is_data && !constants.contains(&self.driver(named.net?.index() as u32))).then_some(id)
         });
         let (first, count) = (circuit.netlist.pin_name(loads.next()?), loads.count() + 1);
@@ -86,8 +87,8 @@ impl Connections {
 
     /// The edges of a range, from driver to load.
     #[inline]
-    fn edges(&self, hops: Hops) -> impl Iterator<Item = EdgeId> {
-        self.packing.hops[hops.range()].iter().rev().copied()
+    fn edges(&self, edges: EdgeRange) -> impl Iterator<Item = EdgeId> {
+        self.packing.edges[edges.range()].iter().rev().copied()
     }
 
     /// The edges within a cluster that lead to an atom's input, from the equivalent IPIN that the
@@ -95,15 +96,15 @@ impl Connections {
     /// false.
     #[inline(always)]
     fn edges_to(&self, pin: &AtomPin) -> (impl Iterator<Item = EdgeId> + use<'_>, bool) {
-        let mut edges = self.edges(pin.hops);
+        let mut edges = self.edges(pin.edges);
         let as_packed = edges.next();
         let mut as_routed = as_packed;
-        if let (Link::Entry(entry), Source::Routed { branches, .. }) =
-            (pin.link, &self.between.source)
-            && let Some((first, branch)) = as_packed.zip(branches.of_entry[entry as usize])
+        if let (NetLink::Ipin(ipin), DelaySource::Routed { branches, .. }) =
+            (pin.link, &self.inter_cluster.source)
+            && let Some((first, branch)) = as_packed.zip(branches.of_ipin[ipin as usize])
         {
-            let by = i64::from(branch.pin) - i64::from(self.packing.entries[entry as usize].pin);
-            as_routed = self.graph.edges.with_start_moved(first, by);
+            let by = i64::from(branch.pin) - i64::from(self.packing.ipins[ipin as usize].pin);
+            as_routed = self.pb_graph.edges.with_start_moved(first, by);
         }
         (
             as_routed.or(as_packed).into_iter().chain(edges),
@@ -117,39 +118,39 @@ impl Connections {
 
     /// A pin where a clock leaves its cluster. All its registers share the path up to there, and
     /// CRPR needs a pin at the fork to credit that path.
-    fn trunk(&mut self, circuit: &mut Circuit, exit: u32, delay: Span) -> PinId {
-        let Exit { cluster, pin, net, .. } = self.packing.exits[exit as usize];
+    fn fork_pin(&mut self, circuit: &mut Circuit, opin: u32, delay: Span) -> PinId {
+        let Opin { cluster, pin, net, .. } = self.packing.opins[opin as usize];
         let driver = self.driver(net);
-        *self.trunks.entry(exit).or_insert_with(|| {
-            let block = &self.graph.types[self.packing.clusters[cluster as usize].kind];
+        *self.fork_pins.entry(opin).or_insert_with(|| {
+            let block = &self.pb_graph.types[self.packing.clusters[cluster as usize].kind];
             let netlist = &mut circuit.netlist;
             let name =
                 netlist.names.intern(&format!("{}.{}", block.name, block.ports.pin_name(pin)));
             let cell = netlist.pins[driver].cell;
-            let trunk = netlist.pins.push(Pin { cell, name, net: None, role: PinRole::Load });
-            circuit.arcs.add(driver, trunk, ArcKind::Wire, delay);
-            trunk
+            let fork_pin = netlist.pins.push(Pin { cell, name, net: None, role: PinRole::Load });
+            circuit.arcs.add(driver, fork_pin, ArcKind::Wire, delay);
+            fork_pin
         })
     }
 
-    fn exit(&self, entry: usize) -> &Exit {
-        &self.packing.exits[self.between.exits[entry] as usize]
+    fn opin(&self, ipin: usize) -> &Opin {
+        &self.packing.opins[self.inter_cluster.opins[ipin] as usize]
     }
 
     #[inline]
     fn sum(&self, edges: impl Iterator<Item = EdgeId>) -> Span {
-        edges.fold(Span::ZERO, |sum, edge| sum + self.graph.edges.delay(edge))
+        edges.fold(Span::ZERO, |sum, edge| sum + self.pb_graph.edges.delay(edge))
     }
 
     #[inline]
-    fn delay_between(&self, entry: usize) -> Time {
-        match &self.between.source {
-            Source::Routed { arrivals, branches, .. } => {
-                branches.of_entry[entry].map_or(Time::ZERO, |it| arrivals[it.node as usize][1])
+    fn delay_between(&self, ipin: usize) -> Time {
+        match &self.inter_cluster.source {
+            DelaySource::Routed { node_delays, branches, .. } => {
+                branches.of_ipin[ipin].map_or(Time::ZERO, |it| node_delays[it.node as usize][1])
             }
-            Source::Placed(distances) => {
+            DelaySource::Placed(estimate) => {
                 let mut sum = Time::ZERO;
-                distances.pieces(&self.arch, entry, |_, delay| sum += delay);
+                estimate.elements(&self.arch, ipin, |_, delay| sum += delay);
                 sum
             }
         }
@@ -162,7 +163,8 @@ impl Connections {
         parts: &mut Vec<Part>,
     ) {
         for edge in edges {
-            let (element, delay) = (self.graph.edges.element(edge), self.graph.edges.delay(edge));
+            let (element, delay) =
+                (self.pb_graph.edges.element(edge), self.pb_graph.edges.delay(edge));
             if delay != Span::ZERO {
                 parts.push(Part {
                     element: element.to_owned(),
@@ -175,22 +177,22 @@ impl Connections {
         }
     }
 
-    fn global_parts(&self, entry: usize, ends: (Place, Place), parts: &mut Vec<Part>) {
+    fn global_parts(&self, ipin: usize, ends: (Place, Place), parts: &mut Vec<Part>) {
         let mut add = |kind: &str, name: &str, instance: &str, delay: Time, extent| {
             let (element, instance) = ([kind, name].concat(), instance.to_owned());
             let (category, delay) = (Category::GlobalRouting, Span::fixed(delay));
             parts.push(Part { element, instance, category, delay, extent: Some(extent) });
         };
-        let (nodes, arrivals, branch) = match &self.between.source {
-            Source::Routed { nodes, arrivals, branches } => {
-                (nodes, arrivals, branches.of_entry[entry])
+        let (nodes, node_delays, branch) = match &self.inter_cluster.source {
+            DelaySource::Routed { nodes, node_delays, branches } => {
+                (nodes, node_delays, branches.of_ipin[ipin])
             }
-            Source::Placed(distances) => {
-                return distances.pieces(&self.arch, entry, |piece, delay| match piece {
-                    Piece::Switch(it) => {
+            DelaySource::Placed(estimate) => {
+                return estimate.elements(&self.arch, ipin, |element, delay| match element {
+                    RouteElement::Switch(it) => {
                         add("switch:", &self.arch.switches[it].name, "estimated", delay, ends)
                     }
-                    Piece::Wire(it) => {
+                    RouteElement::Wire(it) => {
                         add("wire:", &self.arch.segments[it].name, "estimated", delay, ends)
                     }
                 });
@@ -200,11 +202,11 @@ impl Connections {
             branch.into_iter().flat_map(|it| to_root(nodes, it.node as usize)).collect();
         let (mut before, mut place) = (Time::ZERO, ends.0);
         for &at in path.iter().rev() {
-            let (node, [after_switch, after_wire]) = (&nodes[at], arrivals[at]);
+            let (node, [after_switch, after_wire]) = (&nodes[at], node_delays[at]);
             if after_wire == before && !node.kind.is_wire() {
                 continue;
             }
-            let [switch, segment] = self.between.fabric.names(&self.arch, nodes, at);
+            let [switch, segment] = self.inter_cluster.resources.names(&self.arch, nodes, at);
             let role = if node.kind.is_wire() { "track" } else { "pin" };
             let instance = format!("{} {} {role} {}", node.kind.name(), node.id, node.index);
             let (start, end) = oriented(node, place);
@@ -217,13 +219,8 @@ impl Connections {
     }
 }
 
-/// A node and its ancestors.
-pub fn to_root(nodes: &[Node], at: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(at), |&at| (nodes[at].up > 0).then(|| at - nodes[at].up as usize))
-}
-
 /// A node's ends, the one nearer to `from` first.
-fn oriented(node: &Node, from: Place) -> (Place, Place) {
+fn oriented(node: &RouteNode, from: Place) -> (Place, Place) {
     let [low, high] = [node.low, node.high].map(|(x, y)| Place { x, y });
     let distance = |to: Place| u32::from(to.x.abs_diff(from.x)) + u32::from(to.y.abs_diff(from.y));
     if distance(high) < distance(low) { (high, low) } else { (low, high) }
@@ -234,9 +231,9 @@ impl Detail for Connections {
         let arc = circuit.arcs[id];
         let Some(cell) = circuit.netlist.pins[arc.to].cell else { return Vec::new() };
         let atom = &self.packing.atoms[cell.index()];
-        let place = self.sites[atom.cluster as usize].place;
+        let place = self.locations[atom.cluster as usize].place;
         if arc.kind != ArcKind::Wire {
-            let kind = &self.graph.types[atom.kind];
+            let kind = &self.pb_graph.types[atom.kind];
             let name = kind.primitive.as_ref().map_or(&kind.name, |it| &it.declared_as);
             return vec![Part {
                 element: format!("primitive:{name}"),
@@ -248,18 +245,18 @@ impl Detail for Connections {
         }
         let mut parts = Vec::new();
         let Some(pin) = self.packing.pins.get(arc.to.index()) else {
-            let exit = self.trunks.iter().find(|(_, trunk)| **trunk == arc.to);
-            let hops = exit.map(|(&exit, _)| self.packing.exits[exit as usize].hops);
-            self.local_parts(self.edges(hops.unwrap_or_default()), place, &mut parts);
+            let opin = self.fork_pins.iter().find(|(_, fork_pin)| **fork_pin == arc.to);
+            let edges = opin.map(|(&opin, _)| self.packing.opins[opin as usize].edges);
+            self.local_parts(self.edges(edges.unwrap_or_default()), place, &mut parts);
             return parts;
         };
-        if let Link::Entry(entry) = pin.link {
-            let exit = self.exit(entry as usize);
-            let start = self.sites[exit.cluster as usize].place;
-            if arc.from == self.driver(exit.net) {
-                self.local_parts(self.edges(exit.hops), start, &mut parts);
+        if let NetLink::Ipin(ipin) = pin.link {
+            let opin = self.opin(ipin as usize);
+            let start = self.locations[opin.cluster as usize].place;
+            if arc.from == self.driver(opin.net) {
+                self.local_parts(self.edges(opin.edges), start, &mut parts);
             }
-            self.global_parts(entry as usize, (start, place), &mut parts);
+            self.global_parts(ipin as usize, (start, place), &mut parts);
         }
         self.local_parts(self.edges_to(pin).0, place, &mut parts);
         parts
@@ -272,10 +269,10 @@ impl DelayModel for Connections {
         circuit: &Circuit,
         strengths: &[f64],
     ) -> Result<Vec<(ArcId, Vec<SwitchTerm>)>> {
-        super::sizing::switch_terms(self, circuit, strengths)
+        switch_terms(&self.inter_cluster, &self.arch, &self.packing, circuit, strengths)
     }
 
     fn routing_area(&self, strengths: &[f64]) -> f64 {
-        super::usage::routing_area(&self.arch.resized(strengths), &self.between.fabric, &self.sites)
+        routing_area(&self.arch.resized(strengths), &self.inter_cluster.resources, &self.locations)
     }
 }

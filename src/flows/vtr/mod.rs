@@ -1,26 +1,17 @@
-//! A design as VPR leaves it: architecture, packing, placement and, if there are any, routing,
-//! routing graph and BLIF.
+//! Loads a design from VPR's files: architecture, packed netlist and placement, and optionally
+//! routing, routing graph and BLIF. [`load`] runs the steps:
+//!
+//! 1. `device` lays out the grid and puts each cluster on it.
+//! 2. `packing` builds the cells, with their arcs and checks.
+//! 3. `routing` computes the delays between clusters, in parallel with step 2.
+//! 4. `area` measures how much of the fabric is used.
+//! 5. `connections` adds a wire arc for each load, and stays to explain those arcs.
 
 mod area;
-mod between;
-mod cells;
-mod channels;
 mod connections;
-mod constants;
 mod device;
-mod formula;
-mod logic;
-mod metadata;
-mod netlist;
-mod placed;
-mod primitives;
-mod resized;
-mod routes;
-mod sites;
-mod sizing;
-mod tiles;
-mod usage;
-mod wires;
+mod packing;
+mod routing;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -30,66 +21,73 @@ use super::{FlowOptions, Loaded, WireModel};
 use crate::error::{Error, Result};
 use crate::formats::blif::Blif;
 use crate::formats::vtr::arch::Architecture;
-use crate::formats::vtr::block_graph::BlockGraph;
 use crate::formats::vtr::net::Packing;
+use crate::formats::vtr::pb_graph::PbGraph;
+use crate::formats::vtr::pin_list::Ports;
 use crate::formats::vtr::place::Placement;
 use crate::formats::vtr::route::Routing;
-use crate::graph::Circuit;
-use between::Between;
 use connections::Connections;
-use logic::Logic;
-use netlist::Nets;
-use sites::Sites;
+use packing::{ClusterNets, build_cells, check_metadata, restore_ports};
+use routing::InterClusterRouting;
 
+/// Ends the message of each error about files that do not belong together.
 const OTHER_DESIGN: &str = "the files are of different designs or runs";
 
 pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
-    let paths = Paths::of(files)?;
+    let paths = VprFiles::of(files)?;
     let model = options.wire_model.unwrap_or(WireModel::Elmore);
     if model == WireModel::Fanout {
         return Err(Error::new("the `fanout` wire model is for Liberty designs, not for VPR's"));
     }
-    // Each pair of steps is chosen to take about as long on either side.
+    // The two sides of each `join` take about equally long.
     let (packed, (placement, routing)) = rayon::join(
         || read_packed(&paths),
         || (Placement::read(paths.place), paths.route.map(Routing::read)),
     );
-    let ((arch, graph, packing), placement, routing) = (packed?, placement?, routing.transpose()?);
+    let ((arch, pb_graph, packing), placement, routing) =
+        (packed?, placement?, routing.transpose()?);
     let packing = Arc::new(packing);
-    let packed = Packed { paths, arch: &arch, graph: &graph, packing: &packing };
-    let (blif, (nets, sites)) = rayon::join(
+    let packed = PackedNetlist { paths, arch: &arch, pb_graph: &pb_graph, packing: &packing };
+    let (blif, (nets, locations)) = rayon::join(
         || paths.blif.map(Blif::read).transpose(),
-        || (Nets::resolve(&packing, paths.net), sites::place(&packed, &placement)),
+        || (ClusterNets::resolve(&packing, paths.net), device::place(&packed, &placement)),
     );
-    let (blif, nets, (device, sites)) = (blif?, nets?, sites?);
-    let (between, cells) = rayon::join(
-        || Between::new(&packed, &nets, device, &sites, routing, model),
-        || build_cells(&packed, &nets, &sites, blif.as_ref().zip(paths.blif)),
+    let (blif, nets, (grid, locations)) = (blif?, nets?, locations?);
+    let (inter_cluster, cells) = rayon::join(
+        || InterClusterRouting::new(&packed, &nets, grid, &locations, routing, model),
+        || build_cells(&packed, &nets, &locations, blif.as_ref().zip(paths.blif)),
     );
-    let ((mut circuit, logic, mut warnings), (between, more_warnings)) = (cells?, between?);
+    let ((mut circuit, gates, mut warnings), (inter_cluster, more_warnings)) =
+        (cells?, inter_cluster?);
     warnings.extend(more_warnings);
     circuit.die = Some(placement.size);
 
-    let usage = usage::measure(&packed, &sites, &between);
-    let wire_delay = between.describe();
+    let usage = area::measure(&packed, &locations, &inter_cluster);
+    let wire_delay = inter_cluster.describe();
 
-    let trunks = Default::default();
-    let mut connections =
-        Connections { arch, graph, packing: packing.clone(), sites, between, trunks };
-    let (wire_warnings, description) = rayon::join(
+    let fork_pins = Default::default();
+    let mut connections = Connections {
+        arch,
+        pb_graph,
+        packing: packing.clone(),
+        locations,
+        inter_cluster,
+        fork_pins,
+    };
+    let (wire_warnings, functions) = rayon::join(
         || [connections.add_arcs(&mut circuit), connections.data_on_global_nets(&circuit)],
-        || logic.map(|logic| logic.describe(&packing, &nets)).transpose(),
+        || gates.map(|gates| gates.lut_functions(&packing, &nets)).transpose(),
     );
     warnings.extend(wire_warnings.into_iter().flatten());
-    description?.into_iter().for_each(|description| description.add_to(&mut circuit));
+    functions?.into_iter().for_each(|functions| functions.add_to(&mut circuit));
     if let Some(blif) = blif.as_ref().filter(|_| !files.sdc.is_empty()) {
-        warnings.extend(netlist::restore_ports(&mut circuit.netlist, &nets, blif));
+        warnings.extend(restore_ports(&mut circuit.netlist, &nets, blif));
     }
     Ok(Loaded { circuit, delays: Box::new(connections), wire_delay, usage: Some(usage), warnings })
 }
 
 #[derive(Clone, Copy)]
-struct Paths<'a> {
+struct VprFiles<'a> {
     arch: &'a Path,
     net: &'a Path,
     place: &'a Path,
@@ -98,7 +96,7 @@ struct Paths<'a> {
     blif: Option<&'a Path>,
 }
 
-impl<'a> Paths<'a> {
+impl<'a> VprFiles<'a> {
     fn of(files: &'a Files) -> Result<Self> {
         let required = |path: &'a Option<PathBuf>, what: &str| {
             path.as_deref().ok_or_else(|| Error::new(format!("a VPR design needs its {what}")))
@@ -115,42 +113,27 @@ impl<'a> Paths<'a> {
 }
 
 /// The architecture and the packed netlist, which every step reads.
-struct Packed<'a> {
-    paths: Paths<'a>,
+struct PackedNetlist<'a> {
+    paths: VprFiles<'a>,
     arch: &'a Architecture,
-    graph: &'a BlockGraph,
+    pb_graph: &'a PbGraph,
     packing: &'a Packing,
 }
 
-impl Packed<'_> {
+impl PackedNetlist<'_> {
+    fn cluster_ports(&self, cluster: u32) -> &Ports {
+        &self.pb_graph.types[self.packing.clusters[cluster as usize].kind].ports
+    }
+
     fn error_at_atom(&self, atom: usize, cause: impl std::fmt::Display) -> Error {
         self.packing.atom_error(self.paths.net, atom, cause)
     }
 }
 
-fn read_packed(paths: &Paths) -> Result<(Architecture, BlockGraph, Packing)> {
+fn read_packed(paths: &VprFiles) -> Result<(Architecture, PbGraph, Packing)> {
     let arch = Architecture::read(paths.arch)?;
-    let graph = BlockGraph::new(&arch).map_err(|error| error.or_file(paths.arch))?;
-    metadata::check_placement(&arch).map_err(|error| error.or_file(paths.arch))?;
-    let packing = Packing::read(paths.net, &graph)?;
-    Ok((arch, graph, packing))
-}
-
-/// The circuit with all but its wire arcs and functions, and warnings.
-fn build_cells<'a>(
-    packed: &Packed,
-    nets: &Nets,
-    sites: &Sites,
-    blif: Option<(&'a Blif, &'a Path)>,
-) -> Result<(Circuit, Option<Logic<'a>>, Vec<String>)> {
-    let mut circuit = Circuit::default();
-    circuit.conventions.vpr_dialect = true;
-    let primitives = primitives::compile(packed, &mut circuit.netlist.names)?;
-    netlist::fill(&mut circuit.netlist, packed, nets, sites, &primitives);
-    let logic =
-        blif.map(|(blif, path)| Logic::pair_up(packed, &primitives, blif, path)).transpose()?;
-    let is_constant = constants::find(&circuit.netlist, packed.packing, &primitives);
-    cells::add_arcs(&mut circuit, packed.packing, &primitives, &is_constant, logic.as_ref());
-    let warnings = metadata::add_managed_clocks(&mut circuit, packed, &primitives)?;
-    Ok((circuit, logic, warnings))
+    let pb_graph = PbGraph::new(&arch).map_err(|error| error.or_file(paths.arch))?;
+    check_metadata(&arch).map_err(|error| error.or_file(paths.arch))?;
+    let packing = Packing::read(paths.net, &pb_graph)?;
+    Ok((arch, pb_graph, packing))
 }

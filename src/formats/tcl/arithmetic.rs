@@ -1,28 +1,28 @@
 //! The value of an expression. Integers stay integers, so `7 / 2` is 3.
 
 use super::expr::{Expr, parse_expr};
-use super::interpreter::{Interpreter, Outcome};
+use super::interpreter::{Interpreter, TclResult};
 use super::number::Number::{self, Float, Integer};
 use super::number::{integer, truth};
 use super::{Value, excerpt};
 use crate::error::{Error, Result};
 
 impl Interpreter<'_> {
-    pub(super) fn calculate(&mut self, text: &Value) -> Outcome {
+    pub(super) fn calculate(&mut self, text: &Value) -> TclResult {
         let value = self.evaluate_expr(text)?;
         Ok(Number::parse(value.text()).map_or(value, Value::from))
     }
 
-    pub(super) fn test(&mut self, text: &Value) -> Outcome<bool> {
+    pub(super) fn test(&mut self, text: &Value) -> TclResult<bool> {
         Ok(truth(&self.evaluate_expr(text)?)?)
     }
 
-    fn evaluate_expr(&mut self, text: &Value) -> Outcome {
+    fn evaluate_expr(&mut self, text: &Value) -> TclResult {
         let expr = self.compile(text, text.source().map(|source| &source.expr), parse_expr)?;
         self.value_of(&expr)
     }
 
-    fn value_of(&mut self, expr: &Expr) -> Outcome {
+    fn value_of(&mut self, expr: &Expr) -> TclResult {
         let value = self.deeper(|this| match expr {
             Expr::Word(parts) => this.substitute(parts),
             Expr::Unary(sign, inner) => Ok(unary(*sign, &this.value_of(inner)?)?),
@@ -33,14 +33,14 @@ impl Interpreter<'_> {
             }
             Expr::Call(name, arguments) => {
                 let numbers = arguments.iter().map(|it| Ok(Number::of(&this.value_of(it)?)?));
-                Ok(function(name, &numbers.collect::<Outcome<Vec<_>>>()?)?.into())
+                Ok(function(name, &numbers.collect::<TclResult<Vec<_>>>()?)?.into())
             }
         })?;
         self.spend(2)?;
         self.spend_bytes(value.size()).map(|()| value)
     }
 
-    fn chain(&mut self, first: &Expr, rest: &[(&str, Expr)]) -> Outcome {
+    fn chain(&mut self, first: &Expr, rest: &[(&str, Expr)]) -> TclResult {
         let mut left = self.value_of(first)?;
         for (operator, right) in rest {
             self.spend(1)?;

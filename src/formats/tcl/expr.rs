@@ -1,12 +1,12 @@
 //! The syntax of `expr`.
 
 use super::number::{Number, truth};
-use super::parse::{Parser, Part};
+use super::parse::{Parser, WordPart};
 use super::{Position, Value, excerpt};
 use crate::error::{Error, Result};
 
 pub enum Expr {
-    Word(Vec<Part>),
+    Word(Vec<WordPart>),
     Unary(u8, Box<Expr>),
     /// Applied from left to right. It is flat, so that a long sum needs no deep recursion.
     Chain(Box<Expr>, Vec<(&'static str, Expr)>),
@@ -92,7 +92,7 @@ fn operand(parser: &mut Parser) -> Result<Expr> {
     Ok(Expr::Word(vec![part]))
 }
 
-fn number(parser: &mut Parser) -> Result<Part> {
+fn number(parser: &mut Parser) -> Result<WordPart> {
     let mut text = parser.take_while(|c| c.is_ascii_alphanumeric() || c == '.').to_owned();
     let has_exponent = text.ends_with(['e', 'E']) && !text.contains(['x', 'X']);
     if has_exponent && matches!(parser.peek(), Some(b'+' | b'-')) {
@@ -100,7 +100,7 @@ fn number(parser: &mut Parser) -> Result<Part> {
     }
     let value = Value::from(text);
     Number::of(&value).map_err(|error| parser.error(error.cause()))?;
-    Ok(Part::Literal(value))
+    Ok(WordPart::Literal(value))
 }
 
 fn call_or_truth(parser: &mut Parser) -> Result<Expr> {
@@ -110,7 +110,7 @@ fn call_or_truth(parser: &mut Parser) -> Result<Expr> {
         let word = Value::from(name);
         let cause = |_| format!("`{}` in an expression needs a `$` or quotes", excerpt(name));
         truth(&word).map_err(|error| parser.error(cause(error)))?;
-        return Ok(Expr::Word(vec![Part::Literal(word)]));
+        return Ok(Expr::Word(vec![WordPart::Literal(word)]));
     }
     let mut arguments = vec![parser.nested(choice)?];
     while parser.eat(",") {

@@ -1,20 +1,21 @@
 //! Runs commands, within limits on steps and depth.
 
+use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::control::Procedure;
-use super::parse::{Command, Part, Script, parse_script};
-use super::value::check_size;
-use super::variables::Scopes;
+use super::commands::control::Procedure;
+use super::commands::variables::Frames;
+use super::commands::{builtin, files};
+use super::parse::{Command, Script, WordPart, parse_script};
+use super::value::{ParseCache, check_size};
 use super::{BYTES_PER_STEP, Host, MOST_DEPTH, MOST_STEPS, Position, Value, excerpt};
-use super::{control, files, format, lists, strings, variables};
 use crate::error::{Error, Result};
 
 /// Why a script ends before its last command.
-pub(super) enum Stop {
+pub(super) enum Unwind {
     Error(Error),
     /// An error that `catch` cannot hide.
     Limit(Error),
@@ -23,26 +24,26 @@ pub(super) enum Stop {
     Continue,
 }
 
-pub(super) type Outcome<T = Value> = std::result::Result<T, Stop>;
-pub(super) type Builtin = fn(&mut Interpreter, &[Value]) -> Outcome;
+pub(super) type TclResult<T = Value> = std::result::Result<T, Unwind>;
+pub(super) type Builtin = fn(&mut Interpreter, &[Value]) -> TclResult;
 
-impl From<Error> for Stop {
+impl From<Error> for Unwind {
     fn from(error: Error) -> Self {
         Self::Error(error)
     }
 }
 
-pub(super) fn fail<T>(cause: impl Into<String>) -> Outcome<T> {
+pub(super) fn fail<T>(cause: impl Into<String>) -> TclResult<T> {
     Err(Error::new(cause).into())
 }
 
-pub(super) fn usage<T>(form: &str) -> Outcome<T> {
+pub(super) fn usage<T>(form: &str) -> TclResult<T> {
     fail(format!("wrong arguments: expected `{form}`"))
 }
 
 pub struct Interpreter<'a> {
     host: &'a mut dyn Host,
-    pub(super) scopes: Scopes,
+    pub(super) frames: Frames,
     pub(super) procedures: FxHashMap<String, Rc<Procedure>>,
     /// The position of the running command.
     pub(super) position: Position,
@@ -56,7 +57,7 @@ impl<'a> Interpreter<'a> {
     pub fn new(host: &'a mut dyn Host) -> Self {
         Self {
             host,
-            scopes: Scopes::default(),
+            frames: Frames::default(),
             procedures: FxHashMap::default(),
             position: Position { file: Path::new("").into(), line: 1 },
             open_files: Vec::new(),
@@ -67,44 +68,47 @@ impl<'a> Interpreter<'a> {
 
     /// Runs the text of `file`. Its variables and procedures stay for the next one.
     pub fn run(&mut self, text: &str, file: &Path) -> Result<Value> {
-        files::run_text(self, text, file).map_err(|stop| match stop {
-            Stop::Error(error) | Stop::Limit(error) => error.or_file(file),
+        files::run_text(self, text, file).map_err(|unwind| match unwind {
+            Unwind::Error(error) | Unwind::Limit(error) => error.or_file(file),
             _ => Error::in_file(file, "the script ends abruptly"),
         })
     }
 
-    pub(super) fn spend(&mut self, steps: usize) -> Outcome<()> {
+    pub(super) fn spend(&mut self, steps: usize) -> TclResult<()> {
         self.steps = self.steps.saturating_add(steps);
         if self.steps > MOST_STEPS {
             let cause = format!("the script takes over {MOST_STEPS} steps; is a loop endless?");
-            return Err(Stop::Limit(Error::new(cause)));
+            return Err(Unwind::Limit(Error::new(cause)));
         }
         Ok(())
     }
 
     /// Counts the steps of making or scanning text. Call it first, so that the limit stops the
     /// work.
-    pub(super) fn spend_bytes(&mut self, bytes: usize) -> Outcome<()> {
+    pub(super) fn spend_bytes(&mut self, bytes: usize) -> TclResult<()> {
         check_size(bytes)?;
         self.spend(bytes / BYTES_PER_STEP)
     }
 
     /// Counts the steps of scanning each value.
-    pub(super) fn spend_on(&mut self, values: &[Value]) -> Outcome<()> {
+    pub(super) fn spend_on(&mut self, values: &[Value]) -> TclResult<()> {
         values.iter().try_for_each(|value| self.spend_bytes(value.size()))
     }
 
-    pub(super) fn note(&mut self, text: &str) -> Outcome<()> {
+    pub(super) fn note(&mut self, text: &str) -> TclResult<()> {
         const STEPS_PER_NOTE: usize = 200;
         self.spend(STEPS_PER_NOTE + text.len())?;
         self.host.note(text, &self.position);
         Ok(())
     }
 
-    pub(super) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn deeper<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> TclResult<T>,
+    ) -> TclResult<T> {
         if self.depth == MOST_DEPTH {
             let cause = format!("the script nests over {MOST_DEPTH} deep; is a recursion endless?");
-            return Err(Stop::Limit(Error::new(cause)));
+            return Err(Unwind::Limit(Error::new(cause)));
         }
         self.depth += 1;
         let outcome = work(self);
@@ -113,28 +117,31 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Parses `code`, once only if it was written in braces.
-    pub(super) fn compile<T>(
+    pub(super) fn compile<T: Any>(
         &mut self,
         code: &Value,
-        cache: Option<&std::cell::OnceCell<Rc<T>>>,
+        cache: Option<&ParseCache>,
         parse: fn(&str, &Position) -> Result<T>,
-    ) -> Outcome<Rc<T>> {
-        if let Some(parsed) = cache.and_then(|cache| cache.get()) {
-            return Ok(parsed.clone());
+    ) -> TclResult<Rc<T>> {
+        if let Some(parsed) = cache.and_then(|cache| cache.get()?.clone().downcast().ok()) {
+            return Ok(parsed);
         }
         self.spend(code.size() / 2)?;
         let start = code.source().map_or(&self.position, |source| &source.position);
         let parsed = Rc::new(parse(code.code(), start)?);
-        Ok(cache.map_or(&parsed, |cache| cache.get_or_init(|| parsed.clone())).clone())
+        if let Some(cache) = cache {
+            cache.get_or_init(|| parsed.clone());
+        }
+        Ok(parsed)
     }
 
-    pub(super) fn evaluate(&mut self, body: &Value) -> Outcome {
+    pub(super) fn evaluate(&mut self, body: &Value) -> TclResult {
         let script =
             self.compile(body, body.source().map(|source| &source.script), parse_script)?;
         self.run_script(&script, false)
     }
 
-    pub(super) fn run_script(&mut self, script: &Script, in_brackets: bool) -> Outcome {
+    pub(super) fn run_script(&mut self, script: &Script, in_brackets: bool) -> TclResult {
         self.spend(1)?;
         let caller = self.position.clone();
         let outcome = self.deeper(|this| {
@@ -142,9 +149,9 @@ impl<'a> Interpreter<'a> {
             for command in script {
                 // Let go of the last result first, so that a list in a variable can grow in place.
                 drop(last.take());
-                last = Some(this.command(command, in_brackets).map_err(|stop| match stop {
-                    Stop::Error(error) => Stop::Error(command.position.locate(error)),
-                    Stop::Limit(error) => Stop::Limit(command.position.locate(error)),
+                last = Some(this.command(command, in_brackets).map_err(|unwind| match unwind {
+                    Unwind::Error(error) => Unwind::Error(command.position.locate(error)),
+                    Unwind::Limit(error) => Unwind::Limit(command.position.locate(error)),
                     other => other,
                 })?);
             }
@@ -154,7 +161,7 @@ impl<'a> Interpreter<'a> {
         outcome
     }
 
-    fn command(&mut self, command: &Command, in_brackets: bool) -> Outcome {
+    fn command(&mut self, command: &Command, in_brackets: bool) -> TclResult {
         self.position = command.position.clone();
         let mut words = Vec::with_capacity(command.words.len());
         for word in &command.words {
@@ -176,7 +183,7 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn call(&mut self, name: &str, arguments: &[Value]) -> Outcome {
+    fn call(&mut self, name: &str, arguments: &[Value]) -> TclResult {
         let name = name.trim_start_matches("::");
         if let Some(procedure) = self.procedures.get(name).cloned() {
             return procedure.call(self, name, arguments);
@@ -192,7 +199,7 @@ impl<'a> Interpreter<'a> {
         Ok(result?)
     }
 
-    pub(super) fn substitute(&mut self, parts: &[Part]) -> Outcome {
+    pub(super) fn substitute(&mut self, parts: &[WordPart]) -> TclResult {
         if let [only] = parts {
             return self.part(only);
         }
@@ -206,15 +213,15 @@ impl<'a> Interpreter<'a> {
         Ok(text.into())
     }
 
-    fn part(&mut self, part: &Part) -> Outcome {
+    fn part(&mut self, part: &WordPart) -> TclResult {
         match part {
-            Part::Literal(value) => Ok(value.clone()),
-            Part::Substitution(script) => self.run_script(script, true),
-            Part::Variable(name, None) => Ok(self.scopes.get(name)?),
-            Part::Variable(name, Some(index)) => {
+            WordPart::Literal(value) => Ok(value.clone()),
+            WordPart::Substitution(script) => self.run_script(script, true),
+            WordPart::Variable(name, None) => Ok(self.frames.get(name)?),
+            WordPart::Variable(name, Some(index)) => {
                 let index = self.deeper(|this| this.substitute(index))?;
                 self.spend_bytes(index.size())?;
-                Ok(self.scopes.get(&format!("{name}({})", index.text()))?)
+                Ok(self.frames.get(&format!("{name}({})", index.text()))?)
             }
         }
     }
@@ -223,10 +230,4 @@ impl<'a> Interpreter<'a> {
 /// Timing tools take the brackets of `d[0]` and `d[*]` for part of a name, not for a command.
 fn is_bus_index(word: &str) -> bool {
     !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit() || b"*?:".contains(&byte))
-}
-
-fn builtin(name: &str) -> Option<Builtin> {
-    let tables = [variables::command, control::command, lists::command, strings::command];
-    let formatter: Option<Builtin> = (name == "format").then_some(format::format);
-    tables.iter().find_map(|table| table(name)).or_else(|| files::command(name)).or(formatter)
 }

@@ -1,6 +1,6 @@
 //! Lists as text: braces, quotes and backslashes.
 
-use super::{MOST_NESTING, Position, Value};
+use super::MOST_NESTING;
 use crate::error::{Error, Result};
 
 pub fn is_space(byte: u8) -> bool {
@@ -51,7 +51,7 @@ pub fn escape(text: &str) -> (char, usize) {
     special.unwrap_or((next, 1 + next.len_utf8()))
 }
 
-fn unescape(mut text: &str) -> String {
+pub fn unescape(mut text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     while let Some(at) = text.find('\\') {
         let (character, length) = escape(&text[at..]);
@@ -90,7 +90,7 @@ fn find_unescaped(text: &[u8], mut at: usize, ends: impl Fn(&[u8]) -> bool) -> u
 }
 
 /// Calls `visit` with each item as it is written, its offset, and whether it stood in braces.
-fn scan<'a>(text: &'a str, mut visit: impl FnMut(&'a str, usize, bool)) -> Result<()> {
+pub fn scan<'a>(text: &'a str, mut visit: impl FnMut(&'a str, usize, bool)) -> Result<()> {
     let bytes = text.as_bytes();
     let is_gap = |rest: &[u8]| is_space(rest[0]) || continuation(rest).is_some();
     let mut at = 0;
@@ -117,23 +117,6 @@ fn scan<'a>(text: &'a str, mut visit: impl FnMut(&'a str, usize, bool)) -> Resul
     Ok(())
 }
 
-/// The items of `text`. Given where it starts, items in braces remember their line.
-pub fn split(text: &str, start: Option<&Position>) -> Result<Vec<Value>> {
-    let (mut items, mut position, mut counted) = (Vec::new(), start.cloned(), 0);
-    scan(text, |item, offset, braced| {
-        items.push(match &mut position {
-            Some(position) if braced => {
-                position.line += text[counted..offset].matches('\n').count();
-                counted = offset;
-                Value::braced(item, position.clone())
-            }
-            None if braced => item.into(),
-            _ => unescape(item).into(),
-        });
-    })?;
-    Ok(items)
-}
-
 /// The items of a list of names with their backslashes kept, so that `\bus` holds no backspace.
 pub fn verbatim_words(text: &str) -> Result<Vec<&str>> {
     let mut words = Vec::new();
@@ -141,22 +124,7 @@ pub fn verbatim_words(text: &str) -> Result<Vec<&str>> {
     Ok(words)
 }
 
-pub fn join(items: &[Value]) -> String {
-    let mut text = String::new();
-    for item in items {
-        if !text.is_empty() {
-            text.push(' ');
-        }
-        // A name that is put into a longer word should not bring braces along.
-        match item.text() {
-            name if item.tag().is_some() && !name.contains([' ', '{', '}', '"']) => text += name,
-            other => push_quoted(other, &mut text),
-        }
-    }
-    text
-}
-
-fn push_quoted(item: &str, out: &mut String) {
+pub fn push_quoted(item: &str, out: &mut String) {
     let is_special = |c: char| c.is_ascii_whitespace() || "{}[]$\";\\".contains(c);
     if !item.is_empty() && !item.contains(is_special) {
         return out.push_str(item);

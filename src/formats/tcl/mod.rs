@@ -5,20 +5,15 @@
 //! and passes all others to the [`Host`].
 
 mod arithmetic;
-mod control;
+mod commands;
 mod expr;
-mod files;
-mod format;
 mod interpreter;
 mod list_syntax;
-mod lists;
 mod number;
 mod parse;
-mod strings;
 #[cfg(test)]
 mod tests;
 mod value;
-mod variables;
 
 use std::fmt;
 use std::path::Path;
@@ -28,7 +23,7 @@ use crate::error::{Error, Result};
 
 pub use interpreter::Interpreter;
 pub use list_syntax::verbatim_words;
-pub use value::{Tag, Value};
+pub use value::{ObjectTag, Value};
 
 /// The limit on a script's work. A step is a command, a loop iteration, a new list item, or
 /// [`BYTES_PER_STEP`] of text.

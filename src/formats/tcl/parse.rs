@@ -13,15 +13,15 @@ pub struct Command {
 }
 
 pub struct Word {
-    pub parts: Vec<Part>,
+    pub parts: Vec<WordPart>,
     /// Written after `{*}`: each of its items is an argument.
     pub expands: bool,
 }
 
-pub enum Part {
+pub enum WordPart {
     Literal(Value),
     /// With the index, for an element of an array.
-    Variable(String, Option<Vec<Part>>),
+    Variable(String, Option<Vec<WordPart>>),
     Substitution(Script),
 }
 
@@ -131,7 +131,7 @@ impl<'a> Parser<'a> {
         let mut words = Vec::new();
         // VPR takes `get_ports{*}` for two words.
         if name.starts_with("get_") && self.rest[name.len()..].starts_with('{') {
-            let parts = vec![Part::Literal(self.take(name.len()).into())];
+            let parts = vec![WordPart::Literal(self.take(name.len()).into())];
             words.push(Word { parts, expands: false });
         }
         loop {
@@ -165,18 +165,18 @@ impl<'a> Parser<'a> {
         Ok(Word { parts, expands })
     }
 
-    pub fn braced(&mut self) -> Result<Part> {
+    pub fn braced(&mut self) -> Result<WordPart> {
         let start = self.position.clone();
         let end = closing_brace(self.rest.as_bytes()).map_err(|error| start.locate(error))?;
-        Ok(Part::Literal(Value::braced(&self.take(end + 1)[1..end], start)))
+        Ok(WordPart::Literal(Value::braced(&self.take(end + 1)[1..end], start)))
     }
 
-    pub fn quoted(&mut self) -> Result<Vec<Part>> {
+    pub fn quoted(&mut self) -> Result<Vec<WordPart>> {
         self.enclosed(b'"')
     }
 
     /// The parts between the byte at hand and `closer`.
-    fn enclosed(&mut self, closer: u8) -> Result<Vec<Part>> {
+    fn enclosed(&mut self, closer: u8) -> Result<Vec<WordPart>> {
         let start = self.position.clone();
         let opener = self.take(1);
         let parts = self.nested(|parser| parser.parts(Until::Byte(closer)))?;
@@ -187,7 +187,7 @@ impl<'a> Parser<'a> {
         Ok(parts)
     }
 
-    fn parts(&mut self, until: Until) -> Result<Vec<Part>> {
+    fn parts(&mut self, until: Until) -> Result<Vec<WordPart>> {
         let (mut parts, mut text) = (Vec::new(), String::new());
         while !until.ends(self.rest) {
             let part = match self.peek() {
@@ -197,7 +197,7 @@ impl<'a> Parser<'a> {
             };
             if let Some(part) = part {
                 if !text.is_empty() {
-                    parts.push(Part::Literal(std::mem::take(&mut text).into()));
+                    parts.push(WordPart::Literal(std::mem::take(&mut text).into()));
                 }
                 parts.push(part);
             } else {
@@ -205,7 +205,7 @@ impl<'a> Parser<'a> {
             }
         }
         if !text.is_empty() {
-            parts.push(Part::Literal(text.into()));
+            parts.push(WordPart::Literal(text.into()));
         }
         Ok(parts)
     }
@@ -219,17 +219,17 @@ impl<'a> Parser<'a> {
         character
     }
 
-    pub fn substitution(&mut self) -> Result<Part> {
+    pub fn substitution(&mut self) -> Result<WordPart> {
         self.take(1);
-        Ok(Part::Substitution(self.nested(|parser| parser.script(true))?))
+        Ok(WordPart::Substitution(self.nested(|parser| parser.script(true))?))
     }
 
     /// The variable after the `$` at hand; `None`, with nothing taken, if no name follows.
-    pub fn variable(&mut self) -> Result<Option<Part>> {
+    pub fn variable(&mut self) -> Result<Option<WordPart>> {
         let after = &self.rest[1..];
         if after.starts_with('{') {
             let end = self.rest.find('}').ok_or_else(|| self.error("a `${` is never closed"))?;
-            return Ok(Some(Part::Variable(self.take(end + 1)[2..end].to_owned(), None)));
+            return Ok(Some(WordPart::Variable(self.take(end + 1)[2..end].to_owned(), None)));
         }
         let mut tail = after;
         loop {
@@ -242,7 +242,7 @@ impl<'a> Parser<'a> {
         }
         let name = self.take(self.rest.len() - tail.len())[1..].to_owned();
         let index = tail.starts_with('(').then(|| self.enclosed(b')')).transpose()?;
-        Ok(Some(Part::Variable(name, index)))
+        Ok(Some(WordPart::Variable(name, index)))
     }
 }
 

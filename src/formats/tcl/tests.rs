@@ -12,8 +12,9 @@ struct Things {
 
 impl Host for Things {
     fn call(&mut self, name: &str, arguments: &[Value], _: &Position) -> Option<Result<Value>> {
-        let thing =
-            |(it, index): (&Value, u32)| Value::tagged(it.text().into(), Tag { kind: 0, index });
+        let thing = |(it, index): (&Value, u32)| {
+            Value::tagged(it.text().into(), ObjectTag { kind: 0, index })
+        };
         (name == "things").then(|| Value::list(arguments.iter().zip(0..).map(thing).collect()))
     }
 

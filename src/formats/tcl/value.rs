@@ -1,11 +1,11 @@
 //! A Tcl value is text and a list at once; each form is worked out when first needed.
 
+use std::any::Any;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::expr::Expr;
-use super::parse::Script;
-use super::{MOST_NESTING, MOST_VALUE_BYTES, Position, list_syntax};
+use super::list_syntax::{join_continued_lines, push_quoted, scan, unescape};
+use super::{MOST_NESTING, MOST_VALUE_BYTES, Position};
 use crate::error::{Error, Result};
 
 #[derive(Clone)]
@@ -13,7 +13,7 @@ pub struct Value(Rc<Forms>);
 
 /// Marks a name as one of the host's objects. It survives variables and list commands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Tag {
+pub struct ObjectTag {
     pub kind: u8,
     pub index: u32,
 }
@@ -27,18 +27,21 @@ struct Forms {
     size: u32,
     /// Zero for a value that was made as text.
     nesting: u8,
-    tag: Option<Tag>,
-    source: Option<Box<Source>>,
+    tag: Option<ObjectTag>,
+    source: Option<Box<BracedCode>>,
 }
 
 /// What a word in braces keeps in case it is run as code.
-pub(super) struct Source {
+pub(super) struct BracedCode {
     pub position: Position,
     /// The text before continued lines were joined, if it had any, so that line numbers stay right.
     unjoined: Option<String>,
-    pub script: OnceCell<Rc<Script>>,
-    pub expr: OnceCell<Rc<Expr>>,
+    pub script: ParseCache,
+    pub expr: ParseCache,
 }
+
+/// A parsed script or expression. Its type is erased because parsed code itself holds values.
+pub(super) type ParseCache = OnceCell<Rc<dyn Any>>;
 
 impl Forms {
     fn of_text(text: String) -> Self {
@@ -64,7 +67,7 @@ pub(super) fn check_size(bytes: usize) -> Result<u32> {
 }
 
 impl Value {
-    pub fn tagged(name: String, tag: Tag) -> Self {
+    pub fn tagged(name: String, tag: ObjectTag) -> Self {
         Self(Rc::new(Forms { tag: Some(tag), ..Forms::of_text(name) }))
     }
 
@@ -77,15 +80,16 @@ impl Value {
 
     /// The text between a pair of braces.
     pub(super) fn braced(written: &str, position: Position) -> Self {
-        let joined = list_syntax::join_continued_lines(written);
+        let joined = join_continued_lines(written);
         let unjoined = joined.is_some().then(|| written.to_owned());
-        let source = Source { position, unjoined, script: OnceCell::new(), expr: OnceCell::new() };
+        let source =
+            BracedCode { position, unjoined, script: OnceCell::new(), expr: OnceCell::new() };
         let text = joined.unwrap_or_else(|| written.to_owned());
         Self(Rc::new(Forms { source: Some(Box::new(source)), ..Forms::of_text(text) }))
     }
 
     pub fn text(&self) -> &str {
-        self.0.text.get_or_init(|| list_syntax::join(self.0.items.get().map_or(&[], Vec::as_slice)))
+        self.0.text.get_or_init(|| join(self.0.items.get().map_or(&[], Vec::as_slice)))
     }
 
     /// The value as a list. An object is a list of itself, whatever its name holds.
@@ -96,11 +100,11 @@ impl Value {
         if let Some(items) = self.0.items.get() {
             return Ok(items);
         }
-        let items = list_syntax::split(self.code(), self.source().map(|source| &source.position))?;
+        let items = split(self.code(), self.source().map(|source| &source.position))?;
         Ok(self.0.items.get_or_init(|| items))
     }
 
-    pub fn tag(&self) -> Option<Tag> {
+    pub fn tag(&self) -> Option<ObjectTag> {
         self.0.tag
     }
 
@@ -113,7 +117,7 @@ impl Value {
         self.0.size as usize
     }
 
-    pub(super) fn source(&self) -> Option<&Source> {
+    pub(super) fn source(&self) -> Option<&BracedCode> {
         self.0.source.as_deref()
     }
 
@@ -145,6 +149,38 @@ impl Value {
         *self = Self::from(own.unwrap_or_else(|| self.text().to_owned()) + more);
         Ok(copied)
     }
+}
+
+/// The items of `text`. Given where it starts, items in braces remember their line.
+fn split(text: &str, start: Option<&Position>) -> Result<Vec<Value>> {
+    let (mut items, mut position, mut counted) = (Vec::new(), start.cloned(), 0);
+    scan(text, |item, offset, braced| {
+        items.push(match &mut position {
+            Some(position) if braced => {
+                position.line += text[counted..offset].matches('\n').count();
+                counted = offset;
+                Value::braced(item, position.clone())
+            }
+            None if braced => item.into(),
+            _ => unescape(item).into(),
+        });
+    })?;
+    Ok(items)
+}
+
+fn join(items: &[Value]) -> String {
+    let mut text = String::new();
+    for item in items {
+        if !text.is_empty() {
+            text.push(' ');
+        }
+        // A name that is put into a longer word should not bring braces along.
+        match item.text() {
+            name if item.tag().is_some() && !name.contains([' ', '{', '}', '"']) => text += name,
+            other => push_quoted(other, &mut text),
+        }
+    }
+    text
 }
 
 impl Default for Value {

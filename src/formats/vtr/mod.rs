@@ -1,8 +1,8 @@
 //! The files of the Verilog-to-Routing project.
 
 pub mod arch;
-pub mod block_graph;
 pub mod net;
+pub mod pb_graph;
 pub mod pin_list;
 pub mod place;
 pub mod route;

@@ -1,6 +1,6 @@
 //! The architecture's way of naming pins: `clb.I fle[9:0].out[1]`.
 
-use super::arch::Port;
+use super::arch::ArchPort;
 use crate::error::{Error, Result};
 
 /// `block[blocks].port[bits]`. A range is as written, `[first:last]`, and `None` means all.
@@ -56,12 +56,12 @@ pub fn indices(range: Option<(u32, u32)>, count: u32) -> Option<impl Iterator<It
 /// Ports in the order that VPR numbers their pins: inputs, outputs, then clocks.
 #[derive(Clone, Debug, Default)]
 pub struct Ports {
-    list: Vec<(u32, Port)>,
+    list: Vec<(u32, ArchPort)>,
     pins: u32,
 }
 
 impl Ports {
-    pub fn new(ports: &[Port]) -> Self {
+    pub fn new(ports: &[ArchPort]) -> Self {
         let mut sorted = ports.to_vec();
         sorted.sort_by_key(|port| port.kind);
         let mut all = Self::default();
@@ -78,23 +78,23 @@ impl Ports {
     }
 
     /// Each port with the number of its first pin.
-    pub fn iter(&self) -> impl Iterator<Item = (u32, &Port)> + Clone {
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &ArchPort)> + Clone {
         self.list.iter().map(|(first, port)| (*first, port))
     }
 
     #[inline]
-    pub fn nth(&self, index: usize) -> (u32, &Port) {
+    pub fn nth(&self, index: usize) -> (u32, &ArchPort) {
         let (first, port) = &self.list[index];
         (*first, port)
     }
 
     #[inline]
-    pub fn named(&self, name: &[u8]) -> Option<(u32, &Port)> {
+    pub fn named(&self, name: &[u8]) -> Option<(u32, &ArchPort)> {
         self.iter().find(|(_, port)| port.name.as_bytes() == name)
     }
 
     /// The port that holds a pin, with the number of its first pin. The pin must exist.
-    pub fn of_pin(&self, pin: u32) -> (u32, &Port) {
+    pub fn of_pin(&self, pin: u32) -> (u32, &ArchPort) {
         let (first, port) = &self.list[self.list.partition_point(|(first, _)| *first <= pin) - 1];
         (*first, port)
     }

@@ -11,12 +11,12 @@ pub struct Placement {
     /// The width and height of the grid.
     pub size: (u16, u16),
     pub names: NameList,
-    pub blocks: Vec<Placed>,
+    pub blocks: Vec<PlacedBlock>,
     pub last_line: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Placed {
+pub struct PlacedBlock {
     pub x: u16,
     pub y: u16,
     pub sub_tile: u16,
@@ -57,7 +57,7 @@ impl Placement {
                     return Err(Error::new("the file is cut short"));
                 }
                 self.names.push(name);
-                self.blocks.push(Placed {
+                self.blocks.push(PlacedBlock {
                     x: coordinate(x)?,
                     y: coordinate(y)?,
                     sub_tile: coordinate(sub_tile)?,

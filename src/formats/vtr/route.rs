@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::place::array_size;
 use crate::error::{Error, Result};
-use crate::formats::bytes::{find, skip_space, words};
-use crate::formats::chunks::{self, Chunk, Fault, Format, Parsed};
+use crate::formats::bytes::{find, find_space, skip_space, words};
+use crate::formats::chunks::{self, Chunk, ChunkError, ChunkedFormat, Parsed};
 use crate::formats::input::{decode, line_in_file, with_hidden_cause};
 use crate::formats::name_list::NameList;
 
@@ -20,7 +20,7 @@ pub struct Routing {
     pub names: NameList,
     pub nets: Vec<RoutedNet>,
     /// Net by net, each node after its parent.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<RouteNode>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,11 +33,11 @@ pub struct RoutedNet {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Node {
+pub struct RouteNode {
     /// Its id in the routing graph.
     pub id: u32,
     /// Its index minus its parent's; 0 for the root.
-    pub up: u32,
+    pub to_parent: u32,
     /// The track, pin or class.
     pub index: u32,
     pub low: (u16, u16),
@@ -90,13 +90,20 @@ impl NodeKind {
     }
 }
 
-impl Node {
+impl RouteNode {
     /// How many tiles it spans.
     #[inline]
     pub fn length(&self) -> u32 {
         1 + u32::from(self.high.0.abs_diff(self.low.0))
             + u32::from(self.high.1.abs_diff(self.low.1))
     }
+}
+
+/// The index `at`, then those of the node's ancestors up to the root.
+pub fn to_root(nodes: &[RouteNode], at: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(at), |&at| {
+        (nodes[at].to_parent > 0).then(|| at - nodes[at].to_parent as usize)
+    })
 }
 
 impl Routing {
@@ -121,8 +128,8 @@ impl Routing {
 
 struct RouteFormat;
 
-impl Format for RouteFormat {
-    type Piece = Routing;
+impl ChunkedFormat for RouteFormat {
+    type Output = Routing;
     type Scratch = ();
 
     fn last_boundary(&self, text: &[u8]) -> Option<usize> {
@@ -132,7 +139,7 @@ impl Format for RouteFormat {
 
     fn parse(&self, (): &mut (), chunk: &Chunk) -> Parsed<Routing> {
         if !chunk.ends_at_boundary {
-            return Err(Fault::cut());
+            return Err(ChunkError::truncated());
         }
         let mut parser = Parser::default();
         parser.out.nodes.reserve(chunk.text.len() / 64);
@@ -143,11 +150,13 @@ impl Format for RouteFormat {
             let end = find(chunk.text, line.at, b'\n');
             match taken {
                 Ok(()) => start = skip_space(chunk.text, end),
-                Err(_) if end == chunk.text.len() => return Err(Fault::at(start, CUT_SHORT)),
-                Err(cause) => return Err(Fault::at(start, cause)),
+                Err(_) if end == chunk.text.len() => return Err(ChunkError::at(start, CUT_SHORT)),
+                Err(cause) => return Err(ChunkError::at(start, cause)),
             }
         }
-        parser.end_net().map_err(|cause| Fault::at(chunk.text.trim_ascii_end().len(), cause))?;
+        parser
+            .end_net()
+            .map_err(|cause| ChunkError::at(chunk.text.trim_ascii_end().len(), cause))?;
         Ok(parser.out)
     }
 
@@ -240,7 +249,7 @@ impl Parser {
 
     /// `switch` leads to the next line's node, or is `None` at the end of a branch.
     #[inline]
-    fn node(&mut self, node: Node, switch: Option<u16>) -> Taken {
+    fn node(&mut self, node: RouteNode, switch: Option<u16>) -> Taken {
         let net = self.out.nets.last_mut().filter(|net| net.global_pins.is_none());
         let net = net.ok_or("a node is listed outside a routed net")?;
         let index = self.out.nodes.len();
@@ -249,7 +258,11 @@ impl Parser {
             None if node.kind != NodeKind::Source => return Err("expected a SOURCE".into()),
             tip => {
                 let (parent, switch) = tip.unwrap_or((index, 0));
-                self.out.nodes.push(Node { up: (index - parent) as u32, switch, ..node });
+                self.out.nodes.push(RouteNode {
+                    to_parent: (index - parent) as u32,
+                    switch,
+                    ..node
+                });
                 net.nodes.end += 1;
                 index
             }
@@ -260,12 +273,10 @@ impl Parser {
 
     fn branch_point(&mut self, id: u32) -> std::result::Result<usize, String> {
         let nodes = &self.out.nodes;
-        if self.by_id.is_empty() {
-            let parent = |&at: &usize| (nodes[at].up > 0).then(|| at - nodes[at].up as usize);
-            let mut ancestors = std::iter::successors(Some(self.last), parent);
-            if let Some(found) = ancestors.find(|&at| nodes[at].id == id) {
-                return Ok(found);
-            }
+        if self.by_id.is_empty()
+            && let Some(found) = to_root(nodes, self.last).find(|&at| nodes[at].id == id)
+        {
+            return Ok(found);
         }
         self.by_id.extend((self.indexed..nodes.len()).map(|at| (nodes[at].id, at)));
         self.indexed = nodes.len();
@@ -283,7 +294,7 @@ struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     /// The rest of a `Node:` line, with the switch to the next node.
     #[inline]
-    fn node(&mut self, has_pin_indices: &mut bool) -> Option<(Node, Option<u16>)> {
+    fn node(&mut self, has_pin_indices: &mut bool) -> Option<(RouteNode, Option<u16>)> {
         let id = self.number()?;
         let kind = NodeKind::from_name(self.word())?;
         let (low, layer) = self.point()?;
@@ -302,7 +313,7 @@ impl<'a> Cursor<'a> {
             (has_index || !*has_pin_indices).then_some(())?;
             *has_pin_indices = has_index;
         }
-        Some((Node { id, up: 0, index, low, high, switch: 0, layer, kind }, switch))
+        Some((RouteNode { id, to_parent: 0, index, low, high, switch: 0, layer, kind }, switch))
     }
 
     /// `(x,y)` or `(x,y,layer)`
@@ -337,7 +348,7 @@ impl<'a> Cursor<'a> {
     fn word(&mut self) -> &'a [u8] {
         self.skip_blanks();
         let start = self.at;
-        self.at = crate::formats::bytes::find_space(self.text, start);
+        self.at = find_space(self.text, start);
         &self.text[start..self.at]
     }
 

@@ -11,9 +11,9 @@ use super::arch::{MOST_FARADS, MOST_OHMS, MOST_SECONDS, SwitchKind};
 use super::route::NodeKind;
 use crate::error::{Error, Result};
 use crate::formats::bytes::whole_number;
-use crate::formats::chunks::{self, Chunk, Format, Parsed};
+use crate::formats::chunks::{self, Chunk, ChunkedFormat, Parsed};
 use crate::formats::input::{decode, line_in_file, parse_number};
-use crate::formats::xml::scan::{Scanner, Tag};
+use crate::formats::xml::scan::{Scanner, XmlTag};
 
 #[derive(Debug, Default)]
 pub struct RrGraph {
@@ -66,8 +66,8 @@ struct RrFormat<'a> {
     wanted: &'a [u32],
 }
 
-impl Format for RrFormat<'_> {
-    type Piece = RrGraph;
+impl ChunkedFormat for RrFormat<'_> {
+    type Output = RrGraph;
     type Scratch = ();
 
     fn last_boundary(&self, text: &[u8]) -> Option<usize> {
@@ -86,7 +86,7 @@ impl Format for RrFormat<'_> {
         }
         loop {
             let whole = parser.scanner.position();
-            if !parser.item(self.wanted).map_err(|fault| fault.whole_until(whole))? {
+            if !parser.item(self.wanted).map_err(|error| error.item_starts_at(whole))? {
                 return Ok(parser.out);
             }
         }
@@ -118,11 +118,11 @@ impl Parser<'_> {
     fn item(&mut self, wanted: &[u32]) -> Parsed<bool> {
         match self.scanner.tag()? {
             None => return Ok(false),
-            Some(Tag::Close(name)) => self.out.is_closed |= name == b"rr_graph",
-            Some(Tag::Open(b"node")) => self.node(wanted)?,
-            Some(Tag::Open(b"switch")) => self.switch()?,
-            Some(Tag::Open(b"segment")) => self.segment()?,
-            Some(Tag::Open(_)) => self.scanner.skip_attributes()?,
+            Some(XmlTag::Close(name)) => self.out.is_closed |= name == b"rr_graph",
+            Some(XmlTag::Open(b"node")) => self.node(wanted)?,
+            Some(XmlTag::Open(b"switch")) => self.switch()?,
+            Some(XmlTag::Open(b"segment")) => self.segment()?,
+            Some(XmlTag::Open(_)) => self.scanner.skip_attributes()?,
         }
         Ok(true)
     }
@@ -164,7 +164,7 @@ impl Parser<'_> {
         let [id, name, kind] = self.attributes([b"id", b"name", b"type"])?;
         let id = self.whole(id, "a switch's `id`")?;
         let kind = decode(kind.unwrap_or(b"mux"));
-        let unknown = || self.scanner.fault(format!("a switch has the unknown type `{kind}`"));
+        let unknown = || self.scanner.error(format!("a switch has the unknown type `{kind}`"));
         let kind = SwitchKind::from_name(&kind).ok_or_else(unknown)?;
         let name = self.scanner.unescape(name.unwrap_or_default())?.into_owned();
         let mut switch =
@@ -193,7 +193,7 @@ impl Parser<'_> {
 
     fn whole<T: TryFrom<u32>>(&self, value: Option<&[u8]>, what: &str) -> Parsed<T> {
         let number = value.and_then(|it| whole_number(it.trim_ascii())?.try_into().ok());
-        number.ok_or_else(|| self.scanner.fault(format!("{what} is missing or out of range")))
+        number.ok_or_else(|| self.scanner.error(format!("{what} is missing or out of range")))
     }
 
     /// A number from 0 to `most`, in SI units; 0 if it is absent.
@@ -201,8 +201,8 @@ impl Parser<'_> {
         let Some(value) = value else { return Ok(0.0) };
         match parse_number(decode(value).trim()) {
             Ok(number) if (0.0..=most).contains(&number) => Ok(number),
-            Ok(number) => Err(self.scanner.fault(format!("{number:e} is not from 0 to {most:e}"))),
-            Err(error) => Err(self.scanner.fault(error.cause())),
+            Ok(number) => Err(self.scanner.error(format!("{number:e} is not from 0 to {most:e}"))),
+            Err(error) => Err(self.scanner.error(error.cause())),
         }
     }
 }

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use memchr::memmem;
 
 use crate::formats::bytes::{find, skip_space};
-use crate::formats::chunks::{Fault, Parsed};
+use crate::formats::chunks::{ChunkError, Parsed};
 use crate::formats::input::decode;
 
 pub struct Scanner<'a> {
@@ -19,7 +19,7 @@ pub struct Scanner<'a> {
     is_empty: bool,
 }
 
-pub enum Tag<'a> {
+pub enum XmlTag<'a> {
     Open(&'a [u8]),
     Close(&'a [u8]),
 }
@@ -58,19 +58,23 @@ impl<'a> Scanner<'a> {
     }
 
     #[cold]
-    pub fn fault(&self, cause: impl Into<String>) -> Fault {
-        Fault::at(self.at, cause)
+    pub fn error(&self, cause: impl Into<String>) -> ChunkError {
+        ChunkError::at(self.at, cause)
     }
 
     /// The next tag, past any text and comments; `None` at the end.
     #[inline]
-    pub fn tag(&mut self) -> Parsed<Option<Tag<'a>>> {
+    pub fn tag(&mut self) -> Parsed<Option<XmlTag<'a>>> {
         self.is_empty = false;
         if !self.seek_tag()? {
             return Ok(None);
         }
-        if self.eat(b"</") { self.close().map(Tag::Close) } else { self.open().map(Tag::Open) }
-            .map(Some)
+        if self.eat(b"</") {
+            self.close().map(XmlTag::Close)
+        } else {
+            self.open().map(XmlTag::Open)
+        }
+        .map(Some)
     }
 
     /// The name of the next child of `parent`, or `None` once `parent` is closed.
@@ -80,7 +84,7 @@ impl<'a> Scanner<'a> {
             return Ok(None);
         }
         if !self.seek_tag()? {
-            return Err(Fault::cut());
+            return Err(ChunkError::truncated());
         }
         if self.eat(b"</") { self.close_of(parent).map(|()| None) } else { self.open().map(Some) }
     }
@@ -131,9 +135,9 @@ impl<'a> Scanner<'a> {
     pub fn skip(&mut self) -> Parsed<()> {
         let mut depth = usize::from(!std::mem::take(&mut self.is_empty));
         while depth > 0 {
-            match self.tag()?.ok_or_else(Fault::cut)? {
-                Tag::Close(_) => depth -= 1,
-                Tag::Open(_) => {
+            match self.tag()?.ok_or_else(ChunkError::truncated)? {
+                XmlTag::Close(_) => depth -= 1,
+                XmlTag::Open(_) => {
                     self.skip_attributes()?;
                     depth += usize::from(!std::mem::take(&mut self.is_empty));
                 }
@@ -158,7 +162,7 @@ impl<'a> Scanner<'a> {
         }
         match quick_xml::escape::unescape(&text) {
             Ok(plain) => Ok(plain.into_owned().into()),
-            Err(error) => Err(self.fault(format!("malformed XML in `{text}`: {error}"))),
+            Err(error) => Err(self.error(format!("malformed XML in `{text}`: {error}"))),
         }
     }
 
@@ -181,7 +185,7 @@ impl<'a> Scanner<'a> {
                 Some(b'!' | b'?') => drop(self.markup()?),
                 Some(_) => return Ok(true),
                 None if self.at == self.text.len() => return Ok(false),
-                None => return Err(Fault::cut()),
+                None => return Err(ChunkError::truncated()),
             }
         }
     }
@@ -197,7 +201,7 @@ impl<'a> Scanner<'a> {
             () => b">",
         };
         let rest = &self.text[self.at..];
-        let length = memmem::find(rest, end).ok_or_else(Fault::cut)?;
+        let length = memmem::find(rest, end).ok_or_else(ChunkError::truncated)?;
         self.at += length + end.len();
         Ok(if is_data { &rest[..length] } else { &[] })
     }
@@ -209,8 +213,8 @@ impl<'a> Scanner<'a> {
         while !self.eat(b"</") {
             match self.text.get(self.at + 1) {
                 Some(b'!' | b'?') => {}
-                Some(_) => return Err(self.fault("found an element where only text belongs")),
-                None => return Err(Fault::cut()),
+                Some(_) => return Err(self.error("found an element where only text belongs")),
+                None => return Err(ChunkError::truncated()),
             }
             text.extend(decode(self.markup()?).replace('&', "&amp;").bytes());
             let start = self.at;
@@ -231,9 +235,9 @@ impl<'a> Scanner<'a> {
         let rest = &self.text[self.at..];
         let ends = |&byte: &u8| byte < b'?' && (byte <= b' ' || b"/>=<\"'".contains(&byte));
         match rest.iter().position(ends) {
-            None => Err(Fault::cut()),
-            Some(0) if rest == b"/" => Err(Fault::cut()),
-            Some(0) => Err(self.fault("malformed XML: expected a name")),
+            None => Err(ChunkError::truncated()),
+            Some(0) if rest == b"/" => Err(ChunkError::truncated()),
+            Some(0) => Err(self.error("malformed XML: expected a name")),
             Some(length) => {
                 self.at += length;
                 Ok(&rest[..length])
@@ -245,7 +249,7 @@ impl<'a> Scanner<'a> {
     fn value(&mut self, quote: u8) -> Parsed<&'a [u8]> {
         let (start, end) = (self.at, find(self.text, self.at, quote));
         if end == self.text.len() {
-            return Err(Fault::cut());
+            return Err(ChunkError::truncated());
         }
         self.at = end + 1;
         Ok(&self.text[start..end])
@@ -261,9 +265,9 @@ impl<'a> Scanner<'a> {
     /// Consumes white space and one of `bytes`.
     fn expect(&mut self, bytes: &[u8]) -> Parsed<u8> {
         self.at = skip_space(self.text, self.at);
-        let byte = *self.text.get(self.at).ok_or_else(Fault::cut)?;
+        let byte = *self.text.get(self.at).ok_or_else(ChunkError::truncated)?;
         if !bytes.contains(&byte) {
-            return Err(self.fault(format!("malformed XML: expected `{}`", char::from(bytes[0]))));
+            return Err(self.error(format!("malformed XML: expected `{}`", char::from(bytes[0]))));
         }
         self.at += 1;
         Ok(byte)
@@ -289,8 +293,8 @@ impl<'a> Scanner<'a> {
     }
 
     #[cold]
-    fn wrong_close(&self, expected: &[u8], found: &[u8]) -> Fault {
+    fn wrong_close(&self, expected: &[u8], found: &[u8]) -> ChunkError {
         let (expected, found) = (decode(expected), decode(found));
-        self.fault(format!("malformed XML: expected </{expected}>, found </{found}>"))
+        self.error(format!("malformed XML: expected </{expected}>, found </{found}>"))
     }
 }

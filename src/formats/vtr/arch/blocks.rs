@@ -39,15 +39,15 @@ pub struct PbType {
     pub model: Option<String>,
     /// `lut`, `flipflop` or `memory`.
     pub class: Option<String>,
-    pub ports: Vec<Port>,
+    pub ports: Vec<ArchPort>,
     /// Empty for a primitive. Children outside any `<mode>` make one mode named `default`.
-    pub modes: Vec<Mode>,
-    pub timing: Vec<Timing>,
+    pub modes: Vec<PbMode>,
+    pub timing: Vec<Annotation>,
     pub metadata: Vec<Meta>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Port {
+pub struct ArchPort {
     pub name: String,
     pub kind: PortKind,
     pub pins: u32,
@@ -65,7 +65,7 @@ pub enum PortKind {
 }
 
 #[derive(Clone, Debug)]
-pub struct Mode {
+pub struct PbMode {
     pub name: String,
     pub children: Vec<PbType>,
     pub interconnect: Vec<Interconnect>,
@@ -79,7 +79,7 @@ pub struct Interconnect {
     /// Pin lists, such as `clb.I fle[9:0].out`.
     pub input: String,
     pub output: String,
-    pub timing: Vec<Timing>,
+    pub timing: Vec<Annotation>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +91,7 @@ pub enum InterconnectKind {
 
 /// One timing annotation. `from`, `to` and `port` are pin lists, and times are in seconds.
 #[derive(Clone, Debug)]
-pub struct Timing {
+pub struct Annotation {
     pub line: usize,
     pub kind: TimingKind,
 }
@@ -152,9 +152,9 @@ impl PbType {
     pub(super) fn read(block: &Element) -> Result<Self> {
         block.only_children(&[BLOCK_PARTS, ANNOTATIONS])?;
         let model = block.get("blif_model").map(str::trim);
-        let mut modes = each(block.all("mode"), |mode| Mode::read(mode, mode.required("name")?))?;
+        let mut modes = each(block.all("mode"), |mode| PbMode::read(mode, mode.required("name")?))?;
         if modes.is_empty() && model.is_none() {
-            modes.push(Mode::read(block, "default")?);
+            modes.push(PbMode::read(block, "default")?);
         }
         if model.is_some() && !modes.is_empty() {
             return Err(block.error("has both a `blif_model` and modes"));
@@ -165,15 +165,15 @@ impl PbType {
             count: block.count("num_pb", MOST_COPIES)?.unwrap_or(1),
             model: model.map(|model| model.trim_start_matches(".subckt").trim().to_owned()),
             class: optional_text(block, "class"),
-            ports: Port::read_all(block)?,
+            ports: ArchPort::read_all(block)?,
             modes,
-            timing: Timing::read_all(block)?,
+            timing: Annotation::read_all(block)?,
             metadata: each(block.list("metadata", "meta"), Meta::read)?,
         })
     }
 }
 
-impl Port {
+impl ArchPort {
     pub(super) fn read_all(block: &Element) -> Result<Vec<Self>> {
         let kind = |port: &Element| match port.name.as_str() {
             "input" => Some(PortKind::Input),
@@ -196,7 +196,7 @@ impl Port {
     }
 }
 
-impl Mode {
+impl PbMode {
     fn read(mode: &Element, name: &str) -> Result<Self> {
         let links = mode.all("interconnect").flat_map(|list| &list.children);
         Ok(Self {
@@ -222,12 +222,12 @@ impl Interconnect {
             kind,
             input: text(link, "input")?,
             output: text(link, "output")?,
-            timing: Timing::read_all(link)?,
+            timing: Annotation::read_all(link)?,
         })
     }
 }
 
-impl Timing {
+impl Annotation {
     fn read_all(owner: &Element) -> Result<Vec<Self>> {
         let read = |element: &Element| {
             let kind = TimingKind::read(element).transpose()?;

@@ -55,14 +55,8 @@ fn read_rules(parent: &Element, layer: u32, regions: &mut Vec<Region>) -> Result
     for rule in &parent.children {
         for (x, y) in strides(rule)? {
             let priority = rule.integer("priority")?.ok_or_else(|| rule.missing("priority"))?;
-            regions.push(Region {
-                tile: text(rule, "type")?,
-                line: rule.line,
-                priority,
-                layer,
-                x,
-                y,
-            });
+            let tile = text(rule, "type")?;
+            regions.push(Region { tile, line: rule.line, priority, layer, x, y });
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! `<tiles>`: how blocks meet the routing.
 
-use super::{MOST_COPIES, Port, each, optional_text, text, words};
+use super::{ArchPort, MOST_COPIES, each, optional_text, text, words};
 use crate::error::Result;
 use crate::formats::xml::tree::Element;
 
@@ -21,7 +21,7 @@ pub struct SubTile {
     pub line: usize,
     pub capacity: u32,
     pub sites: Vec<Site>,
-    pub ports: Vec<Port>,
+    pub ports: Vec<ArchPort>,
     pub fc: Fc,
     pub pin_locations: PinLocations,
 }
@@ -110,7 +110,7 @@ impl SubTile {
             line: sub_tile.line,
             capacity: sub_tile.count("capacity", MOST_COPIES)?.unwrap_or(1),
             sites,
-            ports: Port::read_all(sub_tile)?,
+            ports: ArchPort::read_all(sub_tile)?,
             fc: Fc::read(fc.ok_or_else(|| sub_tile.error("has no <fc>, and no <default_fc>"))?)?,
             pin_locations: PinLocations::read(sub_tile.child("pinlocations"))?,
         })

@@ -3,15 +3,15 @@
 //!
 //! As in VPR's routing graph, an IPIN is an input or clock pin of a cluster, and an OPIN an output.
 
-mod markup;
-mod memo;
+mod cache;
+mod drivers;
 mod parse;
-mod wiring;
+mod tags;
 
 use std::ops::Range;
 use std::path::Path;
 
-use super::block_graph::{BlockGraph, EdgeId, TypeId};
+use super::pb_graph::{EdgeId, PbGraph, TypeId};
 use crate::error::{Error, Result};
 use crate::formats::chunks;
 use crate::formats::input::line_in_file;
@@ -29,13 +29,13 @@ pub struct Packing {
     /// The output pin that drives each net.
     pub drivers: Vec<u32>,
     pub net_names: NameList,
-    pub entries: Vec<Entry>,
+    pub ipins: Vec<Ipin>,
     /// The name of the net on each IPIN.
-    pub entry_names: NameList,
-    pub exits: Vec<Exit>,
+    pub ipin_names: NameList,
+    pub opins: Vec<Opin>,
     /// The edges of each connection within a cluster, from load to driver. Only those with a delay
     /// or at a pin of the cluster itself are kept.
-    pub hops: Vec<EdgeId>,
+    pub edges: Vec<EdgeId>,
     /// Atom, name and value, for the primitives that have metadata.
     pub parameters: Vec<(u32, String, String)>,
     pub used_logic_cells: usize,
@@ -48,7 +48,7 @@ pub struct Cluster {
     pub kind: TypeId,
     /// Its byte offset in the file.
     pub offset: u64,
-    pub entries: Range<u32>,
+    pub ipins: Range<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,44 +65,44 @@ pub struct AtomPin {
     pub physical: u16,
     /// The primitive's pin that the netlist means, which differs where LUT inputs were rotated.
     pub logical: u16,
-    pub link: Link,
-    pub hops: Hops,
+    pub link: NetLink,
+    pub edges: EdgeRange,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum NetLink {
     /// An output that drives this net.
     Drives(u32),
     /// An input on this net, driven from within the cluster.
     Local(u32),
     /// An input that is fed through this IPIN.
-    Entry(u32),
+    Ipin(u32),
 }
 
-/// A range of [`Packing::hops`].
+/// A range of [`Packing::edges`].
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Hops {
+pub struct EdgeRange {
     start: u32,
     end: u32,
 }
 
 /// A used input or clock pin of a cluster.
 #[derive(Clone, Copy, Debug)]
-pub struct Entry {
+pub struct Ipin {
     pub cluster: u32,
     pub pin: u32,
 }
 
 /// A used output pin of a cluster.
 #[derive(Clone, Copy, Debug)]
-pub struct Exit {
+pub struct Opin {
     pub cluster: u32,
     pub pin: u32,
     pub net: u32,
-    pub hops: Hops,
+    pub edges: EdgeRange,
 }
 
-impl Hops {
+impl EdgeRange {
     #[inline]
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
@@ -114,10 +114,10 @@ impl Hops {
 }
 
 impl Packing {
-    pub fn read(path: &Path, graph: &BlockGraph) -> Result<Self> {
-        let all = chunks::read(path, &parse::NetFormat::new(graph))?;
-        let cut = || Error::at(path, line_in_file(path, u64::MAX), "the file is cut short");
-        let end = all.end.ok_or_else(cut)?;
+    pub fn read(path: &Path, pb_graph: &PbGraph) -> Result<Self> {
+        let all = chunks::read(path, &parse::NetFormat::new(pb_graph))?;
+        let truncated = || Error::at(path, line_in_file(path, u64::MAX), "the file is cut short");
+        let end = all.end.ok_or_else(truncated)?;
         match all.clusters.iter().position(|cluster| cluster.offset > end) {
             Some(late) => {
                 Err(all.error(path, late as u32, "a block stands after the end of the netlist"))
@@ -142,27 +142,18 @@ impl Packing {
     }
 
     fn append(&mut self, piece: Self) {
-        let [clusters, atoms, pins, nets, entries, hops] = [
-            self.clusters.len(),
-            self.atoms.len(),
-            self.pins.len(),
-            self.drivers.len(),
-            self.entries.len(),
-            self.hops.len(),
-        ]
-        .map(|count| count as u32);
+        let [clusters, atoms, pins] =
+            [self.clusters.len(), self.atoms.len(), self.pins.len()].map(|it| it as u32);
+        let [nets, ipins, edges] =
+            [self.drivers.len(), self.ipins.len(), self.edges.len()].map(|it| it as u32);
         let shift = |range: Range<u32>, by| range.start + by..range.end + by;
         self.name.push_str(&piece.name);
         self.cluster_names.append(&piece.cluster_names);
         self.atom_names.append(&piece.atom_names);
         self.net_names.append(&piece.net_names);
-        self.entry_names.append(&piece.entry_names);
-        self.clusters.extend(
-            piece
-                .clusters
-                .into_iter()
-                .map(|it| Cluster { entries: shift(it.entries, entries), ..it }),
-        );
+        self.ipin_names.append(&piece.ipin_names);
+        let cluster = |it: Cluster| Cluster { ipins: shift(it.ipins, ipins), ..it };
+        self.clusters.extend(piece.clusters.into_iter().map(cluster));
         self.atoms.extend(piece.atoms.into_iter().map(|atom| Atom {
             cluster: atom.cluster + clusters,
             pins: shift(atom.pins, pins),
@@ -170,22 +161,22 @@ impl Packing {
         }));
         self.pins.extend(piece.pins.iter().map(|&pin| {
             let link = match pin.link {
-                Link::Drives(net) => Link::Drives(net + nets),
-                Link::Local(net) => Link::Local(net + nets),
-                Link::Entry(entry) => Link::Entry(entry + entries),
+                NetLink::Drives(net) => NetLink::Drives(net + nets),
+                NetLink::Local(net) => NetLink::Local(net + nets),
+                NetLink::Ipin(ipin) => NetLink::Ipin(ipin + ipins),
             };
-            AtomPin { link, hops: pin.hops.shifted(hops), ..pin }
+            AtomPin { link, edges: pin.edges.shifted(edges), ..pin }
         }));
         self.drivers.extend(piece.drivers.iter().map(|pin| pin + pins));
-        self.entries
-            .extend(piece.entries.iter().map(|&it| Entry { cluster: it.cluster + clusters, ..it }));
-        self.exits.extend(piece.exits.iter().map(|exit| Exit {
-            cluster: exit.cluster + clusters,
-            pin: exit.pin,
-            net: exit.net + nets,
-            hops: exit.hops.shifted(hops),
+        self.ipins
+            .extend(piece.ipins.iter().map(|&it| Ipin { cluster: it.cluster + clusters, ..it }));
+        self.opins.extend(piece.opins.iter().map(|opin| Opin {
+            cluster: opin.cluster + clusters,
+            pin: opin.pin,
+            net: opin.net + nets,
+            edges: opin.edges.shifted(edges),
         }));
-        self.hops.extend(piece.hops);
+        self.edges.extend(piece.edges);
         let parameters = piece.parameters.into_iter();
         self.parameters.extend(parameters.map(|(atom, name, value)| (atom + atoms, name, value)));
         self.used_logic_cells += piece.used_logic_cells;
