@@ -14,7 +14,7 @@ use super::input::{Input, line_in_file};
 use crate::error::{Error, Result};
 
 /// Small enough to stay in a core's cache between the read and the parse.
-const CHUNK_BYTES: usize = 256 << 10;
+pub const CHUNK_BYTES: usize = 256 << 10;
 /// How far a chunk grows in search of a boundary, before the parser is left to find one.
 const MOST_SEARCHED_BYTES: usize = 32 << 20;
 /// The most that one block or net may take.

@@ -89,8 +89,8 @@ impl Ports {
     }
 
     #[inline]
-    pub fn named(&self, name: &[u8]) -> Option<(u32, &ArchPort)> {
-        self.iter().find(|(_, port)| port.name.as_bytes() == name)
+    pub fn named(&self, name: &str) -> Option<(u32, &ArchPort)> {
+        self.iter().find(|(_, port)| port.name == name)
     }
 
     /// The port that holds a pin, with the number of its first pin. The pin must exist.
@@ -109,7 +109,7 @@ impl Ports {
     pub fn pins(&self, range: &PinRange) -> Result<impl Iterator<Item = u32> + Clone + use<>> {
         let PinRange { block, port: name, bits, .. } = *range;
         let (first, port) = self
-            .named(name.as_bytes())
+            .named(name)
             .ok_or_else(|| Error::new(format!("`{block}` has no port `{name}`")))?;
         let bits = indices(bits, port.pins)
             .ok_or_else(|| Error::new(format!("`{block}.{name}` has only {} pins", port.pins)))?;

@@ -10,9 +10,8 @@ use memchr::memmem;
 use super::arch::{MOST_FARADS, MOST_OHMS, MOST_SECONDS, SwitchKind};
 use super::route::NodeKind;
 use crate::error::{Error, Result};
-use crate::formats::bytes::whole_number;
 use crate::formats::chunks::{self, Chunk, ChunkedFormat, Parsed};
-use crate::formats::input::{decode, line_in_file, parse_number};
+use crate::formats::input::{line_in_file, parse_number};
 use crate::formats::xml::scan::{Scanner, XmlTag};
 
 #[derive(Debug, Default)]
@@ -128,42 +127,43 @@ impl Parser<'_> {
     }
 
     fn node(&mut self, wanted: &[u32]) -> Parsed<()> {
-        let [id, kind] = self.attributes([b"id", b"type"])?;
+        let [id, kind] = self.scanner.attributes([b"id", b"type"])?;
         let id = self.whole(id, "a node's `id`")?;
         if wanted.binary_search(&id).is_err() {
-            return self.scanner.skip();
+            return self.scanner.skip(b"node");
         }
-        let kind = kind.and_then(NodeKind::from_name);
+        let kind = NodeKind::from_name(self.scanner.unescape(kind.unwrap_or_default())?.as_bytes());
         let mut node =
             RrNode { id, kind, low: (0, 0), high: (0, 0), r: 0.0, c: 0.0, segment: None };
         while let Some(tag) = self.scanner.child(b"node")? {
             match tag {
                 b"loc" => {
-                    let corners = self.attributes([b"xlow", b"ylow", b"xhigh", b"yhigh"])?;
+                    let corners =
+                        self.scanner.attributes([b"xlow", b"ylow", b"xhigh", b"yhigh"])?;
                     let [x, y, right, top] = corners.map(|it| self.whole(it, "a node's place"));
                     (node.low, node.high) = ((x?, y?), (right?, top?));
                 }
                 b"timing" => {
-                    let [r, c] = self.attributes([b"R", b"C"])?;
+                    let [r, c] = self.scanner.attributes([b"R", b"C"])?;
                     (node.r, node.c) =
                         (self.amount(r, MOST_OHMS)? as f32, self.amount(c, MOST_FARADS)? as f32);
                 }
                 b"segment" => {
-                    let [segment] = self.attributes([b"segment_id"])?;
-                    node.segment = segment.and_then(whole_number);
+                    let [segment] = self.scanner.attributes([b"segment_id"])?;
+                    node.segment = segment.and_then(|id| self.scanner.number(id));
                 }
                 _ => self.scanner.skip_attributes()?,
             }
-            self.scanner.skip()?;
+            self.scanner.skip(tag)?;
         }
         self.out.nodes.push(node);
         Ok(())
     }
 
     fn switch(&mut self) -> Parsed<()> {
-        let [id, name, kind] = self.attributes([b"id", b"name", b"type"])?;
+        let [id, name, kind] = self.scanner.attributes([b"id", b"name", b"type"])?;
         let id = self.whole(id, "a switch's `id`")?;
-        let kind = decode(kind.unwrap_or(b"mux"));
+        let kind = self.scanner.unescape(kind.unwrap_or(b"mux"))?;
         let unknown = || self.scanner.error(format!("a switch has the unknown type `{kind}`"));
         let kind = SwitchKind::from_name(&kind).ok_or_else(unknown)?;
         let name = self.scanner.unescape(name.unwrap_or_default())?.into_owned();
@@ -171,51 +171,38 @@ impl Parser<'_> {
             RrSwitch { name, kind, r: 0.0, c_in: 0.0, c_out: 0.0, c_internal: 0.0, delay: 0.0 };
         while let Some(tag) = self.scanner.child(b"switch")? {
             let [r, delay, loads @ ..] =
-                self.attributes([b"R", b"Tdel", b"Cin", b"Cout", b"Cinternal"])?;
+                self.scanner.attributes([b"R", b"Tdel", b"Cin", b"Cout", b"Cinternal"])?;
             if tag == b"timing" {
                 let [c_in, c_out, c_internal] = loads.map(|load| self.amount(load, MOST_FARADS));
                 (switch.r, switch.delay) =
                     (self.amount(r, MOST_OHMS)?, self.amount(delay, MOST_SECONDS)?);
                 (switch.c_in, switch.c_out, switch.c_internal) = (c_in?, c_out?, c_internal?);
             }
-            self.scanner.skip()?;
+            self.scanner.skip(tag)?;
         }
         self.out.switches.push((id, switch));
         Ok(())
     }
 
     fn segment(&mut self) -> Parsed<()> {
-        let [id, name] = self.attributes([b"id", b"name"])?;
+        let [id, name] = self.scanner.attributes([b"id", b"name"])?;
         let name = self.scanner.unescape(name.unwrap_or_default())?.into_owned();
         self.out.segments.push((self.whole(id, "a segment's `id`")?, name));
-        self.scanner.skip()
+        self.scanner.skip(b"segment")
     }
 
     fn whole<T: TryFrom<u32>>(&self, value: Option<&[u8]>, what: &str) -> Parsed<T> {
-        let number = value.and_then(|it| whole_number(it.trim_ascii())?.try_into().ok());
+        let number = value.and_then(|it| self.scanner.number(it)?.try_into().ok());
         number.ok_or_else(|| self.scanner.error(format!("{what} is missing or out of range")))
     }
 
     /// A number from 0 to `most`, in SI units; 0 if it is absent.
     fn amount(&self, value: Option<&[u8]>, most: f64) -> Parsed<f64> {
         let Some(value) = value else { return Ok(0.0) };
-        match parse_number(decode(value).trim()) {
+        match parse_number(self.scanner.unescape(value)?.trim()) {
             Ok(number) if (0.0..=most).contains(&number) => Ok(number),
             Ok(number) => Err(self.scanner.error(format!("{number:e} is not from 0 to {most:e}"))),
             Err(error) => Err(self.scanner.error(error.cause())),
         }
-    }
-}
-
-impl<'a> Parser<'a> {
-    #[inline(always)]
-    fn attributes<const N: usize>(&mut self, keys: [&[u8]; N]) -> Parsed<[Option<&'a [u8]>; N]> {
-        let mut values = [None; N];
-        while let Some((key, value)) = self.scanner.attribute()? {
-            if let Some(index) = keys.iter().position(|&wanted| wanted == key) {
-                values[index] = Some(value);
-            }
-        }
-        Ok(values)
     }
 }

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use memchr::memmem;
 
-use crate::formats::bytes::{find, skip_space};
+use crate::formats::bytes::{find, skip_space, whole_number};
 use crate::formats::chunks::{ChunkError, Parsed};
 use crate::formats::input::decode;
 
@@ -105,6 +105,22 @@ impl<'a> Scanner<'a> {
         self.value(quote).map(|value| Some((name, value)))
     }
 
+    /// Takes the remaining attributes, and returns those named by `keys`, still escaped. Of a
+    /// repeated attribute the first counts, as in VPR.
+    #[inline(always)]
+    pub fn attributes<const N: usize>(
+        &mut self,
+        keys: [&[u8]; N],
+    ) -> Parsed<[Option<&'a [u8]>; N]> {
+        let mut values = [None; N];
+        while let Some((key, value)) = self.attribute()? {
+            if let Some(index) = keys.iter().position(|&wanted| wanted == key) {
+                values[index].get_or_insert(value);
+            }
+        }
+        Ok(values)
+    }
+
     /// The value of the next attribute if it is written exactly as `start`, such as ` name="`.
     #[inline(always)]
     pub fn attribute_as(&mut self, start: &[u8]) -> Parsed<Option<&'a [u8]>> {
@@ -131,26 +147,26 @@ impl<'a> Scanner<'a> {
         Ok(text)
     }
 
-    /// Skips the content and end tag of an element whose attributes have been taken.
-    pub fn skip(&mut self) -> Parsed<()> {
-        let mut depth = usize::from(!std::mem::take(&mut self.is_empty));
-        while depth > 0 {
-            match self.tag()?.ok_or_else(ChunkError::truncated)? {
-                XmlTag::Close(_) => depth -= 1,
-                XmlTag::Open(_) => {
-                    self.skip_attributes()?;
-                    depth += usize::from(!std::mem::take(&mut self.is_empty));
-                }
+    /// Skips the content and end tag of `element`, whose attributes have been taken.
+    pub fn skip(&mut self, element: &[u8]) -> Parsed<()> {
+        let (mut current, mut parents) = (Some(element), Vec::new());
+        while let Some(parent) = current {
+            let Some(child) = self.child(parent)? else {
+                current = parents.pop();
+                continue;
+            };
+            self.skip_attributes()?;
+            if !std::mem::take(&mut self.is_empty) {
+                parents.extend(current.replace(child));
             }
         }
         Ok(())
     }
 
     /// Skips an element of which only the name has been taken.
-    #[inline]
-    pub fn skip_element(&mut self) -> Parsed<()> {
+    pub fn skip_element(&mut self, element: &[u8]) -> Parsed<()> {
         self.skip_attributes()?;
-        if std::mem::take(&mut self.is_empty) { Ok(()) } else { self.skip() }
+        self.skip(element)
     }
 
     /// An attribute's value or a text, with its entities replaced.
@@ -164,6 +180,12 @@ impl<'a> Scanner<'a> {
             Ok(plain) => Ok(plain.into_owned().into()),
             Err(error) => Err(self.error(format!("malformed XML in `{text}`: {error}"))),
         }
+    }
+
+    /// A whole number, given as a value that is still escaped.
+    #[inline]
+    pub fn number(&self, raw: &[u8]) -> Option<u32> {
+        whole_number(raw).or_else(|| whole_number(self.unescape(raw).ok()?.trim().as_bytes()))
     }
 
     /// Consumes `expected` if it comes next.
@@ -198,12 +220,26 @@ impl<'a> Scanner<'a> {
             () if is_data => b"]]>",
             () if self.eat(b"<!--") => b"-->",
             () if self.eat(b"<?") => b"?>",
-            () => b">",
+            () => return self.doctype().map(|()| &[][..]),
         };
         let rest = &self.text[self.at..];
         let length = memmem::find(rest, end).ok_or_else(ChunkError::truncated)?;
         self.at += length + end.len();
         Ok(if is_data { &rest[..length] } else { &[] })
+    }
+
+    /// Leaves a `<!DOCTYPE>` to quick-xml, since its internal subset can hold `>` and tags.
+    fn doctype(&mut self) -> Parsed<()> {
+        let rest = &self.text[self.at..];
+        let mut reader = quick_xml::Reader::from_reader(rest);
+        match reader.read_event() {
+            Ok(_) => self.at += reader.buffer_position() as usize,
+            Err(_) if rest.starts_with(b"<!DOCTYPE") || !rest.contains(&b'>') => {
+                return Err(ChunkError::truncated());
+            }
+            Err(error) => return Err(self.error(format!("malformed XML: {error}"))),
+        }
+        Ok(())
     }
 
     /// Joins the parts of a text that comments or CDATA sections interrupt.

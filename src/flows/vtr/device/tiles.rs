@@ -180,7 +180,7 @@ impl TilePins {
 
 fn map_site(site: &Site, ports: &Ports, pb_graph: &PbGraph) -> Result<(TypeId, Vec<Option<u32>>)> {
     let unknown = || Error::new(format!("there is no top-level block `{}`", site.block));
-    let block = pb_graph.root_named(site.block.as_bytes()).ok_or_else(unknown)?;
+    let block = pb_graph.root_named(&site.block).ok_or_else(unknown)?;
     let block_ports = &pb_graph.types[block].ports;
     let is_direct = site.pin_mapping.is_empty();
     let same = |pin| (is_direct && pin < block_ports.pin_count()).then_some(pin);

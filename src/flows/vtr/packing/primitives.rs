@@ -195,7 +195,7 @@ impl PrimitivePin {
         ports: &Ports,
         names: &mut Names,
     ) -> Result<Self> {
-        let first_pin = |name: &String| ports.named(name.as_bytes()).map(|(first, _)| first as u16);
+        let first_pin = |name: &String| ports.named(name).map(|(first, _)| first as u16);
         let clock = |name| {
             first_pin(name)
                 .ok_or_else(|| Error::new(format!("the primitive lacks its clock `{name}`")))

@@ -1,12 +1,14 @@
 //! Reads whole clusters from one chunk of a `.net` file.
 
+use std::borrow::Cow;
+
 use memchr::memmem;
 
 use super::cache::TextCache;
 use super::drivers::{PinDriver, PinDrivers};
-use super::tags::{BlockHeader, BlockStep, TagCache, arch_mismatch, name_attribute, unexpected};
+use super::tags::{BlockHeader, BlockStep, TagCache, mismatch, name_attribute, unexpected};
 use super::{Atom, AtomPin, Cluster, EdgeRange, Ipin, NetLink, Opin, Packing};
-use crate::formats::bytes::{whole_number, words};
+use crate::formats::bytes::words;
 use crate::formats::chunks::{Chunk, ChunkError, ChunkedFormat, Parsed};
 use crate::formats::input::decode;
 use crate::formats::vtr::arch::{ArchPort, PortKind};
@@ -132,8 +134,7 @@ impl<'a> Parser<'a> {
         let XmlTag::Open(b"block") = self.scanner.tag()?.ok_or_else(ChunkError::truncated)? else {
             return Err(self.scanner.error("expected the <block> that starts a packed netlist"));
         };
-        let header = BlockHeader::read(&mut self.scanner, None)?;
-        self.out.name = self.scanner.unescape(header.name)?.into_owned();
+        self.out.name = name_attribute(&mut self.scanner)?.into_owned();
         Ok(())
     }
 
@@ -151,8 +152,8 @@ impl<'a> Parser<'a> {
                 return Err(self.scanner.error("malformed XML: stray end tag"));
             }
             Some(XmlTag::Open(b"block")) => self.cluster(chunk_offset)?,
-            Some(XmlTag::Open(b"inputs" | b"outputs" | b"clocks")) => {
-                self.scanner.skip_element()?
+            Some(XmlTag::Open(list @ (b"inputs" | b"outputs" | b"clocks"))) => {
+                self.scanner.skip_element(list)?
             }
             Some(XmlTag::Open(other)) => return Err(unexpected(&self.scanner, other)),
         }
@@ -162,14 +163,14 @@ impl<'a> Parser<'a> {
     fn cluster(&mut self, chunk_offset: u64) -> Parsed<()> {
         let start = self.scanner.position();
         let header = BlockHeader::read(&mut self.scanner, None)?;
-        let (name, _) = header.instance(&self.scanner)?;
-        let kind = self.pb_graph.root_named(name).ok_or_else(|| {
-            self.arch_mismatch(format_args!("the architecture has no block `{}`", decode(name)))
+
+        let kind = self.pb_graph.root_named(&header.kind).ok_or_else(|| {
+            self.mismatch(format_args!("the architecture has no block `{}`", header.kind))
         })?;
         self.scratch.drivers.start(&self.pb_graph.types[kind]);
         self.scratch.loads.clear();
         let first_ipin = self.out.ipins.len() as u32;
-        let mode = self.mode(kind, header.mode.unwrap_or(b"default"))?;
+        let mode = self.mode(kind, header.mode.as_deref().unwrap_or("default"))?;
         self.block(header.name, (kind, mode), 0, None)?;
         self.trace_cluster(&self.pb_graph.types[kind])
             .map_err(|cause| ChunkError::at(start, cause))?;
@@ -192,8 +193,8 @@ impl<'a> Parser<'a> {
             };
         let mode = match child.mode {
             Some(mode) => mode,
-            None if name == b"open" => return self.scanner.skip(),
-            None => self.mode(child.kind, b"default")?,
+            None if name == b"open" => return self.scanner.skip(b"block"),
+            None => self.mode(child.kind, "default")?,
         };
         let outside = Some((scope, child.first.terminal));
         self.block(name, (child.kind, mode), scope.first_pb_pin + child.first.pb_pin, outside)
@@ -208,13 +209,13 @@ impl<'a> Parser<'a> {
     ) -> Parsed<(&'a [u8], ChildInstance)> {
         let start = self.scanner.position();
         let header = BlockHeader::read(&mut self.scanner, name)?;
-        let (kind, copy) = header.instance(&self.scanner)?;
+        let (kind, copy) = (&header.kind, header.copy);
         let child = self.pb_graph.child_named(scope.mode, kind).filter(|child| copy < child.count);
         let child = child.ok_or_else(|| {
-            let (owner, kind) = (&scope.owner.name, decode(kind));
-            self.arch_mismatch(format_args!("the architecture's `{owner}` has no `{kind}[{copy}]`"))
+            let owner = &scope.owner.name;
+            self.mismatch(format_args!("the architecture's `{owner}` has no `{kind}[{copy}]`"))
         })?;
-        let mode = header.mode.map(|name| self.mode(child.kind, name)).transpose()?;
+        let mode = header.mode.map(|name| self.mode(child.kind, &name)).transpose()?;
         let instance =
             ChildInstance { kind: child.kind, first: self.pb_graph.first_pin(child, copy), mode };
         if name.is_some() && self.scanner.since(start) == rest {
@@ -262,17 +263,13 @@ impl<'a> Parser<'a> {
 
     /// The index of a mode. A primitive has none, and takes any name.
     #[inline]
-    fn mode(&self, kind: TypeId, name: &[u8]) -> Parsed<usize> {
+    fn mode(&self, kind: TypeId, name: &str) -> Parsed<usize> {
         let kind = &self.pb_graph.types[kind];
-        match (&kind.modes[..], kind.modes.iter().position(|mode| mode.name.as_bytes() == name)) {
+        match (&kind.modes[..], kind.modes.iter().position(|mode| mode.name == name)) {
             ([], _) => Ok(0),
             (_, Some(mode)) => Ok(mode),
-            ([_], _) if name == b"default" || name == kind.name.as_bytes() => Ok(0),
-            _ => Err(self.arch_mismatch(format_args!(
-                "`{}` has no mode `{}`",
-                kind.name,
-                decode(name)
-            ))),
+            ([_], _) if name == "default" || name == kind.name => Ok(0),
+            _ => Err(self.mismatch(format_args!("`{}` has no mode `{name}`", kind.name))),
         }
     }
 
@@ -295,14 +292,14 @@ impl<'a> Parser<'a> {
         }
         let cluster = self.out.clusters.len() as u32;
         self.out.atoms.push(Atom { kind, cluster, pins: first as u32..pins.len() as u32 });
-        self.out.atom_names.push(&self.scanner.unescape(name)?);
+        self.out.atom_names.push(&self.name(name)?);
         Ok(())
     }
 
     fn parameters(&mut self) -> Parsed<()> {
         while let Some(tag) = self.scanner.child(b"parameters")? {
             let (name, value) = (name_attribute(&mut self.scanner)?, self.scanner.text(tag)?);
-            let (name, value) = (self.scanner.unescape(name)?, self.scanner.unescape(&value)?);
+            let value = self.scanner.unescape(&value)?;
             let atom = self.out.atoms.len() as u32;
             self.out.parameters.push((atom, name.into(), value.trim().into()));
         }
@@ -354,9 +351,7 @@ impl<'a> Parser<'a> {
         }
         if count != port.pins {
             let (kind, name, pins) = (&kind.name, &port.name, port.pins);
-            return Err(
-                self.arch_mismatch(format_args!("`{kind}.{name}` has {pins} pins, not {count}"))
-            );
+            return Err(self.mismatch(format_args!("`{kind}.{name}` has {pins} pins, not {count}")));
         }
         Ok(())
     }
@@ -387,7 +382,7 @@ impl<'a> Parser<'a> {
     fn rotations(&mut self, kind: &BlockType, (first, port): (u32, &ArchPort)) -> Parsed<()> {
         let text = self.scanner.text(b"port_rotation_map")?;
         self.each_word(kind, (first, port), &text, |parser, pin, word| {
-            let logical = whole_number(word).filter(|&logical| logical < port.pins);
+            let logical = parser.scanner.number(word).filter(|&logical| logical < port.pins);
             if logical.is_none() && word != b"open" {
                 let cause = format!("`{}` is not a pin of the port", decode(word));
                 return Err(parser.scanner.error(cause));
@@ -417,7 +412,7 @@ impl<'a> Parser<'a> {
 
     /// Records a net's name, at an atom's output or at an IPIN.
     fn net(&mut self, is_driven: bool, pin: u32, word: &[u8]) -> Parsed<NetLink> {
-        let name = self.scanner.unescape(word)?;
+        let name = self.name(word)?;
         if is_driven {
             self.out.net_names.push(&name);
             return Ok(NetLink::Drives(self.out.net_names.len() as u32 - 1));
@@ -436,7 +431,7 @@ impl<'a> Parser<'a> {
         };
         match self.pb_graph.edges.between(from.terminal, terminal) {
             Some(edge) => Ok((from.pb_pin, edge)),
-            None => Err(self.arch_mismatch(format_args!(
+            None => Err(self.mismatch(format_args!(
                 "`{}` has no connection from `{}` to this pin",
                 scope.owner.name,
                 self.scanner.unescape(word)?
@@ -453,7 +448,7 @@ impl<'a> Parser<'a> {
             return Err(malformed());
         };
         let mode_pins = self.pb_graph.mode_pins(scope.owner, scope.mode, &range);
-        let [mode_pin] = mode_pins.map_err(|error| self.arch_mismatch(error.cause()))?[..] else {
+        let [mode_pin] = mode_pins.map_err(|error| self.mismatch(error.cause()))?[..] else {
             return Err(malformed());
         };
         self.scratch.sources.insert(scope.mode.first_terminal, word, usize::MAX, || mode_pin);
@@ -483,8 +478,14 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn arch_mismatch(&self, cause: impl std::fmt::Display) -> ChunkError {
-        arch_mismatch(&self.scanner, cause)
+    /// The name of an atom or net. The keyword `open` is recognized only as plain text.
+    fn name<'b>(&self, raw: &'b [u8]) -> Parsed<Cow<'b, str>> {
+        let name = Some(self.scanner.unescape(raw)?).filter(|name| name != "open");
+        name.ok_or_else(|| self.scanner.error("write `open` without character references"))
+    }
+
+    fn mismatch(&self, cause: impl std::fmt::Display) -> ChunkError {
+        mismatch(&self.scanner, cause)
     }
 }
 

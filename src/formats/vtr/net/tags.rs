@@ -2,7 +2,9 @@
 //! the next are nearly always the same. So they are parsed once, cached, and afterwards only
 //! compared.
 
-use crate::formats::bytes::{find, whole_number};
+use std::borrow::Cow;
+
+use crate::formats::bytes::whole_number;
 use crate::formats::chunks::{ChunkError, Parsed};
 use crate::formats::input::decode;
 use crate::formats::vtr::pb_graph::{BlockType, TypeId};
@@ -117,7 +119,7 @@ fn read_step(scanner: &mut Scanner, kind: &BlockType, last: BlockStep) -> Parsed
             b"parameters" if has_metadata(kind) => {
                 return scanner.skip_attributes().map(|()| BlockStep::Parameters);
             }
-            b"parameters" | b"attributes" => scanner.skip_element()?,
+            b"parameters" | b"attributes" => scanner.skip_element(tag)?,
             _ if list.is_some() => scanner.skip_attributes()?,
             _ => return Err(unexpected(scanner, tag)),
         }
@@ -126,9 +128,8 @@ fn read_step(scanner: &mut Scanner, kind: &BlockType, last: BlockStep) -> Parsed
 
 fn port_index(scanner: &mut Scanner, kind: &BlockType) -> Parsed<u16> {
     let name = name_attribute(scanner)?;
-    let name = scanner.unescape(name)?;
     let index = kind.ports.iter().position(|(_, port)| port.name == name);
-    let unknown = || arch_mismatch(scanner, format_args!("`{}` has no port `{name}`", kind.name));
+    let unknown = || mismatch(scanner, format_args!("`{}` has no port `{name}`", kind.name));
     index.map(|index| index as u16).ok_or_else(unknown)
 }
 
@@ -137,41 +138,33 @@ fn has_metadata(kind: &BlockType) -> bool {
 }
 
 /// The `name` of a tag that has no other attribute of interest.
-pub fn name_attribute<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a [u8]> {
-    BlockHeader::read(scanner, None).map(|header| header.name)
+pub fn name_attribute<'a>(scanner: &mut Scanner<'a>) -> Parsed<Cow<'a, str>> {
+    let [name] = scanner.attributes([b"name"])?;
+    scanner.unescape(name.unwrap_or_default())
 }
 
-/// The attributes of a `<block>`.
+/// The attributes of a `<block>` below the root.
 pub struct BlockHeader<'a> {
+    /// Still escaped.
     pub name: &'a [u8],
-    instance: &'a [u8],
-    pub mode: Option<&'a [u8]>,
+    /// The type and copy in `instance="fle[3]"`.
+    pub kind: String,
+    pub copy: u32,
+    pub mode: Option<Cow<'a, str>>,
 }
 
 impl<'a> BlockHeader<'a> {
     /// `name` is that attribute, if it has been taken already.
-    pub fn read(scanner: &mut Scanner<'a>, mut name: Option<&'a [u8]>) -> Parsed<Self> {
-        let (mut instance, mut mode) = (&[][..], None);
-        while let Some((key, value)) = scanner.attribute()? {
-            match key {
-                b"name" => name = name.or(Some(value)),
-                b"instance" => instance = value,
-                b"mode" => mode = Some(value),
-                _ => {}
-            }
-        }
-        Ok(Self { name: name.unwrap_or_default(), instance, mode })
-    }
-
-    /// The type and copy in `fle[3]`.
-    pub fn instance(&self, scanner: &Scanner) -> Parsed<(&'a [u8], u32)> {
-        let (name, index) = self.instance.split_at(find(self.instance, 0, b'['));
-        match index {
-            [b'[', digits @ .., b']'] if !self.name.is_empty() => whole_number(digits),
-            _ => None,
-        }
-        .map(|copy| (name, copy))
-        .ok_or_else(|| scanner.error("a <block> needs a name, and an instance like `clb[0]`"))
+    pub fn read(scanner: &mut Scanner<'a>, name: Option<&'a [u8]>) -> Parsed<Self> {
+        let [later_name, instance, mode] = scanner.attributes([b"name", b"instance", b"mode"])?;
+        let instance = scanner.unescape(instance.unwrap_or_default())?;
+        let mode = mode.map(|mode| scanner.unescape(mode)).transpose()?;
+        let header = instance.split_once('[').and_then(|(kind, index)| {
+            let name = name.or(later_name).filter(|name| !name.is_empty())?;
+            let copy = whole_number(index.strip_suffix(']')?.as_bytes())?;
+            Some(Self { name, kind: kind.to_owned(), copy, mode })
+        });
+        header.ok_or_else(|| scanner.error("a <block> needs a name, and an instance like `clb[0]`"))
     }
 }
 
@@ -181,6 +174,6 @@ pub fn unexpected(scanner: &Scanner, tag: &[u8]) -> ChunkError {
 }
 
 #[cold]
-pub fn arch_mismatch(scanner: &Scanner, cause: impl std::fmt::Display) -> ChunkError {
+pub fn mismatch(scanner: &Scanner, cause: impl std::fmt::Display) -> ChunkError {
     scanner.error(format!("{cause}; was the design packed for another architecture?"))
 }

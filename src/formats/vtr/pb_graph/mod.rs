@@ -93,13 +93,13 @@ impl PbGraph {
         Ok(graph)
     }
 
-    pub fn root_named(&self, name: &[u8]) -> Option<TypeId> {
-        self.roots.iter().copied().find(|&root| self.types[root].name.as_bytes() == name)
+    pub fn root_named(&self, name: &str) -> Option<TypeId> {
+        self.roots.iter().copied().find(|&root| self.types[root].name == name)
     }
 
     #[inline]
-    pub fn child_named<'a>(&self, mode: &'a PbGraphMode, name: &[u8]) -> Option<&'a Child> {
-        mode.children.iter().find(|child| self.types[child.kind].name.as_bytes() == name)
+    pub fn child_named<'a>(&self, mode: &'a PbGraphMode, name: &str) -> Option<&'a Child> {
+        mode.children.iter().find(|child| self.types[child.kind].name == name)
     }
 
     /// The first pin of one copy of a child.
@@ -124,7 +124,7 @@ impl PbGraph {
             return Ok(owner.ports.pins(range)?.map(|pin| first.plus(pin)).collect());
         }
         let (name, mode_name) = (range.block, &mode.name);
-        let child = self.child_named(mode, name.as_bytes()).ok_or_else(|| {
+        let child = self.child_named(mode, name).ok_or_else(|| {
             Error::new(format!("`{}` has no `{name}` in mode `{mode_name}`", owner.name))
         })?;
         let copies = pin_list::indices(range.blocks, child.count)
