@@ -11,7 +11,7 @@ use super::problem::{Element, Heading, Kept, Limits, Problem, Subject, check_any
 use crate::design::{Design, Options};
 use crate::error::{Error, Result};
 use crate::flows::files::Files;
-use crate::flows::gates::libraries::Libraries;
+use crate::flows::gates::liberty::Libraries;
 use crate::formats::liberty::{self, Table, TimingKind};
 use crate::formats::netlist::PortDirection;
 use crate::graph::{Arc, ArcKind, CellId, Direction, DrivingCell, NetId, PinId};

@@ -1,32 +1,31 @@
-//! How much of the device a design takes.
+//! Counts the LUTs, registers and tiles that a design uses.
 
 use rustc_hash::FxHashSet;
 
-use super::design::Design;
+use super::elaborate::flat::FlatNetlist;
 use crate::flows::Usage;
-use crate::graph::{ArcKind, CellRole};
+use crate::graph::{ArcKind, Arcs, CellRole};
 
 /// `None` for a design with no LUTs.
-pub fn measure(design: &Design) -> Option<Usage> {
-    let netlist = &design.circuit.netlist;
+pub fn measure(flat: &FlatNetlist, arcs: &Arcs) -> Option<Usage> {
+    let netlist = &flat.netlist;
     let mut usage = Usage::default();
     let (mut tiles, mut inputs, mut open_inputs) = (FxHashSet::default(), 0, 0);
     for (id, cell) in netlist.cells.iter_ids().filter(|(_, cell)| cell.role == CellRole::Lut) {
         tiles.extend(cell.place);
-        usage.luts += usize::from(
-            design.pins_of(id).any(|pin| !design.drives(pin) && design.is_connected(pin)),
-        );
-        let luts = design.kind_of(id).device.map_or(&[][..], |device| &device.luts);
+        usage.luts +=
+            usize::from(flat.pins_of(id).any(|pin| !flat.drives(pin) && flat.is_connected(pin)));
+        let luts = flat.type_of(id).device.map_or(&[][..], |device| &device.luts);
         if let ([lut], Some(_)) = (luts, cell.place) {
             let used =
-                lut.inputs.iter().filter(|name| design.connected_pin(id, name).is_some()).count();
+                lut.inputs.iter().filter(|name| flat.connected_pin(id, name).is_some()).count();
             inputs += if used > 0 { lut.inputs.len() } else { 0 };
             open_inputs += if used > 0 { lut.inputs.len() - used } else { 0 };
         }
     }
     // A cell that launches more than an output and its complement is a RAM or a DSP.
     let launches: Vec<_> =
-        design.circuit.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Launch(_))).collect();
+        arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Launch(_))).collect();
     let by_cell = launches.chunk_by(|a, b| netlist.pins[a.to].cell == netlist.pins[b.to].cell);
     usage.registers = by_cell.filter(|arcs| arcs.len() <= 2).count();
     usage.clbs = tiles.len();

@@ -141,7 +141,7 @@ pub struct Port {
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub name: Symbol,
-    pub kind: Symbol,
+    pub cell_type: Symbol,
     pub connections: Range<u32>,
     pub tile: Option<(u16, u16)>,
     /// The line in the file, or zero if the format has no useful lines.

@@ -139,7 +139,7 @@ impl Builder<'_> {
         }
         self.module.instances.push(Instance {
             name: self.symbols.intern(name),
-            kind: self.symbols.intern(&cell.kind),
+            cell_type: self.symbols.intern(&cell.kind),
             connections: first..self.module.connections.len() as u32,
             tile: cell.attributes.bel.as_ref().and_then(Scalar::text).and_then(tile_of),
             line: 0,

@@ -240,14 +240,14 @@ impl Parser<'_> {
     }
 
     fn instances(&mut self, module: &mut Module) -> Result<()> {
-        let kind = self.name("a declaration or an instance")?;
+        let cell_type = self.name("a declaration or an instance")?;
         let first = module.parameters.len();
         if self.accept(b'#')? {
             self.parameters(module)?;
         }
         let parameters = first..module.parameters.len();
         loop {
-            self.instance(module, kind)?;
+            self.instance(module, cell_type)?;
             if !self.accept(b',')? {
                 return Ok(());
             }
@@ -275,7 +275,7 @@ impl Parser<'_> {
         self.expect(b')')
     }
 
-    fn instance(&mut self, module: &mut Module, kind: Symbol) -> Result<()> {
+    fn instance(&mut self, module: &mut Module, cell_type: Symbol) -> Result<()> {
         let line = self.lexer.line;
         self.instances += 1;
         let name = self.name("an instance's name")?;
@@ -291,7 +291,7 @@ impl Parser<'_> {
         }
         self.expect(b')')?;
         let connections = first..module.connections.len() as u32;
-        module.instances.push(Instance { name, kind, connections, tile: None, line });
+        module.instances.push(Instance { name, cell_type, connections, tile: None, line });
         Ok(())
     }
 

@@ -1,0 +1,106 @@
+//! Finds the pins and paths that have no timing. Every pin must be timed, constant or reported.
+
+use crate::flows::gates::arcs::builder::CircuitBuilder;
+use crate::flows::gates::elaborate::flat::FlatNetlist;
+use crate::flows::gates::elaborate::net_pins::NetPins;
+use crate::graph::{ArcKind, Function, Gap, GapKind, PinId, PinRole};
+use crate::id::IdVec;
+use crate::time::RiseFall;
+
+/// Makes tied pins and outputs that nothing switches constant, and reports other pins with no
+/// timing.
+pub fn account_for_pins(builder: &mut CircuitBuilder, nets: &NetPins) {
+    list_missing_paths(builder, nets);
+    let mut on_arc: IdVec<PinId, bool> = IdVec::filled(false, builder.flat.pins.len());
+    for arc in builder.circuit.arcs.iter().filter(|arc| arc.kind != ArcKind::Wire) {
+        (on_arc[arc.from], on_arc[arc.to]) = (true, true);
+    }
+    for pin in builder.flat.pins.ids() {
+        let (state, own) = (builder.flat.pins[pin], builder.flat.netlist.pins[pin]);
+        let drivers = own.net.map_or(&[][..], |net| &nets.drivers[net]);
+        let is_tied = state.constant.is_some() && (own.role.drives() || drivers.is_empty());
+        if is_tied && !(own.role.drives() && (on_arc[pin] || own.cell.is_none())) {
+            let function = Function::from_rows(pin, &[], |_| state.constant == Some(true));
+            builder.circuit.functions.push(function);
+            builder.circuit.constants.push(pin);
+        } else if own.cell.is_none() || on_arc[pin] {
+            continue;
+        } else if builder.timed[pin] {
+            if own.role == PinRole::Driver && own.net.is_some() && !is_waived(&builder.flat, pin) {
+                builder.circuit.constants.push(pin);
+            }
+        } else if carries_signal(builder, nets, &on_arc, pin) {
+            let what = builder.flat.netlist.pin_name(pin);
+            builder.circuit.gaps.push(Gap { kind: GapKind::PinWithoutTiming, what });
+        }
+    }
+    account_for_limits(builder);
+}
+
+/// Reports the device's paths that the SDF lacks, unless the input is constant or the output is
+/// unused.
+fn list_missing_paths(builder: &mut CircuitBuilder, nets: &NetPins) {
+    for path in std::mem::take(&mut builder.missing_paths) {
+        let netlist = &builder.flat.netlist;
+        let is_read = netlist.pins[path.to].net.is_some_and(|net| !nets.loads[net].is_empty());
+        if is_read && (path.is_clocked || nets.constant_at(&builder.flat, path.from).is_none()) {
+            let [from, to] = [path.from, path.to].map(|pin| netlist.pin_name(pin));
+            let what = format!("{from} -> {to} ({})", path.what);
+            builder.circuit.gaps.push(Gap { kind: GapKind::MissingPath, what });
+        }
+    }
+}
+
+/// Reports inputs with no setup limit, which could be any amount late. A missing hold limit only
+/// warns.
+fn account_for_limits(builder: &mut CircuitBuilder) {
+    let mut has_limit: IdVec<PinId, [bool; 2]> = IdVec::filled([false; 2], builder.flat.pins.len());
+    for check in &builder.circuit.checks {
+        for (known, limits) in has_limit[check.data].iter_mut().zip([check.setup, check.hold]) {
+            *known |= limits != RiseFall::both(None);
+        }
+    }
+    let name = |pin| builder.flat.netlist.pin_name(pin);
+    let lacking = |which| has_limit.iter_ids().filter(move |it| *it.1 == which).map(|it| it.0);
+    let gaps = lacking([false, true]).map(|pin| Gap {
+        kind: GapKind::MissingDelay,
+        what: format!("the setup limit of {}", name(pin)),
+    });
+    let gaps: Vec<_> = gaps.collect();
+    let mut without_hold = lacking([true, false]);
+    if let Some(first) = without_hold.next() {
+        let (first, count) = (name(first), without_hold.count() + 1);
+        builder.warnings.push(format!(
+            "hold is not checked at {first}, the first of {count} pins that are given no hold limit"
+        ));
+    }
+    builder.circuit.gaps.extend(gaps);
+}
+
+/// Whether the device table says that the pin has no timing, such as a PLL's `LOCK`.
+fn is_waived(flat: &FlatNetlist, pin: PinId) -> bool {
+    let (netlist, own) = (&flat.netlist, flat.netlist.pins[pin]);
+    let device = own.cell.and_then(|cell| flat.type_of(cell).device);
+    device.is_some_and(|device| device.is_untimed(&netlist.names[own.name]))
+}
+
+fn carries_signal(
+    builder: &CircuitBuilder,
+    nets: &NetPins,
+    on_arc: &IdVec<PinId, bool>,
+    pin: PinId,
+) -> bool {
+    let Some(net) = builder.flat.netlist.pins[pin].net else { return false };
+    // A bidirectional pin is reported once, at its driver side, and only if its load side is
+    // untimed too.
+    let is_twin = |load: PinId, driver: PinId| builder.flat.driver_side(load) == driver;
+    if builder.flat.drives(pin) {
+        let mut twins = nets.loads[net].iter().filter(|&&load| is_twin(load, pin));
+        let is_untimed = |&twin: &PinId| !builder.timed[twin] && !on_arc[twin];
+        twins.next().map_or(!nets.loads[net].is_empty(), is_untimed)
+    } else {
+        builder.flat.driver_side(pin) == pin
+            && !nets.drivers[net].is_empty()
+            && nets.constant_at(&builder.flat, pin).is_none()
+    }
+}

@@ -1,0 +1,140 @@
+//! Checks that the SDF belongs to the netlist. A few unmatched entries make the result incomplete.
+//! Many mean that it would be wrong, so the file is refused.
+
+use crate::error::{Error, Result};
+use crate::flows::gates::arcs::builder::CircuitBuilder;
+use crate::flows::gates::elaborate::flat::FlatNetlist;
+use crate::flows::gates::elaborate::hierarchy::MAX_DEPTH;
+use crate::flows::gates::sdf::escapes::unescape;
+use crate::formats::input::line_at;
+use crate::formats::sdf::{Entry, EntryKind, Sdf};
+use crate::graph::{Gap, GapKind};
+use crate::time::Time;
+
+/// Lists the unmatched entries, or refuses the file. `outside_cells` counts those that are not
+/// under any cell of the design.
+pub fn check(
+    builder: &mut CircuitBuilder,
+    sdf: &Sdf,
+    unmatched: &mut Vec<u32>,
+    outside_cells: usize,
+) -> Result<()> {
+    if sdf.entries.is_empty() && !builder.flat.cells.is_empty() {
+        return Err(Error::in_file(&sdf.path, "the file has no delay and no check"));
+    }
+    unmatched.sort_unstable();
+    unmatched.dedup();
+    let entries = unmatched.iter().map(|&index| &sdf.entries[index as usize]);
+    entries.clone().try_for_each(|entry| refuse_missing_module(builder, sdf, entry))?;
+    if let Some(first) = entries.clone().next() {
+        refuse_other_design(&builder.flat, sdf, first, unmatched.len(), outside_cells)?;
+    }
+    list(builder, sdf, entries, GapKind::UnmatchedEntry);
+    check_negative_delays(builder, sdf)
+}
+
+/// Reports each entry as not timed. The entries must be in file order.
+pub fn list<'a>(
+    builder: &mut CircuitBuilder,
+    sdf: &Sdf,
+    entries: impl Iterator<Item = &'a Entry>,
+    kind: GapKind,
+) {
+    let (mut line, mut counted) = (1, 0);
+    for entry in entries {
+        line += line_at(&sdf.text.as_bytes()[counted..], entry.offset as usize - counted) - 1;
+        counted = entry.offset as usize;
+        let what = format!("{}:{line}: {}", sdf.path.display(), describe(sdf, entry));
+        builder.circuit.gaps.push(Gap { kind, what });
+    }
+}
+
+fn error_at(sdf: &Sdf, entry: &Entry, cause: String) -> Error {
+    Error::at(&sdf.path, line_at(sdf.text.as_bytes(), entry.offset as usize), cause)
+}
+
+/// Refuses an SDF with cells inside an undefined module. A netlist that is cut short between two
+/// modules still parses, and this is how it shows.
+fn refuse_missing_module(builder: &CircuitBuilder, sdf: &Sdf, entry: &Entry) -> Result<()> {
+    let mut buffer = String::new();
+    let path =
+        unescape("", &sdf[sdf.blocks[entry.block as usize].instance], sdf.divider, &mut buffer);
+    let mut prefixes = path.match_indices('/').take(MAX_DEPTH).map(|(at, _)| &path[..at]);
+    let Some(outer) = prefixes.find_map(|it| builder.flat.find_cell(it)) else { return Ok(()) };
+    let cell_type = builder.flat.type_of(outer);
+    let is_timed = builder.flat.pins_of(outer).any(|pin| builder.timed[pin]);
+    if is_timed || cell_type.model.is_some() || cell_type.ordered_ports > 0 {
+        return Ok(());
+    }
+    let (name, file) = (&cell_type.name, sdf.path.display());
+    let cause = format!(
+        "module `{name}` is not defined, but {file} times `{path}` inside it; is the netlist cut short, or a file missing?"
+    );
+    Err(Error::in_file(&builder.flat.file, cause))
+}
+
+fn refuse_other_design(
+    flat: &FlatNetlist,
+    sdf: &Sdf,
+    first: &Entry,
+    unmatched: usize,
+    outside_cells: usize,
+) -> Result<()> {
+    /// Another run of a placed design has the same cells but other LUT pins, so few entries fail to
+    /// match.
+    const MAX_OUTSIDE_IF_PLACED: usize = 25;
+    let (total, is_placed) = (sdf.entries.len(), flat.die.is_some());
+    let is_other_run =
+        is_placed && outside_cells > MAX_OUTSIDE_IF_PLACED && 20 * outside_cells > total;
+    if 2 * outside_cells <= total && unmatched < total && !is_other_run {
+        return Ok(());
+    }
+    let is_routed = |kind: &str| kind == "ICESTORM_LC" || kind.ends_with("_COMB");
+    let hint = match !is_placed && sdf.blocks.iter().any(|block| is_routed(&sdf[block.cell_type])) {
+        true => "; give the JSON that nextpnr writes with --write, not the one that it reads",
+        false => "",
+    };
+    let (netlist, example) = (flat.file.display(), describe(sdf, first));
+    let cause = format!(
+        "this SDF is of another design or run: {unmatched} of its {total} entries match nothing in {netlist}, such as {example}{hint}"
+    );
+    Err(error_at(sdf, first, cause))
+}
+
+/// A gate with a slow input can have a negative delay, so this warns. In an FPGA it is an error.
+fn check_negative_delays(builder: &mut CircuitBuilder, sdf: &Sdf) -> Result<()> {
+    let is_negative = |entry: &&Entry| {
+        let delay = entry.delay();
+        let mut spans = [delay.rise, delay.fall].into_iter().flatten();
+        !entry.is_check() && !entry.increment && spans.any(|it| it.early.min(it.late) < Time::ZERO)
+    };
+    let mut negative = sdf.entries.iter().filter(is_negative);
+    let Some(first) = negative.next() else { return Ok(()) };
+    if builder.flat.cell_types.iter().all(|cell_type| cell_type.model.is_none())
+        && builder.flat.cell_types.iter().any(|cell_type| cell_type.device.is_some())
+    {
+        let cause = "a negative delay makes no sense in a routed FPGA design";
+        return Err(error_at(sdf, first, cause.into()));
+    }
+    let count = negative.count() + 1;
+    let cause = format!("a negative delay, the first of {count}; they are used as given");
+    builder.warnings.push(error_at(sdf, first, cause).to_string());
+    Ok(())
+}
+
+fn describe(sdf: &Sdf, entry: &Entry) -> String {
+    let keyword =
+        sdf.text[entry.offset as usize..].split(|it: char| !it.is_ascii_alphabetic()).next();
+    let block = &sdf.blocks[entry.block as usize];
+    let pins = if entry.is_check() && entry.kind != EntryKind::NoChange {
+        [entry.to, entry.from]
+    } else {
+        [entry.from, entry.to]
+    };
+    let mut words = vec![keyword.unwrap_or(""), &sdf[pins[0]], &sdf[pins[1]]];
+    if !sdf[block.instance].is_empty() {
+        words.extend(["of", &sdf[block.cell_type], &sdf[block.instance]]);
+    }
+    words.retain(|word| !word.is_empty());
+    words.join(" ").replace('\\', "")
+}

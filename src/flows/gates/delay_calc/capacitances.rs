@@ -1,0 +1,95 @@
+//! The capacitance of each pin, and the lumped capacitance of each net.
+
+use rustc_hash::FxHashMap;
+
+use super::corners::{CornerValues, EARLY, LATE, cell_in_corner, per_corner};
+use super::inputs::{CalcInputs, LibraryPins};
+use super::wire_models::WireSource;
+use crate::flows::gates::elaborate::flat::TypePinId;
+use crate::graph::{Corners, NetId, Netlist, PinId};
+use crate::id::IdVec;
+use crate::time::Edge;
+
+pub struct Capacitances<'a> {
+    pins: &'a LibraryPins,
+    by_type_pin: IdVec<TypePinId, CornerValues>,
+    /// What `set_load` adds at a pin.
+    added: FxHashMap<PinId, CornerValues>,
+    /// The sum over a net's pins, plus its wire's capacitance if that is estimated or set.
+    by_net: IdVec<NetId, CornerValues>,
+    /// The transitions and corners for which `set_load` on a net replaces its wire.
+    stated: FxHashMap<NetId, CornerValues<bool>>,
+}
+
+impl<'a> Capacitances<'a> {
+    pub fn new(
+        inputs: &'a CalcInputs,
+        netlist: &Netlist,
+        added: FxHashMap<PinId, CornerValues>,
+        net_loads: &[(PinId, Corners<f64>)],
+    ) -> Self {
+        let pins = &inputs.pins;
+        let mut by_type_pin = IdVec::filled(CornerValues::default(), pins.type_pin_count);
+        for (cell_type, model) in pins
+            .cell_types
+            .iter()
+            .filter_map(|cell_type| Some((cell_type, cell_type.model.as_ref()?)))
+        {
+            for (index, pin) in model.late.pins.iter().enumerate() {
+                by_type_pin[cell_type.pin_named[&*pin.name]] = per_corner(|edge, corner| {
+                    cell_in_corner(model, corner).pins[index].capacitance[edge][corner]
+                });
+            }
+        }
+        let wire = |net| match &inputs.wire_source {
+            WireSource::Fanout(Some(table)) => table.at(inputs.nets.loads[net].len()),
+            WireSource::Fanout(None) => inputs.nets.loads[net]
+                .iter()
+                .map(|&pin| by_type_pin[pins.type_pin(pin)].rise[LATE])
+                .sum(),
+            _ => 0.0,
+        };
+        let by_net = netlist.nets.ids().map(wire).map(|wire| per_corner(|_, _| wire)).collect();
+        let mut all = Self { pins, by_type_pin, added, by_net, stated: FxHashMap::default() };
+        for (net, load) in
+            net_loads.iter().filter_map(|(pin, load)| Some((netlist.pins[*pin].net?, load)))
+        {
+            for edge in Edge::BOTH {
+                for (corner, load) in [(EARLY, load.early[edge]), (LATE, load.late[edge])] {
+                    let Some(load) = load else { continue };
+                    all.by_net[net][edge][corner] = load;
+                    all.stated.entry(net).or_default()[edge][corner] = true;
+                }
+            }
+        }
+        for (id, pin) in netlist.pins.iter_ids() {
+            let Some(net) = pin.net else { continue };
+            let (own, total) = (all.of_pin(id), &mut all.by_net[net]);
+            *total = per_corner(|edge, corner| total[edge][corner] + own[edge][corner]);
+        }
+        all
+    }
+
+    /// A bidirectional pin counts once, as a driver.
+    #[inline]
+    pub fn of_pin(&self, pin: PinId) -> CornerValues {
+        let is_counted = !self.pins.is_load_side(pin);
+        let own = if is_counted {
+            self.by_type_pin[self.pins.type_pin(pin)]
+        } else {
+            CornerValues::default()
+        };
+        self.added
+            .get(&pin)
+            .map_or(own, |added| per_corner(|edge, corner| own[edge][corner] + added[edge][corner]))
+    }
+
+    pub fn is_stated(&self, net: NetId, edge: Edge, corner: usize) -> bool {
+        self.stated.get(&net).is_some_and(|stated| stated[edge][corner])
+    }
+
+    #[inline]
+    pub fn of_net(&self, net: NetId) -> CornerValues {
+        self.by_net[net]
+    }
+}

@@ -1,0 +1,354 @@
+//! Propagates slews in topological order, and calculates each arc's delay on the way. A driver's
+//! slews follow from its cell's input slews and its load, and then travel over its wires.
+
+use std::hint::{black_box, select_unpredictable};
+
+use rustc_hash::FxHashMap;
+
+use super::capacitances::Capacitances;
+use super::corners::{CornerValues, EARLY, LATE, cell_in_corner, clamped_time, per_corner};
+use super::drives_and_loads::{DrivesAndLoads, driving_timings};
+use super::inputs::CalcInputs;
+use super::lookups::Lookup;
+use super::wire_models::{Load, WireSource};
+use crate::flows::gates::elaborate::flat::TypePinId;
+use crate::flows::gates::liberty::templates::{
+    applies, is_uncovered, passes, timing_kind, timings_between,
+};
+use crate::graph::{Arc, ArcId, ArcKind, Circuit, PinId, PinRole};
+use crate::id::{Id, IdVec, Lists};
+use crate::time::{Edge, RiseFall, Span, Time};
+
+pub struct SlewPropagation<'a> {
+    inputs: &'a CalcInputs,
+    pub circuit: &'a mut Circuit,
+    drives: DrivesAndLoads<'a>,
+    capacitances: Capacitances<'a>,
+    arcs_in: &'a Lists<PinId, ArcId>,
+    lookups: FxHashMap<(TypePinId, TypePinId, ArcKind), Vec<Lookup<'a>>>,
+    /// The slew at the end of each extracted wire.
+    wire_slews: IdVec<ArcId, Option<CornerValues>>,
+    /// The pins that an ideal clock reaches.
+    ideal: IdVec<PinId, bool>,
+    /// Delays are added to the circuit's only once, when the slews are final.
+    pub is_last_round: bool,
+    pub slews: IdVec<PinId, CornerValues>,
+    /// The late load of each driver.
+    pub loads: IdVec<PinId, Option<RiseFall<f32>>>,
+}
+
+impl<'a> SlewPropagation<'a> {
+    pub fn new(
+        inputs: &'a CalcInputs,
+        circuit: &'a mut Circuit,
+        drives: DrivesAndLoads<'a>,
+        arcs_in: &'a Lists<PinId, ArcId>,
+        capacitances: Capacitances<'a>,
+        slews: IdVec<PinId, CornerValues>,
+    ) -> Self {
+        let pins = circuit.netlist.pins.len();
+        let wires = if matches!(inputs.wire_source, WireSource::Extracted(..)) {
+            circuit.arcs.len()
+        } else {
+            0
+        };
+        Self {
+            capacitances,
+            inputs,
+            circuit,
+            drives,
+            arcs_in,
+            lookups: FxHashMap::default(),
+            wire_slews: IdVec::filled(None, wires),
+            ideal: IdVec::filled(false, pins),
+            is_last_round: false,
+            slews,
+            loads: IdVec::filled(None, pins),
+        }
+    }
+
+    /// Reads what the pins will need, in loops whose cache misses overlap.
+    pub fn fetch_ahead(&self, pins: &[PinId]) {
+        let (circuit, inputs) = (&*self.circuit, self.inputs);
+        let mut arcs = Vec::with_capacity(4 * pins.len());
+        for &pin in pins {
+            black_box((circuit.netlist.pins[pin].role, inputs.pins.type_pin(pin)));
+            black_box((self.slews[pin].rise[EARLY], self.arcs_in[pin].len()));
+        }
+        pins.iter().for_each(|&pin| arcs.extend_from_slice(&self.arcs_in[pin]));
+        for &arc in &arcs {
+            black_box((circuit.arcs[arc].from, inputs.fixed.arcs[arc.index()]));
+            circuit.arcs.fetch_ahead(arc);
+        }
+        for &arc in &arcs {
+            black_box(self.slews[circuit.arcs[arc].from].rise[EARLY]);
+        }
+    }
+
+    /// Calculates a pin's slews and the delays of the arcs to it. Its fan-in must have been
+    /// visited.
+    pub fn visit(&mut self, pin: PinId) {
+        self.ideal[pin] = self.has_ideal_clock(pin);
+        match self.circuit.netlist.pins[pin].role {
+            PinRole::ClockLoad if self.ideal[pin] => {}
+            PinRole::Load | PinRole::ClockLoad => self.slews[pin] = self.arriving(pin),
+            PinRole::Driver | PinRole::ClockDriver => self.drive(pin),
+        }
+    }
+
+    #[inline]
+    fn has_ideal_clock(&self, pin: PinId) -> bool {
+        let sources = &self.drives.clock_sources;
+        let mut arcs = self.arcs_in[pin].iter().map(|&arc| self.circuit.arcs[arc]);
+        let brings = |arc: Arc| {
+            matches!(arc.kind, ArcKind::Wire | ArcKind::Logic(_)) && self.ideal[arc.from]
+        };
+        !sources.is_empty() && sources.get(&pin).copied().unwrap_or_else(|| arcs.any(brings))
+    }
+
+    /// The worst slews that the wires bring to a load pin.
+    #[inline]
+    pub fn arriving(&self, sink: PinId) -> CornerValues {
+        let (wires, blocked) = (&self.arcs_in[sink], &self.drives.blocked_arcs);
+        // A three-state driver that is off does not affect the bus's slew.
+        let slews =
+            wires.iter().filter(|wire| wires.len() == 1 || !blocked.contains(wire)).map(|&wire| {
+                let wire_slews = self.wire_slews.get(wire.index()).copied().flatten();
+                wire_slews.unwrap_or_else(|| self.slews[self.circuit.arcs[wire].from])
+            });
+        let worst = slews.reduce(|a, b| {
+            per_corner(|edge, corner| worse(a[edge][corner], b[edge][corner], corner))
+        });
+        worst.unwrap_or_default()
+    }
+
+    fn drive(&mut self, driver: PinId) {
+        let (inputs, pin) = (self.inputs, self.circuit.netlist.pins[driver]);
+        let loads = self.loads_of(driver);
+        self.loads[driver] = Some(RiseFall::from_fn(|edge| loads[edge][LATE].capacitance as f32));
+        let (drive_delay, slews) = match pin.cell {
+            Some(_) => (CornerValues::default(), self.drive_cell_output(driver, &loads)),
+            None => self.drive_port(driver, &loads),
+        };
+        self.slews[driver] = slews;
+        let network = inputs.wire_source.network(driver);
+        let Some(net) =
+            pin.net.filter(|_| network.is_some() || drive_delay != CornerValues::default())
+        else {
+            return;
+        };
+        for &sink in &inputs.nets.loads[net] {
+            let mut wires = self.arcs_in[sink].iter();
+            let Some(&wire) = wires.find(|&&wire| self.circuit.arcs[wire].from == driver) else {
+                continue;
+            };
+            let node = network.and_then(|(_, network)| network.node_of(sink)).unwrap_or(0);
+            let at_sink =
+                per_corner(|edge, corner| loads[edge][corner].at_sink(node, slews[edge][corner]));
+            self.add_delay(
+                wire,
+                per_corner(|edge, corner| at_sink[edge][corner].0 + drive_delay[edge][corner]),
+            );
+            if network.is_some() {
+                self.wire_slews[wire] = Some(per_corner(|edge, corner| at_sink[edge][corner].1));
+            }
+        }
+    }
+
+    #[inline]
+    fn add_delay(&mut self, arc: ArcId, delay: CornerValues) {
+        if self.is_last_round {
+            let fixed = self.inputs.fixed.arcs[arc.index()];
+            let total = RiseFall::from_fn(|edge| {
+                let time = |corner: usize| {
+                    if fixed[edge] { Time::ZERO } else { clamped_time(delay[edge][corner]) }
+                };
+                self.circuit.arcs.delay(arc, edge) + Span::new(time(EARLY), time(LATE))
+            });
+            self.circuit.arcs.set_delay(arc, total);
+        }
+    }
+
+    fn loads_of(&self, driver: PinId) -> CornerValues<Load> {
+        let (inputs, net) = (self.inputs, self.circuit.netlist.pins[driver].net);
+        if let (Some((model, network)), Some(net), Some(library)) =
+            (inputs.wire_source.network(driver), net, inputs.libraries.first())
+        {
+            let pins = inputs.nets.drivers[net].iter().chain(&inputs.nets.loads[net]);
+            let pins: Vec<_> = pins
+                .map(|&pin| (network.node_of(pin).unwrap_or(0), self.capacitances.of_pin(pin)))
+                .collect();
+            return per_corner(|edge, corner| {
+                if self.capacitances.is_stated(net, edge, corner) {
+                    return Load::lumped(self.capacitances.of_net(net)[edge][corner]);
+                }
+                let mut tree = network.tree(corner);
+                pins.iter().for_each(|(node, pin)| tree.add_capacitance(*node, pin[edge][corner]));
+                Load::of_tree(&tree, model, library.thresholds)
+            });
+        }
+        let total = net
+            .map_or_else(|| self.capacitances.of_pin(driver), |net| self.capacitances.of_net(net));
+        per_corner(|edge, corner| Load::lumped(total[edge][corner]))
+    }
+
+    /// Sets the delays of the arcs to a cell's output, and returns its slews.
+    fn drive_cell_output(&mut self, driver: PinId, loads: &CornerValues<Load>) -> CornerValues {
+        let (inputs, mut slews) = (self.inputs, WorstCase::NONE);
+        let Some((model, to)) = inputs.pins.model_of(self.circuit, driver) else {
+            return CornerValues::default();
+        };
+        let DrivesAndLoads { constants, conditions, .. } = self.drives;
+        let known = inputs.pins.cell_constants(self.circuit, driver, constants);
+        for &id in &self.arcs_in[driver] {
+            let (arc, mut delays) = (self.circuit.arcs[id], WorstCase::NONE);
+            let (input_slews, switches) = (self.slews[arc.from], self.can_switch(arc.from, driver));
+            let key = (inputs.pins.type_pin(arc.from), inputs.pins.type_pin(driver), arc.kind);
+            let lookups = self.lookups.entry(key).or_insert_with(|| {
+                let from = to + key.0.index() - key.1.index();
+                let kind = timing_kind(arc.kind);
+                let mut all = Lookup::all(model, &|cell| {
+                    timings_between(cell, from, to).filter(|it| it.kind == kind).collect()
+                });
+                all.retain(|lookup| passes(arc.kind, lookup.input, lookup.output));
+                all
+            });
+            let (annotated, mut uncovered) =
+                (conditions.partly_annotated((arc.from, driver)), WorstCase::NONE);
+            for lookup in &*lookups {
+                if lookup.is_conditional && !constants.is_empty() {
+                    let all = timings_between(
+                        cell_in_corner(model, lookup.corner),
+                        lookup.timing.related,
+                        to,
+                    );
+                    if !applies(lookup.timing, lookup.output, all, known) {
+                        continue;
+                    }
+                }
+                let (delay, slew) = loads[lookup.output][lookup.corner]
+                    .drive(lookup, input_slews[lookup.input][lookup.corner]);
+                delays.keep(lookup, delay);
+                if annotated.is_some_and(|annotated| is_uncovered(lookup.timing, annotated)) {
+                    uncovered.keep(lookup, delay);
+                }
+                if switches {
+                    slews.keep(lookup, slew);
+                }
+            }
+            self.add_delay(id, delays.filled());
+            if annotated.is_some() {
+                self.widen_delay(id, &uncovered);
+            }
+        }
+        slews.filled()
+    }
+
+    /// Widens an SDF's delay to cover the timing groups that its conditions leave out.
+    fn widen_delay(&mut self, arc: ArcId, tables: &WorstCase) {
+        let widened = RiseFall::from_fn(|edge| {
+            let (delay, [early, late]) = (self.circuit.arcs.delay(arc, edge), tables.0[edge]);
+            let is_annotated = self.is_last_round && self.inputs.fixed.arcs[arc.index()][edge];
+            if is_annotated {
+                delay.union(Span::new(clamped_time(early), clamped_time(late)))
+            } else {
+                delay
+            }
+        });
+        self.circuit.arcs.set_delay(arc, widened);
+    }
+
+    /// Whether any arc between the pins is unblocked. As in other timers, a path that a constant
+    /// only makes unate still affects both slews.
+    #[inline]
+    fn can_switch(&self, from: PinId, to: PinId) -> bool {
+        let blocked = &self.drives.blocked_arcs;
+        let mut arcs = self.arcs_in[to].iter().filter(|&&arc| self.circuit.arcs[arc].from == from);
+        blocked.is_empty() || arcs.any(|arc| !blocked.contains(arc))
+    }
+
+    /// An input port's added delay and its slews. A driving cell adds the part of its delay that is
+    /// due to the load.
+    fn drive_port(&self, port: PinId, loads: &CornerValues<Load>) -> (CornerValues, CornerValues) {
+        let Some((driver, model, pin)) = self.drives.driving_cells.get(&port) else {
+            let slews = self.drives.input_slews.get(&port).copied();
+            return (CornerValues::default(), slews.unwrap_or_default());
+        };
+        let (mut drive_delays, mut slews) = (WorstCase::NONE, WorstCase::NONE);
+        for lookup in &Lookup::all(model, &|cell| driving_timings(driver, cell, *pin).collect()) {
+            let input = driver.input_slew[lookup.input].ns();
+            let (delay, slew) = loads[lookup.output][lookup.corner].drive(lookup, input);
+            drive_delays.keep(lookup, delay - lookup.at(input, 0.0).0);
+            slews.keep(lookup, slew);
+        }
+        (drive_delays.filled(), slews.filled())
+    }
+}
+
+/// The smaller in the early corner and the larger in the late one.
+#[inline]
+fn worse(known: f64, value: f64, corner: usize) -> f64 {
+    // Selects between bits, because a choice between floats compiles to a branch that cannot be
+    // predicted.
+    let is_worse = (value < known) == (corner == EARLY);
+    f64::from_bits(select_unpredictable(is_worse, value.to_bits(), known.to_bits()))
+}
+
+/// The worst value over several look-ups, for each transition and corner. Infinite until there is
+/// one.
+struct WorstCase(CornerValues);
+
+impl WorstCase {
+    const NONE: Self = Self(RiseFall::both([f64::INFINITY, f64::NEG_INFINITY]));
+
+    #[inline]
+    fn keep(&mut self, lookup: &Lookup, value: f64) {
+        let known = &mut self.0[lookup.output][lookup.corner];
+        *known = worse(*known, value, lookup.corner);
+    }
+
+    /// The values. One that had no table takes the other corner's, or else the other transition's.
+    #[inline]
+    fn filled(&self) -> CornerValues {
+        let known = |edge: Edge, corner: usize| {
+            [corner, 1 - corner].into_iter().map(|it| self.0[edge][it]).find(|it| it.is_finite())
+        };
+        per_corner(|edge, corner| {
+            known(edge, corner).or_else(|| known(edge.opposite(), corner)).unwrap_or(0.0)
+        })
+    }
+}
+
+/// The pins in topological order, ignoring one arc of each loop, and whether there is a loop.
+pub fn pins_in_order(circuit: &Circuit, arcs_in: &Lists<PinId, ArcId>) -> (Vec<PinId>, bool) {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Visit {
+        New,
+        Open,
+        Done,
+    }
+    let pins = &circuit.netlist.pins;
+    let mut visits: IdVec<PinId, _> = IdVec::filled(Visit::New, pins.len());
+    let (mut order, mut stack, mut has_loop) = (Vec::new(), Vec::new(), false);
+    for start in pins.ids() {
+        if visits[start] == Visit::New {
+            visits[start] = Visit::Open;
+            stack.push((start, arcs_in[start].iter()));
+        }
+        while let Some((pin, arcs)) = stack.last_mut() {
+            match arcs.next().map(|&arc| circuit.arcs[arc].from) {
+                Some(from) if visits[from] == Visit::New => {
+                    visits[from] = Visit::Open;
+                    stack.push((from, arcs_in[from].iter()));
+                }
+                Some(from) => has_loop |= visits[from] == Visit::Open,
+                None => {
+                    visits[*pin] = Visit::Done;
+                    order.push(*pin);
+                    stack.pop();
+                }
+            }
+        }
+    }
+    (order, has_loop)
+}

@@ -1,0 +1,270 @@
+//! What an SDF does not say about a device family's cells, read from `devices.toml`.
+//!
+//! [`device_cell`] finds a cell type by its exact name, and [`group`] finds well-known gates by
+//! theirs. This is only data: `arcs::device_cells` and `arcs::pll` apply it.
+
+mod gate_functions;
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+use self::gate_functions::Gate;
+use crate::formats::netlist::PortDirection;
+use crate::graph::Sense;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DeviceTable {
+    /// Width and height in tiles, by the start of nextpnr's name for the part.
+    dies: BTreeMap<String, (u16, u16)>,
+    cells: BTreeMap<String, DeviceCell>,
+    groups: Vec<Group>,
+}
+
+static TABLE: LazyLock<DeviceTable> =
+    LazyLock::new(|| toml::from_str(include_str!("devices.toml")).expect("a test reads the table"));
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct DeviceCell {
+    pub role: Option<Role>,
+    /// Clock inputs, which an SDF marks only where it checks something against them.
+    pub clocks: Vec<String>,
+    /// Outputs that start a clock.
+    pub clock_outputs: Vec<String>,
+    /// Pins that have no timing by design. A last `*` stands for any ending.
+    pub untimed: Vec<String>,
+    /// Inputs that need no timing unless one of these outputs is connected.
+    pub only_feeds: BTreeMap<String, Vec<String>>,
+    /// Paths that the SDF leaves out. They take no time and do not invert.
+    pub through: Vec<PadPath>,
+    /// Like `through`, but from a three-state enable, which can cause either transition.
+    pub enables: Vec<PadPath>,
+    /// Paths with a real delay. They are reported as not timed unless the SDF has them.
+    pub missing: Vec<ExpectedPath>,
+    pub open_input: Option<OpenInput>,
+    /// A clock-to-output delay that the SDF's writer gives where it knows none.
+    pub placeholder_ns: Option<f64>,
+    /// The input and the output of a buffer.
+    pub buffer: Option<(String, String)>,
+    /// For a buffer whose input is unconnected: how its name gives the cell that feeds it. If there
+    /// is no such cell, the buffer starts a clock.
+    pub hidden_input: Option<HiddenInput>,
+    pub launch: Option<LaunchEdges>,
+    /// Constant outputs, with their values.
+    pub ties: BTreeMap<String, bool>,
+    /// Ports that are buses even where one wire is connected.
+    pub buses: Vec<String>,
+    pub luts: Vec<Lut>,
+    /// Pins of a carry chain or a wide multiplexer. Their arcs do not add to the LUT depth.
+    pub beside_lut: Vec<String>,
+    pub pll: Option<Pll>,
+}
+
+/// Cell types with the same logic, which decides the sense in which a clock passes them.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Group {
+    /// Exact type names. Here and in the pin lists, a last `*` matches any ending.
+    types: Vec<String>,
+    /// The words that name such cells in any library, as `inv` does in `INV_X1`.
+    words: Vec<String>,
+    /// Inputs that the outputs follow without inverting.
+    follows: Vec<String>,
+    /// Inputs that the outputs invert.
+    inverts: Vec<String>,
+    pub gate: Option<Gate>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    Lut,
+    Pad,
+    /// A cell that stands for a routed connection.
+    Routing,
+}
+
+/// A test of a cell's parameters: each must have one of its values. A value may be a pattern of a
+/// number's last bits, such as `1?0`.
+pub type ParameterTest = BTreeMap<String, Vec<String>>;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PadPath {
+    pub from: String,
+    pub to: String,
+    /// The parameters under which the pad has no such path.
+    #[serde(default)]
+    pub unused: Option<ParameterTest>,
+    /// The parameters under which the pad's own register is in the path.
+    #[serde(default)]
+    pub registered: Option<ParameterTest>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ExpectedPath {
+    pub from: String,
+    pub to: Vec<String>,
+    /// Another input whose arc to the output stands for this path.
+    pub timed_from: Option<String>,
+    #[serde(default)]
+    pub when: ParameterTest,
+    /// What the report calls it.
+    pub what: String,
+}
+
+/// An input `pin` that the netlist leaves unconnected, though in the device it has the signal of
+/// `same_as`. An arc from `same_as` to `to` stands in for it. That arc has no delay, since the wire
+/// to `same_as` is already slower than the real path.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OpenInput {
+    pub pin: String,
+    pub same_as: String,
+    pub to: String,
+    pub when: ParameterTest,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct HiddenInput {
+    pub prefix: String,
+    pub suffix: String,
+    pub pin: String,
+}
+
+/// The launching edges of a cell whose checks do not tell them.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LaunchEdges {
+    pub falling: Vec<String>,
+    /// A parameter that swaps the edges.
+    pub inverted_by: String,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lut {
+    /// The parameter that holds the truth table.
+    pub table: String,
+    /// Up to six, the least significant first.
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+    /// Whether an unconnected input is low. If not, its value is unknown.
+    #[serde(default)]
+    pub open_is_low: bool,
+    /// A parameter that puts the cell's register between the LUT and its first output.
+    pub registered_by: Option<String>,
+    /// The values that these parameters must have, if they are given.
+    #[serde(default)]
+    pub when: ParameterTest,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pll {
+    Ice40,
+    Ecp5,
+}
+
+pub fn device_cell(cell_type: &str) -> Option<&'static DeviceCell> {
+    TABLE.cells.get(cell_type)
+}
+
+pub fn group(cell_type: &str) -> Option<&'static Group> {
+    let by_type = TABLE.groups.iter().find(|group| is_among(&group.types, cell_type));
+    by_type.or_else(|| by_word(cell_type))
+}
+
+/// A standard cell's name is the library's words, one word for the function, and then a size:
+/// `sky130_fd_sc_hd__nand2_1`, `CLKINVX4`, `BUFx2_ASAP7_75t_R`.
+fn by_word(cell_type: &str) -> Option<&'static Group> {
+    let is_size = |text: &str| {
+        let text = text.trim_start_matches(|it: char| it.is_ascii_digit());
+        let text = text.strip_prefix('_').unwrap_or(text);
+        let digits = ["xp", "x", "d"].iter().find_map(|it| text.strip_prefix(it)).unwrap_or(text);
+        matches!(text, "" | "xl") || digits.starts_with(|it: char| it.is_ascii_digit())
+    };
+    let name = cell_type.to_ascii_lowercase();
+    let starts = std::iter::once(0).chain(name.match_indices(['_', '$']).map(|(at, _)| at + 1));
+    for rest in starts.map(|start| &name[start..]) {
+        let words = || TABLE.groups.iter().flat_map(|it| it.words.iter().map(move |w| (it, w)));
+        let endings = || words().filter_map(|(it, word)| Some((it, rest.strip_prefix(&**word)?)));
+        if let Some((group, _)) = endings().find(|(_, ending)| is_size(ending)) {
+            return Some(group);
+        }
+        // A name with two functions, such as `INV_BUF`, is ambiguous.
+        if endings().any(|(_, ending)| ending.starts_with('_')) {
+            return None;
+        }
+    }
+    None
+}
+
+fn is_among(names: &[String], name: &str) -> bool {
+    names.iter().any(|it| it.strip_suffix('*').map_or(it == name, |start| name.starts_with(start)))
+}
+
+pub fn die(part: &str) -> Option<(u16, u16)> {
+    TABLE.dies.iter().find(|(name, _)| part.starts_with(*name)).map(|(_, &size)| size)
+}
+
+impl Group {
+    /// The sense of the arcs from an input, where the type of cell settles it.
+    pub fn sense_from(&self, pin: &str) -> Option<Sense> {
+        if is_among(&self.follows, pin) {
+            Some(Sense::Positive)
+        } else {
+            is_among(&self.inverts, pin).then_some(Sense::Negative)
+        }
+    }
+}
+
+impl DeviceCell {
+    pub fn is_untimed(&self, pin: &str) -> bool {
+        is_among(&self.untimed, pin)
+    }
+
+    /// A port's direction as the table implies it, for a netlist that does not declare it.
+    pub fn direction(&self, port: &str) -> Option<PortDirection> {
+        let pads = || self.through.iter().chain(&self.enables).map(|it| (&it.from, &it.to));
+        let paths = || pads().chain(self.buffer.iter().map(|(input, output)| (input, output)));
+        let outputs = self.luts.iter().flat_map(|lut| &lut.outputs);
+        let mut outputs = outputs.chain(&self.clock_outputs).chain(self.ties.keys());
+        let is_input = paths().map(|path| path.0).chain(&self.clocks).any(|name| name == port);
+        let is_output = paths().any(|path| path.1 == port) || outputs.any(|name| name == port);
+        match (is_input, is_output) {
+            (true, true) => Some(PortDirection::Inout),
+            (true, false) => Some(PortDirection::Input),
+            (false, true) => Some(PortDirection::Output),
+            (false, false) => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_standard_cell_is_known_by_the_word_before_its_size() {
+        let word = |cell_type| group(cell_type).and_then(|it| it.words.first()).map(String::as_str);
+        for cell_type in
+            ["INV", "CLKINVX4", "sky130_fd_sc_hd__clkinv_16", "INVxp67_ASAP7", "$_NOT_"]
+        {
+            assert_eq!(word(cell_type), Some("inv"), "{cell_type}");
+        }
+        for cell_type in ["NAND2_X1", "NAND3X1", "sg13g2_nand2_1", "ND2D1"] {
+            assert_eq!(word(cell_type), Some("nand"), "{cell_type}");
+        }
+        for cell_type in
+            ["sky130_fd_sc_hd__nand2b_1", "AND2B1", "INV_BUF", "BUFGCE_DIV", "ORDER", "é"]
+        {
+            assert_eq!(word(cell_type), None, "{cell_type}");
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Elaboration: modules go in, and one [`flat::FlatNetlist`] comes out.
+//!
+//! `hierarchy` picks the top module and joins bits into nets, and `net_names` names those.
+//! `flatten` makes the cells and pins, with each type's ports from `cell_types`. `module_pins` then
+//! records the module boundaries. `net_pins` indexes the nets later, once all directions are known.
+
+mod cell_types;
+pub mod flat;
+mod flatten;
+pub mod hierarchy;
+mod module_pins;
+mod net_names;
+pub mod net_pins;
+
+use rustc_hash::FxHashSet;
+
+use self::flat::FlatNetlist;
+use self::hierarchy::TopHints;
+use super::liberty::Libraries;
+use crate::error::Result;
+use crate::formats::netlist::Modules;
+use crate::formats::sdf::Sdf;
+
+/// A module that a library or the SDF times as a whole stays a cell. The others are flattened.
+pub fn elaborate(
+    modules: Modules,
+    sdf: Option<&Sdf>,
+    libraries: &Libraries,
+    top: Option<&str>,
+) -> Result<FlatNetlist> {
+    let mut timed_types = FxHashSet::default();
+    if let Some(sdf) = sdf.filter(|_| modules.list.len() > 1) {
+        let cells =
+            sdf.blocks.iter().filter(|block| block.times_cell && !sdf[block.instance].is_empty());
+        timed_types.extend(cells.map(|block| &sdf[block.cell_type]));
+    }
+    let hints = TopHints {
+        top,
+        sdf_design: sdf.and_then(|sdf| sdf.design.as_deref()),
+        is_timed: &|name| libraries.has(name) || timed_types.contains(name),
+    };
+    flatten::flatten(modules, &hints, libraries, sdf.is_none())
+}
