@@ -26,23 +26,20 @@ impl Detail for GateDelays {
         let (netlist, own) = (&circuit.netlist, circuit.arcs[arc]);
         let places = [own.from, own.to].map(|pin| netlist.cell_of(pin).and_then(|cell| cell.place));
         let extent = places[0].or(places[1]).zip(places[1].or(places[0]));
-        let (element, instance, category) =
-            match netlist.cell_of(own.to).filter(|_| own.kind != ArcKind::Wire) {
-                Some(cell) => {
-                    let kind = &netlist.names[cell.kind];
-                    let routes = devices::device_cell(kind)
-                        .is_some_and(|device| device.role == Some(Role::Routing));
-                    let category = if routes { Category::GlobalRouting } else { Category::Logic };
-                    (format!("cell:{kind}"), &netlist.names[cell.name], category)
-                }
-                None => {
-                    let net = netlist.pins[own.to].net.map_or("", |net| netlist.net_name(net));
-                    match extent.is_some_and(|(start, end)| start == end) {
-                        true => ("wire:local".to_owned(), net, Category::LocalRouting),
-                        false => ("wire:global".to_owned(), net, Category::GlobalRouting),
-                    }
-                }
-            };
+        let cell = netlist.cell_of(own.to).filter(|_| own.kind != ArcKind::Wire);
+        let (element, instance, category) = if let Some(cell) = cell {
+            let cell_type = &netlist.names[cell.kind];
+            let routes =
+                devices::device_cell(cell_type).is_some_and(|it| it.role == Some(Role::Routing));
+            let category = if routes { Category::GlobalRouting } else { Category::Logic };
+            (format!("cell:{cell_type}"), &netlist.names[cell.name], category)
+        } else {
+            let net = netlist.pins[own.to].net.map_or("", |net| netlist.net_name(net));
+            match extent.is_some_and(|(start, end)| start == end) {
+                true => ("wire:local".to_owned(), net, Category::LocalRouting),
+                false => ("wire:global".to_owned(), net, Category::GlobalRouting),
+            }
+        };
         let delay = circuit.arcs.delay(arc, output);
         vec![Part { element, instance: instance.to_owned(), category, delay, extent }]
     }

@@ -19,13 +19,10 @@ mod route_geometry;
 mod sdf;
 mod usage;
 
-use self::arcs::AddedArcs;
-use self::arcs::builder::CircuitBuilder;
-use self::delay_calc::DelayCalculator;
-use self::delay_calc::inputs::{CalcInputs, LibraryPins};
-use self::delay_calc::wire_models::WireSource;
+use self::arcs::{AddedArcs, CircuitBuilder, Deferred};
+use self::delay_calc::{CalcInputs, DelayCalculator, LibraryPins, WireSource};
 use self::delay_model::GateDelays;
-use self::elaborate::net_pins::NetPins;
+use self::elaborate::NetPins;
 use self::liberty::Libraries;
 use self::route_geometry::RouteGeometry;
 use super::files::Files;
@@ -43,30 +40,25 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     let mut flat = elaborate::elaborate(modules, sdf.as_ref(), &libraries, options.top.as_deref())?;
 
     let sdf = sdf.unwrap_or_default();
-    let sdf_matches = sdf::match_entries(&mut flat, &sdf)?;
+    let matches = sdf::match_entries(&mut flat, &sdf)?;
     let nets = NetPins::new(&flat)?;
 
     let mut builder = CircuitBuilder::new(flat);
     let AddedArcs { deferred, dropped, sdf_has_wires } =
-        arcs::add_all(&mut builder, &nets, &sdf, &sdf_matches, files)?;
+        arcs::add_all(&mut builder, &nets, &sdf, &matches, files)?;
 
     if files.sdf.is_some() {
-        coverage::account_for_sdf(&mut builder, &sdf, &sdf_matches, dropped)?;
+        coverage::account_for_sdf(&mut builder, &sdf, &matches, dropped)?;
     }
-    drop(sdf_matches);
+    drop(matches);
     coverage::pins::account_for_pins(&mut builder, &nets);
 
     let wanted = options.wire_model;
     let wire_source =
         WireSource::choose(&mut builder, &nets, &libraries, spef.as_ref(), wanted, sdf_has_wires)?;
     let wire_delay = wire_source.describe(sdf_has_wires);
-    builder.circuit.conventions.ties_block_arcs |=
-        libraries.first().is_some() || !deferred.conditions.is_empty();
-    if let Some(library) = libraries.first() {
-        coverage::statements::account_for_libraries(&mut builder, &libraries);
-        builder.circuit.conventions.sdc_time_unit = library.time_unit;
-        builder.circuit.conventions.sdc_capacitance_unit = library.capacitance_unit;
-    }
+    coverage::statements::account_for_libraries(&mut builder, &libraries);
+    set_conventions(&mut builder.circuit, &libraries, &deferred);
     let usage = usage::measure(&builder.flat, &builder.circuit.arcs);
 
     let CircuitBuilder { flat, circuit, fixed, mut folded_lut_inputs, warnings, .. } = builder;
@@ -77,6 +69,15 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     folded_lut_inputs.sort_unstable();
     let delays = Box::new(GateDelays { geometry, calculator, deferred, folded_lut_inputs });
     Ok(Loaded { circuit: Circuit { netlist, ..circuit }, delays, wire_delay, usage, warnings })
+}
+
+fn set_conventions(circuit: &mut Circuit, libraries: &Libraries, deferred: &Deferred) {
+    let conventions = &mut circuit.conventions;
+    conventions.ties_block_arcs = libraries.first().is_some() || !deferred.conditions.is_empty();
+    if let Some(library) = libraries.first() {
+        conventions.sdc_time_unit = library.time_unit;
+        conventions.sdc_capacitance_unit = library.capacitance_unit;
+    }
 }
 
 fn check_files(files: &Files) -> Result<()> {

@@ -1,12 +1,11 @@
-//! The route geometry of nextpnr's connections, for drawing paths. The routes are read on first
-//! use.
+//! The geometry of nextpnr's routes, for drawing paths. It is read on first use.
 
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::elaborate::flat::all_net_names;
+use super::elaborate::all_net_names;
 use crate::formats::netlist::nextpnr_routes::{self, Route};
 use crate::graph::{Arc, NetId, Netlist, Place};
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::elaborate::flat::FlatNetlist;
+use super::elaborate::FlatNetlist;
 use crate::flows::Usage;
 use crate::graph::{ArcKind, Arcs, CellRole};
 
@@ -16,11 +16,11 @@ pub fn measure(flat: &FlatNetlist, arcs: &Arcs) -> Option<Usage> {
         usage.luts +=
             usize::from(flat.pins_of(id).any(|pin| !flat.drives(pin) && flat.is_connected(pin)));
         let luts = flat.type_of(id).device.map_or(&[][..], |device| &device.luts);
-        if let ([lut], Some(_)) = (luts, cell.place) {
-            let used =
-                lut.inputs.iter().filter(|name| flat.connected_pin(id, name).is_some()).count();
-            inputs += if used > 0 { lut.inputs.len() } else { 0 };
-            open_inputs += if used > 0 { lut.inputs.len() - used } else { 0 };
+        let ([lut], Some(_)) = (luts, cell.place) else { continue };
+        let used = lut.inputs.iter().filter(|name| flat.connected_pin(id, name).is_some()).count();
+        if used > 0 {
+            inputs += lut.inputs.len();
+            open_inputs += lut.inputs.len() - used;
         }
     }
     // A cell that launches more than an output and its complement is a RAM or a DSP.

@@ -73,8 +73,7 @@ pub struct Cell {
 pub struct Port {
     pub name: String,
     pub bounds: Option<BusRange>,
-    /// The index of the least significant pin, which the others follow. `None` for power and
-    /// ground.
+    /// The least significant pin, which the others follow. `None` for power and ground.
     pub first_pin: Option<usize>,
 }
 
@@ -101,8 +100,7 @@ pub struct Timing {
     /// The pin where the arc starts, or the check's clock.
     pub related: usize,
     pub kind: TimingKind,
-    /// `passes[a][b]`: whether transition `a` of the related pin bears on transition `b` of this
-    /// pin.
+    /// `passes[a][b]`: whether edge `a` of the related pin bears on edge `b` of this pin.
     pub passes: RiseFall<RiseFall<bool>>,
     /// The delay or the limit, by this pin's transition.
     pub value: Tables,

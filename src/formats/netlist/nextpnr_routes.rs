@@ -44,8 +44,7 @@ struct Attributes {
     routing: Option<String>,
 }
 
-/// A net's wires, each with the tile of the pip (routing switch) that drives it and that pip's
-/// input.
+/// A net's wires, each with the tile and the input of the pip (routing switch) that drives it.
 pub struct Route<'a> {
     drivers: FxHashMap<Wire<'a>, Option<(Tile, Wire<'a>)>>,
 }

@@ -137,8 +137,7 @@ impl Sdf {
         !self.three_state.is_empty()
     }
 
-    /// The entry with only its values to and from `z` if `is_enable`, or else only those between 0
-    /// and 1.
+    /// The entry with only its values to and from `z` if `is_enable`, or else only the others.
     pub fn values_for(&self, entry: &Entry, is_enable: bool) -> Entry {
         let both = self.three_state.get(&entry.offset);
         Entry { values: both.map_or(entry.values, |it| it[usize::from(is_enable)]), ..*entry }

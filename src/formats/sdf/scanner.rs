@@ -75,8 +75,7 @@ impl<'a> Scanner<'a> {
         self.unexpected(&format!("`{}`", char::from(mark)))
     }
 
-    /// The next word, or an empty range. Accepts the unescaped special characters that nextpnr
-    /// writes.
+    /// The next word, or an empty range. It may hold the marks that nextpnr fails to escape.
     #[inline]
     pub fn word(&mut self) -> TextRange {
         self.peek();
@@ -158,8 +157,7 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// The fast path for `1)` and `1:2:3)` with plain decimals. Returns the minimum and the
-    /// maximum.
+    /// The minimum and the maximum of `1)` or `1:2:3)`. This fast path takes only plain decimals.
     #[inline]
     pub fn plain_value(&mut self) -> Option<(f64, f64)> {
         let bytes = self.text.as_bytes();

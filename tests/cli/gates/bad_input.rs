@@ -122,7 +122,7 @@ fn a_bad_number_is_named_with_its_line() {
 }
 
 #[test]
-fn limits_stop_what_would_not_end() {
+fn oversized_input_is_refused() {
     let verilog = |body: &str| {
         Case::chain(&["v", "sdf"]).change("v", "endmodule", &format!("{body} endmodule"))
     };

@@ -20,7 +20,7 @@ fn with_cell(output: &str, mode: &str) -> Case {
     case.change("v", "INV g (", &format!("CELL g (.M({mode}), "))
 }
 
-fn held(case: Case, port: &str, level: u8) -> Case {
+fn with_case_analysis(case: Case, port: &str, level: u8) -> Case {
     case.with("sdc", &format!("{CLOCK}set_case_analysis {level} {port}"))
 }
 
@@ -45,7 +45,7 @@ fn gate_sdf(case: Case, entries: &str) -> Case {
 fn a_constant_chooses_among_timing_groups() {
     assert_eq!(gate_delays(&two_modes("a")), [100, 300]);
     assert_eq!(gate_delays(&two_modes("1'b0")), [100, 100]);
-    assert_eq!(gate_delays(&held(two_modes("a"), "a", 1)), [300, 300]);
+    assert_eq!(gate_delays(&with_case_analysis(two_modes("a"), "a", 1)), [300, 300]);
 }
 
 #[test]
@@ -134,7 +134,7 @@ fn bus(other_input: &str) -> Case {
 #[test]
 fn no_path_passes_a_buffer_that_is_off() {
     assert_eq!(gate_delays(&bus("s")), [100, 340]);
-    let case = held(bus("s"), "a", 1);
+    let case = with_case_analysis(bus("s"), "a", 1);
     assert_eq!(gate_delays(&case), [100, 100]);
     assert_eq!(case.report(&[])["complete"], true);
 }
@@ -152,7 +152,7 @@ fn a_constant_passes_the_one_buffer_that_is_on() {
             "DFF r2 (.C(clk), .D(n)",
             "AND k (.A(q), .B(n), .Z(m)); DFF r2 (.C(clk), .D(m)",
         );
-        held(case, "a", level).report(&[])["setup"]["checked"].clone()
+        with_case_analysis(case, "a", level).report(&[])["setup"]["checked"].clone()
     };
     assert_eq!([0, 1].map(checked), [0, 1]);
 }

@@ -89,7 +89,7 @@ impl Routed {
     }
 }
 
-const REPEAT_I0: u16 = 0xaaaa;
+const BUFFER_I0: u16 = 0xaaaa;
 const INVERT_I3: u16 = 0x00ff;
 
 fn ice40_pad() -> Routed {
@@ -125,15 +125,15 @@ fn a_carry_is_no_lut_level_and_a_lut_before_its_register_is_one() {
     assert_eq!((&report["clocks"][0]["name"], &report["complete"]), (&json!("clk"), &json!(true)));
     assert_eq!(ps(&report["clocks"][0]["min_period_ns"]), 500 + 3 * 200 + 4 * 100 + 400);
     assert_eq!(report["critical_path"]["lut_depth"], 2);
-    assert_eq!(adder(REPEAT_I0, "I0")["critical_path"]["lut_depth"], 1);
+    assert_eq!(adder(BUFFER_I0, "I0")["critical_path"]["lut_depth"], 1);
 }
 
 /// With `clk` at 40 ns: the periods of nets `a` and `b` in ps, and the slack of a 1 ns path from
 /// one to the other.
 fn outputs(routed: Routed) -> [i64; 3] {
-    let routed = routed.register("ra", REPEAT_I0, "I0<qa CLK<a O>qa").register(
+    let routed = routed.register("ra", BUFFER_I0, "I0<qa CLK<a O>qa").register(
         "rb",
-        REPEAT_I0,
+        BUFFER_I0,
         "I0<qa CLK<b",
     );
     let report = routed.case().with("sdc", "create_clock -period 40 clk").report(&[]);
@@ -191,7 +191,7 @@ fn ecp5_plls_follow_their_parameters() {
 fn a_pll_with_outside_feedback_gives_a_clock_of_its_own() {
     let routed =
         ecp5_pad().cell("EHXPLLL", "p", json!({"FEEDBK_PATH": "USERCLOCK"}), "CLKI<in CLKOP>a", "");
-    let report = routed.register("r", REPEAT_I0, "I0<q CLK<a O>q").case().run(&[]).json();
+    let report = routed.register("r", BUFFER_I0, "I0<q CLK<a O>q").case().run(&[]).json();
     assert_warns(&report, "PLL `p` do not settle");
     let clock =
         report["clocks"].as_array().unwrap().iter().find(|clock| clock["name"] == "a").unwrap();
@@ -200,7 +200,7 @@ fn a_pll_with_outside_feedback_gives_a_clock_of_its_own() {
 
 #[test]
 fn the_netlist_before_routing_and_a_negative_delay_are_refused() {
-    let routed = ice40_pad().register("r", REPEAT_I0, "I0<q CLK<in O>q").case();
+    let routed = ice40_pad().register("r", BUFFER_I0, "I0<q CLK<in O>q").case();
     routed.clone().change("sdf", "(500)", "(-500)").refused(&["x.sdf:1", "negative delay"]);
     routed
         .with("json", Case::chain(&["json"]).text("json"))
@@ -218,7 +218,7 @@ fn check(data: &str, clock: &str) -> String {
 
 /// The missing paths of a design in which a register reads the net `out`.
 fn missing_paths(routed: Routed) -> Vec<String> {
-    let report = routed.register("end", REPEAT_I0, "I0<out CLK<in").case().report(&[]);
+    let report = routed.register("end", BUFFER_I0, "I0<out CLK<in").case().report(&[]);
     let missing = not_timed(&report, "missing_paths");
     assert_eq!(report["complete"], missing.is_empty(), "{}", report["not_timed"]);
     missing
@@ -239,7 +239,7 @@ fn a_lut_rams_write_path_is_listed_unless_the_sdf_has_it() {
 }
 
 #[test]
-fn a_flip_flop_that_loads_at_once_is_listed() {
+fn an_asynchronous_load_is_listed() {
     let timing = path("CLK", "Q") + &check("M", "CLK") + &check("LSR", "CLK");
     for kind in ["TRELLIS_FF", "OXIDE_FF"] {
         let flop = |load, when| {
@@ -306,7 +306,7 @@ fn every_ice40_pin_type_is_timed_or_listed() {
 fn a_pads_latch_and_ecp5s_pad_registers_are_listed() {
     let untimed = |mut routed: Routed| {
         routed.ports.push(("io", "inout"));
-        let report = routed.register("end", REPEAT_I0, "I0<out CLK<in").case().report(&[]);
+        let report = routed.register("end", BUFFER_I0, "I0<out CLK<in").case().report(&[]);
         assert_eq!(report["complete"], false);
         not_timed(&report, "pins_without_timing")
     };
@@ -373,7 +373,7 @@ fn the_type_of_a_cell_tells_whether_it_inverts_a_clock() {
 }
 
 #[test]
-fn a_loop_through_an_ignored_input_is_none_but_other_such_paths_count() {
+fn an_ignored_lut_input_breaks_a_loop_but_is_otherwise_timed() {
     let lut = |table: &str, second: &str| {
         let instance = format!("wire m; LUT2 #(.INIT({table})) l (.I0(q), .I1({second}), .O(m));");
         let case = chain_with(&instance, &timed_cell("LUT2", "l", &["I0 O (1)", "I1 O (1)"]));
@@ -391,7 +391,7 @@ fn a_pll_warns_of_what_the_files_leave_out() {
         json!({"FEEDBACK_PATH": 1, "DIVR": 0, "DIVF": 31, "DIVQ": 3, "FDA_RELATIVE": 5});
     let routed =
         ice40_pad().cell("ICESTORM_PLL", "p", parameters, "REFERENCECLK<in PLLOUT_A>a", "");
-    let report = routed.register("r", REPEAT_I0, "I0<q CLK<a O>q").case().report(&[]);
+    let report = routed.register("r", BUFFER_I0, "I0<q CLK<a O>q").case().report(&[]);
     assert_warns(&report, "PLL `p` no jitter and no delay, and its fine delay is not used");
 }
 

@@ -202,7 +202,7 @@ fn json_modules_have_pins_too() {
 
 #[test]
 fn a_script_may_depend_on_any_number_of_module_pins() {
-    // Until a pin is a point of its own, the clock on it replaces the one before.
+    // Until the net is split at a module pin, a clock on that pin replaces the one before.
     let pins = ["core/in[0]", "core/in[1]", "core/pass", "core/u/i", "core/c", "core/u/c"];
     let clock = |(place, pin): (usize, &&str)| {
         let driver = if place < 4 { "src/Q" } else { "clk" };

@@ -42,7 +42,7 @@ fn an_input_transition_slows_a_propagated_clock_but_not_an_ideal_one() {
 }
 
 #[test]
-fn a_driving_cell_adds_what_the_load_costs_it() {
+fn a_driving_cell_adds_its_load_dependent_delay() {
     let case = constrained("set_input_delay -clock clk 0 a\nset_driving_cell -lib_cell INV a");
     assert_eq!(slacks_at(&case.report(&[]), "r1/D"), [1000 - 30 - 53, 30 - 25]);
     constrained("set_driving_cell -lib_cell BIG a").refused(&["x.sdc:2", "`BIG` is in no library"]);
@@ -59,7 +59,7 @@ fn an_early_library_sets_the_hold_slack() {
 }
 
 #[test]
-fn an_sdf_overrides_the_tables_where_it_speaks() {
+fn an_sdf_overrides_the_tables_for_the_arcs_it_has() {
     let sdf = |kind| {
         format!(
             "(DELAYFILE (TIMESCALE 1ps) (CELL (CELLTYPE \"INV\") (INSTANCE g) (DELAY ({kind} (IOPATH A Z (7))))))"

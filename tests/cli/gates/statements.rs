@@ -51,7 +51,7 @@ fn pulse_limits_of_an_sdf() {
 }
 
 #[test]
-fn an_sdf_overrides_a_timing_group_and_that_an_attribute() {
+fn pulse_limits_come_from_the_sdf_then_a_timing_group_then_an_attribute() {
     let attributes = "min_pulse_width_high : 100; min_pulse_width_low : 200; min_period : 700;";
     let low = "(WIDTH (negedge C) (0.2))";
     assert_writes(
@@ -181,7 +181,7 @@ fn the_edges_of_an_sdf_show_how_a_clock_passes_a_cell() {
 }
 
 #[test]
-fn what_an_sdf_says_in_vain_is_listed() {
+fn unused_sdf_statements_are_listed() {
     let case = with_checks("(SKEW (posedge C) D (1))\n(BIDIRECTSKEW C D (1) (1))").and_cells(
         "(CELL (CELLTYPE \"top\") (INSTANCE) (TIMINGENV (PATHCONSTRAINT a y (1) (1)) (SLACK a (1) (1) (1) (1))))",
     );
@@ -198,7 +198,7 @@ fn what_an_sdf_says_in_vain_is_listed() {
 }
 
 #[test]
-fn what_a_library_says_in_vain_is_listed_for_the_cells_in_use() {
+fn unused_liberty_statements_are_listed_for_the_cells_in_use() {
     for kind in ["skew_rising", "something_new"] {
         let listed = format!("x.lib:26: in cell `DFF`, `{kind}` at pin `C`");
         assert_eq!(unused(&on_clock_pin(&group("D", kind, &[]))), [listed]);

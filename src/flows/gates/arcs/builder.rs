@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::flows::gates::elaborate::flat::{FlatNetlist, TypePinId};
+use crate::flows::gates::elaborate::{FlatNetlist, TypePinId};
 use crate::flows::gates::sdf::annotation::AnnotatedDelay;
 use crate::graph::{ArcKind, Check, CheckKind, Circuit, Gap, GapKind, PinId, PinRole, Sense};
 use crate::id::IdVec;
 use crate::time::{RiseFall, Span};
 
+#[derive(Default)]
 pub struct CircuitBuilder {
     pub flat: FlatNetlist,
     /// Its netlist stays in `flat` until all arcs have been added.
@@ -55,25 +56,14 @@ impl CircuitBuilder {
     pub fn new(flat: FlatNetlist) -> Self {
         let mut input_senses = FxHashMap::default();
         for (cell_type, group) in flat.cell_types.iter().filter_map(|it| Some((it, it.group()?))) {
-            let pins = cell_type.pin_named.iter();
-            input_senses
-                .extend(pins.filter_map(|(name, &pin)| Some((pin, group.sense_from(name)?))));
+            let senses = cell_type.pin_named.iter().map(|it| (*it.1, group.sense_from(it.0)));
+            input_senses.extend(senses.filter_map(|(pin, sense)| Some((pin, sense?))));
         }
         let mut circuit = Circuit { die: flat.die, ..Circuit::default() };
         // About one arc to each load and one from it. Growing the arrays instead would copy them.
         circuit.arcs.reserve(2 * flat.pins.len());
         let timed = IdVec::filled(false, flat.pins.len());
-        let (fixed, missing_paths, folded_lut_inputs, warnings) = Default::default();
-        Self {
-            flat,
-            circuit,
-            timed,
-            fixed,
-            missing_paths,
-            folded_lut_inputs,
-            warnings,
-            input_senses,
-        }
+        Self { flat, circuit, timed, input_senses, ..Self::default() }
     }
 
     pub fn add_check(&mut self, check: Check, fixed: [RiseFall<bool>; 2]) {
@@ -101,11 +91,9 @@ impl CircuitBuilder {
         fixed: RiseFall<bool>,
     ) {
         let to = if kind == ArcKind::Wire { to } else { self.flat.driver_side(to) };
+        let known_sense = || self.input_senses.get(&self.flat.pins[from].type_pin).copied();
         let kind = match kind {
-            ArcKind::Logic(Sense::Unknown) => self
-                .input_senses
-                .get(&self.flat.pins[from].type_pin)
-                .map_or(kind, |&it| ArcKind::Logic(it)),
+            ArcKind::Logic(Sense::Unknown) => known_sense().map_or(kind, ArcKind::Logic),
             _ => kind,
         };
         let arc = self.circuit.arcs.add(from, to, kind, delay.rise);

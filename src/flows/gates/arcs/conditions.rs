@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::builder::{CircuitBuilder, FixedValues};
 use super::library_cells::LibraryCells;
-use crate::flows::gates::elaborate::flat::FlatNetlist;
+use crate::flows::gates::elaborate::FlatNetlist;
 use crate::flows::gates::liberty::templates::{check_of, is_uncovered, timings_between};
 use crate::flows::gates::sdf::annotation::{
     self, CellEntries, annotates_arc, annotates_check, arc_delays, limits_of,
@@ -21,16 +21,15 @@ use crate::time::{Edge, RiseFall, Span, Time};
 
 #[derive(Default)]
 pub struct SdfConditions {
-    arcs: Vec<(ArcId, ConditionalEntries)>,
-    checks: Vec<(usize, ConditionalEntries)>,
-    pulses: Vec<(usize, ConditionalEntries)>,
-    /// The SDF's conditions for each pair of pins where they do not cover all of the library's
-    /// timing groups.
+    arcs: Vec<(ArcId, CondEntries)>,
+    checks: Vec<(usize, CondEntries)>,
+    pulses: Vec<(usize, CondEntries)>,
+    /// The SDF's conditions between two pins, if they leave out some of the library's groups.
     partly_annotated: FxHashMap<(PinId, PinId), Vec<TruthTable>>,
 }
 
 /// The entries of one arc or check, of which at least one has a condition.
-struct ConditionalEntries {
+struct CondEntries {
     /// The inputs of the conditions are offsets from this pin.
     first_pin: PinId,
     /// Whether the cell has library tables to fall back on.
@@ -39,9 +38,8 @@ struct ConditionalEntries {
     entries: Vec<(Entry, Option<TruthTable>)>,
 }
 
-impl ConditionalEntries {
-    /// `None` if no entry has a condition. `timings` are the library's groups between the same
-    /// pins.
+impl CondEntries {
+    /// `None` if no entry has a condition. `timings` are the library's, between the same pins.
     fn new<'a>(
         flat: &FlatNetlist,
         sdf: &Sdf,
@@ -72,7 +70,7 @@ impl ConditionalEntries {
     fn remaining(
         &self,
         constants: &FxHashMap<PinId, bool>,
-        wanted: impl Fn(&Entry) -> bool,
+        wanted: &dyn Fn(&Entry) -> bool,
     ) -> Option<Vec<&Entry>> {
         let known = |pin: usize| constants.get(&PinId::new(self.first_pin.index() + pin)).copied();
         let all = || self.entries.iter().filter(|it| wanted(&it.0));
@@ -82,21 +80,20 @@ impl ConditionalEntries {
         let displacing = holding.map(|it| it.0.block).max();
         let applies = |(entry, when): &&(Entry, Option<TruthTable>)| match when {
             Some(when) => when.value(known) != Some(false),
-            // A default yields to a condition that holds, unless it is an increment or in a later
-            // block.
+            // A default yields to a true condition, unless it is an increment or comes later.
             None => displacing.is_none_or(|block| {
                 entry.condition == 0 && (entry.increment || entry.block > block)
             }),
         };
-        let remaining: Vec<_> = all().filter(applies).map(|it| &it.0).collect();
-        (remaining.len() < all().count()).then_some(remaining)
+        let left: Vec<_> = all().filter(applies).map(|it| &it.0).collect();
+        (left.len() < all().count()).then_some(left)
     }
 
-    fn tables(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<TruthTable> {
+    fn tables(&self, wanted: &dyn Fn(&Entry) -> bool) -> Vec<TruthTable> {
         self.entries.iter().filter(|it| wanted(&it.0)).filter_map(|it| it.1.clone()).collect()
     }
 
-    fn has_default(&self, wanted: impl Fn(&Entry) -> bool) -> bool {
+    fn has_default(&self, wanted: &dyn Fn(&Entry) -> bool) -> bool {
         self.entries.iter().any(|it| it.1.is_none() && wanted(&it.0))
     }
 }
@@ -123,8 +120,7 @@ impl SdfConditions {
         self.partly_annotated.get(&pins).map(|annotated| &annotated[..])
     }
 
-    /// Records the conditions of the arcs and checks just added for a cell, from the given indices
-    /// on.
+    /// Records the conditions of a cell's arcs and checks, which start at the given indices.
     pub fn note_cell(
         &mut self,
         builder: &mut CircuitBuilder,
@@ -132,32 +128,26 @@ impl SdfConditions {
         (cell, entries): (CellId, CellEntries),
         (first_arc, first_check): (usize, usize),
     ) {
+        let flat = &builder.flat;
         for id in (first_arc..builder.circuit.arcs.len()).map(ArcId::new) {
             let arc = builder.circuit.arcs[id];
             let pins = (arc.from, arc.to);
-            let paths = entries.between(arc.from, arc.to).paths_for(library.is_enable(
-                &builder.flat,
-                cell,
-                pins,
-            ));
-            let timings = timings_of(&builder.flat, cell, pins).filter(|it| check_of(it).is_none());
-            let Some(conditional) =
-                ConditionalEntries::new(&builder.flat, entries.sdf, cell, paths, timings.clone())
-            else {
-                continue;
-            };
-            self.note_coverage(pins, &conditional, timings);
-            if builder.flat.type_of(cell).model.is_none() {
+            let is_enable = library.is_enable(flat, cell, arc);
+            let paths = entries.between(arc.from, arc.to).paths_for(is_enable);
+            let timings = timings_of(flat, cell, pins).filter(|it| check_of(it).is_none());
+            let cases = CondEntries::new(flat, entries.sdf, cell, paths, timings.clone());
+            let Some(cases) = cases else { continue };
+            self.note_coverage(pins, &cases, timings);
+            if flat.type_of(cell).model.is_none() {
                 let is_own = |entry: &Entry| annotates_arc(entry, arc.kind);
                 let is_whole = |it: &Entry| !it.increment && it.from_edge.is_none();
-                let default_unless =
-                    conditional.has_default(is_own).then(|| conditional.tables(is_whole));
+                let default_unless = cases.has_default(&is_own).then(|| cases.tables(&is_whole));
                 let condition =
-                    Arc::new(Condition { any_of: conditional.tables(is_own), default_unless });
-                let arc = ConditionalArc { arc: id, first_pin: conditional.first_pin, condition };
+                    Arc::new(Condition { any_of: cases.tables(&is_own), default_unless });
+                let arc = ConditionalArc { arc: id, first_pin: cases.first_pin, condition };
                 builder.circuit.conditional_arcs.push(arc);
             }
-            self.arcs.push((id, conditional));
+            self.arcs.push((id, cases));
         }
         let checks = &builder.circuit.checks[first_check..];
         for (index, check) in (first_check..).zip(checks) {
@@ -167,12 +157,10 @@ impl SdfConditions {
             };
             let own = entries.between(pins.0, pins.1).entries().copied();
             let own = own.filter(|entry| annotates_check(check.kind, check.edge, entry, has));
-            let timings = timings_of(&builder.flat, cell, pins).filter(|it| check_of(it).is_some());
-            if let Some(conditional) =
-                ConditionalEntries::new(&builder.flat, entries.sdf, cell, own, timings.clone())
-            {
-                self.note_coverage(pins, &conditional, timings);
-                self.checks.push((index, conditional));
+            let timings = timings_of(flat, cell, pins).filter(|it| check_of(it).is_some());
+            if let Some(cases) = CondEntries::new(flat, entries.sdf, cell, own, timings.clone()) {
+                self.note_coverage(pins, &cases, timings);
+                self.checks.push((index, cases));
             }
         }
     }
@@ -180,16 +168,15 @@ impl SdfConditions {
     fn note_coverage<'a>(
         &mut self,
         pins: (PinId, PinId),
-        conditional: &ConditionalEntries,
+        cases: &CondEntries,
         timings: impl Iterator<Item = &'a Timing> + Clone,
     ) {
         let mut timed = timings.filter(|it| it.kind != TimingKind::Asynchronous);
-        if conditional.has_default(|entry| !entry.increment)
-            || timed.clone().all(|it| it.when.is_none())
+        if cases.has_default(&|entry| !entry.increment) || timed.clone().all(|it| it.when.is_none())
         {
             return;
         }
-        let annotated = conditional.tables(|entry| !entry.increment);
+        let annotated = cases.tables(&|entry| !entry.increment);
         if !annotated.is_empty() && timed.any(|timing| is_uncovered(timing, &annotated)) {
             self.partly_annotated.entry(pins).or_default().extend(annotated);
         }
@@ -203,15 +190,12 @@ impl SdfConditions {
         pin: PinId,
         entries: impl Iterator<Item = &'a Entry> + Clone,
     ) {
-        let Some(cell) = builder.flat.netlist.pins[pin].cell else { return };
-        let model = builder.flat.type_of(cell).model.iter();
-        let timings =
-            model.flat_map(|it| &it.late.pins[builder.flat.model_index(cell, pin)].pulse_limits);
-        let conditional =
-            ConditionalEntries::new(&builder.flat, sdf, cell, entries.copied(), timings);
-        self.pulses.extend(
-            conditional.map(|conditional| (builder.circuit.pulse_checks.len(), conditional)),
-        );
+        let flat = &builder.flat;
+        let Some(cell) = flat.netlist.pins[pin].cell else { return };
+        let model = flat.type_of(cell).model.iter();
+        let timings = model.flat_map(|it| &it.late.pins[flat.model_index(cell, pin)].pulse_limits);
+        let cases = CondEntries::new(flat, sdf, cell, entries.copied(), timings);
+        self.pulses.extend(cases.map(|it| (builder.circuit.pulse_checks.len(), it)));
     }
 
     /// Narrows delays and limits to the entries that the constants allow. With delay calculation,
@@ -225,18 +209,14 @@ impl SdfConditions {
         if constants.is_empty() {
             return;
         }
-        for (id, conditional) in &self.arcs {
+        for (id, cases) in &self.arcs {
             let arc = circuit.arcs[*id];
             let mut delay = RiseFall::from_fn(|edge| circuit.arcs.delay(*id, edge));
             for edge in Edge::BOTH {
-                let Some(remaining) =
-                    conditional.remaining(constants, |it| it.delay()[edge].is_some())
-                else {
-                    continue;
-                };
-                let annotated =
-                    arc_delays(arc.kind, &annotation::delays(remaining.into_iter()))[edge];
-                match fixed.as_deref_mut().filter(|_| conditional.has_tables) {
+                let left = cases.remaining(constants, &|it| it.delay()[edge].is_some());
+                let Some(left) = left else { continue };
+                let annotated = arc_delays(arc.kind, &annotation::delays(left.into_iter()))[edge];
+                match fixed.as_deref_mut().filter(|_| cases.has_tables) {
                     Some(fixed) => {
                         fixed.arcs[id.index()][edge] = annotated.is_some_and(|it| it.absolute);
                         delay[edge] = annotated.map_or(Span::ZERO, |it| it.delay);
@@ -246,27 +226,24 @@ impl SdfConditions {
             }
             circuit.arcs.set_delay(*id, delay);
         }
-        for (index, conditional) in &self.checks {
+        for (index, cases) in &self.checks {
             let check = circuit.checks[*index];
-            for (side, edge) in
-                [0, 1].into_iter().flat_map(|side| Edge::BOTH.map(|edge| (side, edge)))
+            for (side, edge) in [0, 1].into_iter().flat_map(|it| Edge::BOTH.map(|edge| (it, edge)))
             {
                 let limit = |entry: &Entry| limits_of(&check, entry, edge)[side];
-                let Some(remaining) = conditional.remaining(constants, |it| limit(it).is_some())
-                else {
-                    continue;
-                };
-                let (limit, own) =
-                    (remaining.into_iter().filter_map(limit).max(), &mut circuit.checks[*index]);
+                let left = cases.remaining(constants, &|it| limit(it).is_some());
+                let Some(left) = left else { continue };
+                let limit = left.into_iter().filter_map(limit).max();
+                let own = &mut circuit.checks[*index];
                 [&mut own.setup, &mut own.hold][side][edge] = limit;
                 if let Some(fixed) = &mut fixed {
                     fixed.checks[*index][side][edge] = limit.is_some();
                 }
             }
         }
-        for (index, conditional) in &self.pulses {
-            if let Some(remaining) = conditional.remaining(constants, |_| true) {
-                let limit = remaining.into_iter().filter_map(Entry::setup).max();
+        for (index, cases) in &self.pulses {
+            if let Some(left) = cases.remaining(constants, &|_| true) {
+                let limit = left.into_iter().filter_map(Entry::setup).max();
                 circuit.pulse_checks[*index].limit = limit.unwrap_or(Time::ZERO);
             }
         }

@@ -4,18 +4,15 @@ use smallvec::SmallVec;
 
 use super::builder::{CircuitBuilder, MissingPath};
 use crate::flows::gates::devices::{DeviceCell, HiddenInput, Lut, ParameterTest};
-use crate::flows::gates::elaborate::flat::CellTypeId;
+use crate::flows::gates::elaborate::CellTypeId;
 use crate::graph::{Arc, ArcId, ArcKind, CellId, Function, Gap, GapKind, PinId, PinRole, Sense};
 use crate::id::{Id, IdVec};
 use crate::time::{Edge, RiseFall, Span, Time};
 
-/// `launched` holds the outputs of the cell's registers.
-pub fn add(
-    builder: &mut CircuitBuilder,
-    cell: CellId,
-    device: &'static DeviceCell,
-    launched: &[PinId],
-) {
+/// The cell's arcs and checks from the SDF must be the last in the circuit.
+pub fn add(builder: &mut CircuitBuilder, cell: CellId, device: &'static DeviceCell) {
+    let launches = own_arcs(builder, cell).filter(|it| matches!(it.1.kind, ArcKind::Launch(_)));
+    let launched: SmallVec<[_; 4]> = launches.map(|it| it.1.to).collect();
     note_missing_paths(builder, cell, device);
     if let Some(ns) = device.placeholder_ns {
         note_placeholders(builder, cell, ns);
@@ -41,9 +38,8 @@ pub fn add(
         }
     }
     for (name, &constant) in &device.ties {
-        if let Some(pin) =
-            builder.flat.connected_pin(cell, name).filter(|&pin| builder.flat.drives(pin))
-        {
+        let pin = builder.flat.connected_pin(cell, name);
+        if let Some(pin) = pin.filter(|&pin| builder.flat.drives(pin)) {
             builder.flat.pins[pin].constant = Some(constant);
         }
     }
@@ -51,7 +47,7 @@ pub fn add(
         add_buffer(builder, cell, (input, output), device.hidden_input.as_ref());
     }
     for lut in &device.luts {
-        add_lut(builder, cell, lut, launched);
+        add_lut(builder, cell, lut, &launched);
     }
     waive_untimed_pins(builder, cell, device);
 }
@@ -77,15 +73,15 @@ fn has_arc(builder: &CircuitBuilder, cell: CellId, from: PinId, to: PinId) -> bo
 }
 
 fn note_missing_paths(builder: &mut CircuitBuilder, cell: CellId, device: &'static DeviceCell) {
+    let flat = &builder.flat;
     for path in &device.missing {
-        let Some(from) = builder.flat.connected_pin(cell, &path.from) else { continue };
-        if !builder.flat.passes_test(cell, &path.when) {
+        let Some(from) = flat.connected_pin(cell, &path.from) else { continue };
+        if !flat.passes_test(cell, &path.when) {
             continue;
         }
-        let other =
-            path.timed_from.as_ref().and_then(|name| builder.flat.connected_pin(cell, name));
+        let other = path.timed_from.as_ref().and_then(|name| flat.connected_pin(cell, name));
         for name in &path.to {
-            let Some(to) = builder.flat.connected_pin(cell, name) else { continue };
+            let Some(to) = flat.connected_pin(cell, name) else { continue };
             if !other.into_iter().chain([from]).any(|from| has_arc(builder, cell, from, to)) {
                 let what = &path.what;
                 builder.missing_paths.push(MissingPath { from, to, what, is_clocked: false });
@@ -163,24 +159,21 @@ fn add_buffer(
     (input, output): (&str, &str),
     hidden: Option<&HiddenInput>,
 ) {
-    let Some(output) = builder.flat.connected_pin(cell, output) else { return };
-    if let Some(input) = builder.flat.connected_pin(cell, input) {
+    let flat = &builder.flat;
+    let Some(output) = flat.connected_pin(cell, output) else { return };
+    if let Some(input) = flat.connected_pin(cell, input) {
         // Any third pin is an enable, and the cell is a plain buffer only if that is tied high.
-        let is_plain =
-            |pin| pin == input || pin == output || builder.flat.pins[pin].constant == Some(true);
-        if builder.flat.pins_of(cell).all(is_plain) {
+        let is_plain = |pin| pin == input || pin == output || flat.pins[pin].constant == Some(true);
+        if flat.pins_of(cell).all(is_plain) {
             builder.circuit.functions.push(buffer_function(input, output));
         }
     } else if let Some(hidden) = hidden {
-        let name = builder.flat.netlist.cell_name(cell);
+        let name = flat.netlist.cell_name(cell);
         let source =
             name.strip_prefix(&hidden.prefix).and_then(|name| name.strip_suffix(&hidden.suffix));
-        match source.and_then(|source| {
-            builder.flat.connected_pin(builder.flat.find_cell(source)?, &hidden.pin)
-        }) {
+        match source.and_then(|source| flat.connected_pin(flat.find_cell(source)?, &hidden.pin)) {
             Some(source) => {
-                // The pad may not have been added yet, and would take a timed pin as a sign of a
-                // register.
+                // The pad may be added later, and would take a timed pin to mean a register.
                 let was_timed = builder.timed[source];
                 add_zero_delay_arc(builder, (source, output), Sense::Positive);
                 builder.timed[source] = was_timed;
@@ -191,40 +184,35 @@ fn add_buffer(
 }
 
 fn add_lut(builder: &mut CircuitBuilder, cell: CellId, lut: &Lut, launched: &[PinId]) {
-    let is_allowed = |(name, values): (&String, &Vec<String>)| {
-        builder.flat.parameter_is(cell, name, values) != Some(false)
-    };
-    let Some(table) =
-        builder.flat.number_parameter(cell, &lut.table).filter(|_| lut.when.iter().all(is_allowed))
-    else {
-        return;
-    };
+    let flat = &mut builder.flat;
+    let is_allowed =
+        |(name, values): (&String, &Vec<_>)| flat.parameter_is(cell, name, values) != Some(false);
+    let table = flat.number_parameter(cell, &lut.table);
+    let Some(table) = table.filter(|_| lut.when.iter().all(is_allowed)) else { return };
     let pins: SmallVec<[_; 6]> =
-        lut.inputs.iter().map(|name| builder.flat.connected_pin(cell, name)).collect();
+        lut.inputs.iter().map(|name| flat.connected_pin(cell, name)).collect();
     let Some((inputs, table)) = without_open_inputs(&pins, table, lut.open_is_low) else { return };
-    let is_registered = lut
-        .registered_by
-        .as_ref()
-        .is_some_and(|it| builder.flat.number_parameter(cell, it) == Some(1));
+    let is_registered =
+        lut.registered_by.as_ref().is_some_and(|it| flat.number_parameter(cell, it) == Some(1));
     if is_registered && (inputs.len(), table) != (1, BUFFER_TABLE) {
         builder.folded_lut_inputs.extend_from_slice(&inputs);
     }
     for name in &lut.outputs {
-        let Some(output) = builder.flat.connected_pin(cell, name) else { continue };
+        let Some(output) = flat.connected_pin(cell, name) else { continue };
         let is_register = launched.contains(&output) || (name == &lut.outputs[0] && is_registered);
-        if is_register || !builder.flat.drives(output) {
+        if is_register || !flat.drives(output) {
             continue;
         }
         // nextpnr writes no path from an input that the table ignores.
         let used = |index: usize| depends_on(table, inputs.len(), index);
-        (0..inputs.len())
-            .filter(|&index| !used(index))
-            .for_each(|index| builder.timed[inputs[index]] = true);
+        for index in (0..inputs.len()).filter(|&index| !used(index)) {
+            builder.timed[inputs[index]] = true;
+        }
         if (0..inputs.len()).any(used) || builder.timed[output] {
             let (inputs, table) = (inputs.clone(), smallvec::smallvec![table]);
             builder.circuit.functions.push(Function { output, inputs, table });
         } else {
-            builder.flat.pins[output].constant = Some(table & 1 == 1);
+            flat.pins[output].constant = Some(table & 1 == 1);
         }
     }
 }
@@ -272,20 +260,18 @@ fn without_open_inputs(
 
 /// Marks the pins that need no timing, so that they are not reported.
 fn waive_untimed_pins(builder: &mut CircuitBuilder, cell: CellId, device: &DeviceCell) {
-    if builder.flat.pins_of(cell).all(|pin| builder.timed[pin]) {
+    let flat = &builder.flat;
+    if flat.pins_of(cell).all(|pin| builder.timed[pin]) {
         return;
     }
-    let feeds_nothing = |outputs: &[String]| {
-        outputs.iter().all(|name| builder.flat.connected_pin(cell, name).is_none())
-    };
+    let feeds_nothing =
+        |outputs: &[String]| outputs.iter().all(|name| flat.connected_pin(cell, name).is_none());
     let unused = device.only_feeds.iter().filter(|(_, outputs)| feeds_nothing(outputs));
     let mut waived: SmallVec<[_; 8]> =
-        unused.filter_map(|(input, _)| builder.flat.connected_pin(cell, input)).collect();
-    waived.extend(
-        builder.flat.pins_of(cell).filter(|&pin| device.is_untimed(builder.flat.pin_name(pin))),
-    );
-    if !device.luts.is_empty() && builder.flat.pins_of(cell).all(|pin| !builder.flat.drives(pin)) {
-        waived.extend(builder.flat.pins_of(cell));
+        unused.filter_map(|(input, _)| flat.connected_pin(cell, input)).collect();
+    waived.extend(flat.pins_of(cell).filter(|&pin| device.is_untimed(flat.pin_name(pin))));
+    if !device.luts.is_empty() && flat.pins_of(cell).all(|pin| !flat.drives(pin)) {
+        waived.extend(flat.pins_of(cell));
     }
     waived.into_iter().for_each(|pin| builder.timed[pin] = true);
 }
@@ -293,14 +279,14 @@ fn waive_untimed_pins(builder: &mut CircuitBuilder, cell: CellId, device: &Devic
 /// Adds the functions of well-known gates that no library describes. The cells' arcs must exist,
 /// since a cell that the SDF leaves out, or shows to be a register, gets none.
 pub fn add_gate_functions(builder: &mut CircuitBuilder) {
+    let flat = &builder.flat;
     let gates: IdVec<CellTypeId, _> =
-        builder.flat.cell_types.iter().map(|it| it.group()?.gate.as_ref()).collect();
-    for cell in builder.flat.cells.ids() {
-        let Some(gate) = gates[builder.flat.cells[cell].cell_type] else { continue };
-        let pins = builder.flat.pins_of(cell).filter(|&pin| builder.flat.is_connected(pin));
-        if pins.clone().all(|pin| builder.flat.netlist.pins[pin].role != PinRole::ClockLoad) {
-            let function = gate
-                .function(pins.map(|it| (it, builder.flat.pin_name(it), builder.flat.drives(it))));
+        flat.cell_types.iter().map(|it| it.group()?.gate.as_ref()).collect();
+    for cell in flat.cells.ids() {
+        let Some(gate) = gates[flat.cells[cell].cell_type] else { continue };
+        let pins = flat.pins_of(cell).filter(|&pin| flat.is_connected(pin));
+        if pins.clone().all(|pin| flat.netlist.pins[pin].role != PinRole::ClockLoad) {
+            let function = gate.function(pins.map(|it| (it, flat.pin_name(it), flat.drives(it))));
             builder.circuit.functions.extend(function.filter(|it| builder.timed[it.output]));
         }
     }

@@ -1,12 +1,11 @@
-//! The arcs, checks and functions of a library cell, annotated with the SDF's values where it has
-//! any.
+//! The arcs, checks and functions of a library cell, with the SDF's values where it has any.
 
 use smallvec::SmallVec;
 
 use super::builder::{CircuitBuilder, DroppedEntries};
 use super::sdf_cells::SdfCells;
 use crate::error::Result;
-use crate::flows::gates::elaborate::flat::{CellTypeId, FlatNetlist};
+use crate::flows::gates::elaborate::{CellTypeId, FlatNetlist};
 use crate::flows::gates::liberty::templates::{CellTemplate, CheckTemplate, PathTemplate};
 use crate::flows::gates::sdf::annotation::{
     self, AnnotatedDelay, CellEntries, annotates_arc, annotates_check, arc_delays, empty_check,
@@ -15,7 +14,7 @@ use crate::flows::gates::sdf::annotation::{
 use crate::formats::sdf::{Entry, EntryKind};
 use crate::formats::truth_table::TruthTable;
 use crate::graph::{
-    ArcId, ArcKind, CellId, CheckKind, ConditionalArc, Function, PinId, Sense, ThreeState,
+    Arc, ArcId, ArcKind, CellId, CheckKind, ConditionalArc, Function, PinId, Sense, ThreeState,
 };
 use crate::id::{Id, IdVec};
 use crate::time::{Edge, RiseFall, Time};
@@ -91,17 +90,11 @@ impl LibraryCells {
         }
     }
 
-    /// Whether the arc between two pins of a library cell is a three-state enable, if that is
-    /// known.
-    pub fn is_enable(
-        &self,
-        flat: &FlatNetlist,
-        cell: CellId,
-        (from, to): (PinId, PinId),
-    ) -> Option<bool> {
+    /// Whether an arc of a library cell is a three-state enable, if that is known.
+    pub fn is_enable(&self, flat: &FlatNetlist, cell: CellId, arc: Arc) -> Option<bool> {
         flat.type_of(cell).model.as_ref()?;
         let paths = &self.templates[flat.cells[cell].cell_type].paths;
-        let ends = (flat.model_index(cell, to), flat.model_index(cell, from));
+        let ends = (flat.model_index(cell, arc.to), flat.model_index(cell, arc.from));
         paths[paths.binary_search_by_key(&ends, |path| (path.to, path.from)).ok()?].is_enable
     }
 }
@@ -120,10 +113,9 @@ impl Unannotated<'_> {
         has_values: bool,
         lacks_table: bool,
     ) {
-        if !(self.has_sdf || lacks_table)
-            || builder.flat.pins[from].constant.is_some()
-            || !builder.flat.is_connected(to)
-        {
+        let flat = &builder.flat;
+        let can_switch = || flat.pins[from].constant.is_none() && flat.is_connected(to);
+        if !(self.has_sdf || lacks_table) || !can_switch() {
             return;
         }
         match has_values && !lacks_table {
@@ -140,10 +132,8 @@ fn add_path(
     entries: CellEntries,
     unannotated: &mut Unannotated,
 ) {
-    let pins = (
-        builder.flat.model_pin(cell, path.from),
-        builder.flat.driver_side(builder.flat.model_pin(cell, path.to)),
-    );
+    let [from, to] = [path.from, path.to].map(|index| builder.flat.model_pin(cell, index));
+    let pins = (from, builder.flat.driver_side(to));
     builder.timed[pins.0] = true;
     if builder.flat.is_open_input(pins.0) || !builder.flat.drives(pins.1) {
         // The output of a register with no clock stays untimed, and so is reported.
@@ -162,12 +152,8 @@ fn add_path(
     };
     let mut arcs: SmallVec<[_; 2]> =
         path.arcs.iter().map(|&kind| (kind, arc_delays(kind, &delays))).collect();
-    let is_absolute =
-        |annotated: Option<AnnotatedDelay>| annotated.is_some_and(|annotated| annotated.absolute);
-    let all_absolute = arcs
-        .iter()
-        .all(|(_, annotated)| is_absolute(annotated.rise) && is_absolute(annotated.fall));
-    if !all_absolute {
+    let is_absolute = |delay: Option<AnnotatedDelay>| delay.is_some_and(|it| it.absolute);
+    if !arcs.iter().all(|(_, it)| is_absolute(it.rise) && is_absolute(it.fall)) {
         unannotated.note(builder, pins, path.has_delay, path.lacks_table);
     } else if let [
         (ArcKind::Logic(Sense::Positive), positive),
@@ -192,8 +178,7 @@ fn add_check(
     entries: CellEntries,
     unannotated: &mut Unannotated,
 ) {
-    let (clock, data) =
-        (builder.flat.model_pin(cell, own.clock), builder.flat.model_pin(cell, own.data));
+    let [clock, data] = [own.clock, own.data].map(|index| builder.flat.model_pin(cell, index));
     builder.timed[clock] = true;
     if builder.flat.is_open_input(clock) || builder.flat.is_open_input(data) {
         return;
@@ -226,27 +211,28 @@ fn add_check(
 }
 
 fn add_functions(builder: &mut CircuitBuilder, cell: CellId) {
-    let Some(model) = &builder.flat.cell_types[builder.flat.cells[cell].cell_type].model else {
+    let flat = &mut builder.flat;
+    let Some(model) = &flat.cell_types[flat.cells[cell].cell_type].model else {
         return;
     };
-    let first = builder.flat.cells[cell].pins.start as usize;
+    let first = flat.cells[cell].pins.start as usize;
     let pin_at = |index: usize| PinId::new(first + index);
     for (index, pin) in model.late.pins.iter().enumerate() {
-        let output = builder.flat.driver_side(pin_at(index));
+        let output = flat.driver_side(pin_at(index));
         let function = |table: &TruthTable| Function {
             output,
             inputs: table.inputs.iter().map(|&input| pin_at(input)).collect(),
             table: table.rows[..].into(),
         };
         match (&pin.function, &pin.three_state) {
-            (value, Some(off)) if off.names_only_pins() && builder.flat.drives(output) => {
+            (value, Some(off)) if off.names_only_pins() && flat.drives(output) => {
                 let (off, value) = (function(off), value.as_ref().map(function));
                 builder.circuit.three_states.push(ThreeState { off, value });
             }
             (Some(table), None) if table.inputs.is_empty() => {
-                builder.flat.pins[output].constant = Some(table.rows[0] == 1)
+                flat.pins[output].constant = Some(table.rows[0] == 1)
             }
-            (Some(table), None) if builder.flat.drives(output) => {
+            (Some(table), None) if flat.drives(output) => {
                 builder.circuit.functions.push(function(table))
             }
             _ => {}

@@ -1,12 +1,12 @@
 //! Builds the timing graph: the flat netlist, the matched SDF entries and the library models go in,
-//! and arcs, checks and logic functions are added to a [`builder::CircuitBuilder`].
+//! and arcs, checks and logic functions are added to a [`CircuitBuilder`].
 //!
 //! Each cell is added by `library_cells` if it has a model, and else by `sdf_cells` and then
 //! `device_cells`. `pulses`, `pll` and `wires` follow. `conditions` keeps the conditional entries
 //! until case analysis can choose among them.
 
-pub mod builder;
-pub mod conditions;
+mod builder;
+mod conditions;
 mod device_cells;
 mod library_cells;
 mod pll;
@@ -14,18 +14,17 @@ mod pulses;
 mod sdf_cells;
 mod wires;
 
-use self::builder::{CircuitBuilder, DroppedEntries};
-use self::conditions::SdfConditions;
+pub use self::builder::{CircuitBuilder, DroppedEntries, FixedValues};
+pub use self::conditions::SdfConditions;
 use self::library_cells::LibraryCells;
 use self::sdf_cells::SdfCells;
 use super::devices::Role;
-use super::elaborate::net_pins::NetPins;
+use super::elaborate::NetPins;
+use super::sdf::SdfMatches;
 use super::sdf::annotation::CellEntries;
-use super::sdf::matching::SdfMatches;
 use crate::error::Result;
 use crate::flows::files::Files;
 use crate::formats::sdf::Sdf;
-use crate::graph::{ArcKind, PinId};
 use crate::id::Id;
 
 /// What cannot be finished until the constraints are known.
@@ -48,19 +47,19 @@ pub fn add_all(
     builder: &mut CircuitBuilder,
     nets: &NetPins,
     sdf: &Sdf,
-    sdf_matches: &SdfMatches,
+    matches: &SdfMatches,
     files: &Files,
 ) -> Result<AddedArcs> {
     let (has_sdf, mut conditions) = (files.sdf.is_some(), SdfConditions::default());
-    let mut dropped = add_cells(builder, sdf, has_sdf, sdf_matches, &mut conditions)?;
-    let pulses = pulses::add(builder, sdf, &sdf_matches.pulses, &mut conditions);
+    let mut dropped = add_cells(builder, sdf, has_sdf, matches, &mut conditions)?;
+    let pulses = pulses::add(builder, sdf, &matches.pulses, &mut conditions);
     pll::add_clocks(builder, nets);
 
-    let has_wires = !sdf_matches.wires.is_empty() || (has_sdf && builder.flat.die.is_some());
+    let has_wires = !matches.wires.is_empty() || (has_sdf && builder.flat.die.is_some());
     let mut roles = builder.flat.cell_types.iter().filter_map(|it| it.device?.role);
     let has_routing_cells = roles.any(|role| role == Role::Routing);
     let expects_delays = has_wires && !has_routing_cells && files.spef.is_none();
-    dropped.unmatched.extend(wires::add(builder, nets, sdf, sdf_matches, expects_delays)?);
+    dropped.unmatched.extend(wires::add(builder, nets, sdf, matches, expects_delays)?);
 
     device_cells::add_gate_functions(builder);
     let sdf_has_wires = has_wires || has_routing_cells;
@@ -71,19 +70,18 @@ fn add_cells(
     builder: &mut CircuitBuilder,
     sdf: &Sdf,
     has_sdf: bool,
-    sdf_matches: &SdfMatches,
+    matches: &SdfMatches,
     conditions: &mut SdfConditions,
 ) -> Result<DroppedEntries> {
-    let mut from_sdf = SdfCells::new(&builder.flat, sdf, sdf_matches);
+    let mut from_sdf = SdfCells::new(&builder.flat, sdf, matches);
     let mut from_library = LibraryCells::new(&builder.flat, has_sdf)?;
-    sdf_matches.dangling_starts.iter().for_each(|&pin| builder.timed[pin] = true);
-    let (mut rest, mut launched) = (&sdf_matches.in_cells[..], Vec::<PinId>::new());
+    matches.dangling_starts.iter().for_each(|&pin| builder.timed[pin] = true);
+    let mut rest = &matches.in_cells[..];
     for cell in builder.flat.cells.ids() {
         let end = builder.flat.cells[cell].pins.end as usize;
-        let matches;
-        (matches, rest) =
-            rest.split_at(rest.iter().take_while(|matched| matched.to.index() < end).count());
-        let (entries, first_arc) = (CellEntries { sdf, matches }, builder.circuit.arcs.len());
+        let own;
+        (own, rest) = rest.split_at(rest.iter().take_while(|it| it.to.index() < end).count());
+        let (entries, first_arc) = (CellEntries { sdf, matches: own }, builder.circuit.arcs.len());
         let (cell_type, first_check) = (builder.flat.type_of(cell), builder.circuit.checks.len());
         let device = cell_type.device.filter(|_| cell_type.model.is_none());
         match cell_type.model {
@@ -94,12 +92,7 @@ fn add_cells(
             conditions.note_cell(builder, &from_library, (cell, entries), (first_arc, first_check));
         }
         if let Some(device) = device {
-            let arcs = builder.circuit.arcs.iter().skip(first_arc);
-            launched.clear();
-            launched.extend(
-                arcs.filter(|arc| matches!(arc.kind, ArcKind::Launch(_))).map(|arc| arc.to),
-            );
-            device_cells::add(builder, cell, device, &launched);
+            device_cells::add(builder, cell, device);
         }
     }
     if from_library.left_to_tables > 0 {

@@ -2,8 +2,7 @@
 
 use super::builder::CircuitBuilder;
 use crate::flows::gates::devices::Pll;
-use crate::flows::gates::elaborate::flat::FlatNetlist;
-use crate::flows::gates::elaborate::net_pins::NetPins;
+use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::graph::{CellId, CellRole, ManagedClock, PinId};
 use crate::time::Time;
 
@@ -64,14 +63,13 @@ fn divider_setting(flat: &FlatNetlist, cell: CellId, name: &str) -> Option<u64> 
 /// The reference input of a PLL with a dedicated pad. nextpnr removes that wire, so this looks for
 /// the one pad in the PLL's tile that feeds nothing.
 fn pad_of_pll(builder: &CircuitBuilder, pll: CellId) -> Option<PinId> {
-    let cells = &builder.flat.netlist.cells;
+    let flat = &builder.flat;
+    let cells = &flat.netlist.cells;
     let place = Some(cells[pll].place?);
     let pads = cells.iter_ids().filter(|(_, it)| it.role == CellRole::Pad && it.place == place);
     let mut idle = pads.filter_map(|(pad, _)| {
-        builder
-            .flat
-            .connected_pin(pad, "PACKAGE_PIN")
-            .filter(|&pin| !builder.timed[pin] && !builder.flat.drives(pin))
+        flat.connected_pin(pad, "PACKAGE_PIN")
+            .filter(|&pin| !builder.timed[pin] && !flat.drives(pin))
     });
     idle.next().filter(|_| idle.next().is_none())
 }
@@ -79,13 +77,13 @@ fn pad_of_pll(builder: &CircuitBuilder, pll: CellId) -> Option<PinId> {
 fn ice40(builder: &CircuitBuilder, cell: CellId, nets: &NetPins) -> Option<Vec<ManagedClock>> {
     /// The `PLLTYPE` of `SB_PLL40_2_PAD`, whose port A passes the pad's clock through.
     const REPEATS_PAD: u64 = 4;
-    let input =
-        builder.flat.connected_pin(cell, "REFERENCECLK").or_else(|| pad_of_pll(builder, cell))?;
-    let bypass = builder.flat.connected_pin(cell, "BYPASS");
-    if bypass.is_some_and(|pin| nets.constant_at(&builder.flat, pin) != Some(false)) {
+    let flat = &builder.flat;
+    let input = flat.connected_pin(cell, "REFERENCECLK").or_else(|| pad_of_pll(builder, cell))?;
+    let bypass = flat.connected_pin(cell, "BYPASS");
+    if bypass.is_some_and(|pin| nets.constant_at(flat, pin) != Some(false)) {
         return None;
     }
-    let number = |name: &str| divider_setting(&builder.flat, cell, name);
+    let number = |name: &str| divider_setting(flat, cell, name);
     let shift_register =
         match number("SHIFTREG_DIV_MODE").or(number("SHIFTREG_DIVMODE")).unwrap_or(0) {
             0 => 4,
@@ -101,7 +99,7 @@ fn ice40(builder: &CircuitBuilder, cell: CellId, nets: &NetPins) -> Option<Vec<M
         2 => (multiply * shift_register, divide),
         _ => return None,
     };
-    let name = builder.flat.netlist.cell_name(cell);
+    let name = flat.netlist.cell_name(cell);
     let mut clocks = Vec::new();
     for port in ["A", "B"] {
         let setting = match number(&format!("PLLOUT_SELECT_{port}")).unwrap_or(0) {
@@ -112,17 +110,12 @@ fn ice40(builder: &CircuitBuilder, cell: CellId, nets: &NetPins) -> Option<Vec<M
             _ => (multiply, divide * shift_register, 0.0),
         };
         // nextpnr moves a global output to a buffer of its own, and links the two only by name.
-        let buffer = format!(
-            "$gbuf_{}_pllout_{}",
-            name.strip_suffix("_PLL").unwrap_or(name),
-            port.to_lowercase()
-        );
-        let global = builder
-            .flat
-            .find_cell(&buffer)
-            .and_then(|it| builder.flat.connected_pin(it, "GLOBAL_BUFFER_OUTPUT"));
+        let stem = name.strip_suffix("_PLL").unwrap_or(name);
+        let buffer = format!("$gbuf_{stem}_pllout_{}", port.to_lowercase());
+        let global =
+            flat.find_cell(&buffer).and_then(|it| flat.connected_pin(it, "GLOBAL_BUFFER_OUTPUT"));
         let own = ["", "_GLOBAL"]
-            .map(|suffix| builder.flat.connected_pin(cell, &format!("PLLOUT_{port}{suffix}")));
+            .map(|suffix| flat.connected_pin(cell, &format!("PLLOUT_{port}{suffix}")));
         let outputs = own.into_iter().chain([global]).flatten();
         clocks.extend(outputs.filter_map(|output| clock(input, output, setting)));
     }
@@ -149,14 +142,14 @@ fn ecp5(flat: &FlatNetlist, cell: CellId) -> Option<Vec<ManagedClock>> {
     let multiply = number("CLKFB_DIV").unwrap_or(1) * feedback_divide;
     let outputs = [("CLKOP", "A"), ("CLKOS", "B"), ("CLKOS2", "C"), ("CLKOS3", "D")];
     let one = |(output, mux): (&str, &str)| {
-        let setting =
-            if flat.text_parameter(cell, &format!("OUTDIVIDER_MUX{mux}")) == Some("REFCLK") {
-                (1, 1, 0.0)
-            } else {
-                let (divide, delay) = divider(output)?;
-                let phase = 360.0 * (delay - feedback_delay) / divide as f64;
-                (multiply, number("CLKI_DIV").unwrap_or(1) * divide, phase)
-            };
+        let source = flat.text_parameter(cell, &format!("OUTDIVIDER_MUX{mux}"));
+        let setting = if source == Some("REFCLK") {
+            (1, 1, 0.0)
+        } else {
+            let (divide, delay) = divider(output)?;
+            let phase = 360.0 * (delay - feedback_delay) / divide as f64;
+            (multiply, number("CLKI_DIV").unwrap_or(1) * divide, phase)
+        };
         clock(input, flat.connected_pin(cell, output)?, setting)
     };
     outputs.into_iter().filter(|it| flat.connected_pin(cell, it.0).is_some()).map(one).collect()

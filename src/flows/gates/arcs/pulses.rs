@@ -2,9 +2,9 @@
 
 use super::builder::CircuitBuilder;
 use super::conditions::SdfConditions;
-use crate::flows::gates::elaborate::flat::{CellType, CellTypeId};
+use crate::flows::gates::elaborate::{CellType, CellTypeId};
 use crate::flows::gates::liberty::templates::pulse_edges;
-use crate::flows::gates::sdf::matching::MatchedEntry;
+use crate::flows::gates::sdf::MatchedEntry;
 use crate::formats::sdf::{Entry, EntryKind, Sdf};
 use crate::graph::{PulseCheck, PulseKind};
 use crate::id::IdVec;
@@ -25,7 +25,7 @@ pub fn add(
     for matches in matches.chunk_by(|a, b| a.to == b.to) {
         let pin = matches[0].to;
         for kind in KINDS {
-            let entries = matches.iter().map(|matched| &sdf.entries[matched.entry as usize]);
+            let entries = matches.iter().map(|it| &sdf.entries[it.entry as usize]);
             let entries = entries.filter(|entry| is_entry_for(kind, entry));
             if let Some(limit) = entries.clone().filter_map(Entry::setup).max() {
                 conditions.note_pulse(builder, sdf, pin, entries);

@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::builder::{CircuitBuilder, is_clocked};
-use crate::flows::gates::elaborate::flat::{FlatNetlist, TypePinId};
+use crate::flows::gates::elaborate::{FlatNetlist, TypePinId};
+use crate::flows::gates::sdf::SdfMatches;
 use crate::flows::gates::sdf::annotation::{
     self, AnnotatedDelay, AnnotatedDelays, CellEntries, empty_check, tighten, widest,
 };
-use crate::flows::gates::sdf::matching::SdfMatches;
 use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{ArcKind, CellId, Check, CheckKind, PinId, Sense};
 use crate::id::IdVec;
@@ -36,11 +36,10 @@ pub struct SdfCells {
 }
 
 impl SdfCells {
-    pub fn new(flat: &FlatNetlist, sdf: &Sdf, sdf_matches: &SdfMatches) -> Self {
+    pub fn new(flat: &FlatNetlist, sdf: &Sdf, matches: &SdfMatches) -> Self {
         let mut uses = IdVec::filled(PinUse::Data, flat.type_pins.len());
-        let mut note =
-            |type_pin: TypePinId, found: PinUse| uses[type_pin] = found.max(uses[type_pin]);
-        for matched in &sdf_matches.in_cells {
+        let mut note = |pin: TypePinId, found: PinUse| uses[pin] = found.max(uses[pin]);
+        for matched in &matches.in_cells {
             let kind = sdf.entries[matched.entry as usize].kind;
             if let (EntryKind::SetupHold | EntryKind::RecoveryRemoval, Some(clock)) =
                 (kind, matched.from)
@@ -139,46 +138,45 @@ impl SdfCells {
             let delays = annotation::delays(pair.paths());
             let named = named_edges(pair);
             let unate = named.and_then(|_| sense_by_edges(&delays));
-            let has_both_edges =
-                unate.is_some_and(|(_, it)| it.rise.is_some() && it.fall.is_some());
+            let is_complete = unate.is_some_and(|(_, it)| it.rise.is_some() && it.fall.is_some());
+            let add_launch = |builder: &mut CircuitBuilder, edges: RiseFall<bool>| {
+                for edge in Edge::BOTH.into_iter().filter(|&edge| edges[edge]) {
+                    add_complete_arc(builder, (from, to), ArcKind::Launch(edge), delays[edge]);
+                }
+            };
             match self.use_of(&builder.flat, from) {
                 PinUse::Asynchronous if clock.is_some() => {
                     builder.timed[from] = true;
                     self.untimed_paths.extend(pair.indices(|entry| !entry.is_check()));
                 }
-                PinUse::Clock if has_both_edges && let Some((sense, annotated)) = unate => {
-                    add_complete_arc(builder, (from, to), ArcKind::Logic(sense), annotated);
+                PinUse::Clock if is_complete && let Some((sense, delay)) = unate => {
+                    add_complete_arc(builder, (from, to), ArcKind::Logic(sense), delay);
                 }
                 PinUse::Clock => {
                     let edges = named
                         .or(latch.map(only_edge))
                         .unwrap_or_else(|| self.launch_edges(&builder.flat, cell, from, to));
-                    add_launch(builder, (from, to), edges, &delays);
+                    add_launch(builder, edges);
                 }
                 _ if latch.is_some() && self.data_check(builder, from).is_some() => {
                     add_logic(builder, (from, to), ArcKind::Transparent, Sense::Unknown, &delays);
                 }
-                // If one input edge can move the output either way, this is a register whose checks
-                // were left out.
+                // One input edge that moves the output both ways is a register with no checks.
                 _ if is_only_path
                     && let Some(edges) =
                         named.filter(|it| it.rise != it.fall && is_full(&delays, *it)) =>
                 {
-                    add_launch(builder, (from, to), edges, &delays);
+                    add_launch(builder, edges);
                 }
-                // An output with one input must both rise and fall, so an arc with only one of them
-                // is reported.
-                _ if (has_both_edges || is_only_path)
-                    && let Some((sense, annotated)) = unate =>
+                // With one input, the output must go both ways, so a missing delay is reported.
+                _ if (is_complete || is_only_path)
+                    && let Some((sense, delay)) = unate =>
                 {
-                    add_complete_arc(builder, (from, to), ArcKind::Logic(sense), annotated);
+                    add_complete_arc(builder, (from, to), ArcKind::Logic(sense), delay);
                 }
                 _ => {
-                    let is_buffer = builder
-                        .flat
-                        .type_of(cell)
-                        .device
-                        .is_some_and(|device| device.buffer.is_some());
+                    let device = builder.flat.type_of(cell).device;
+                    let is_buffer = device.is_some_and(|it| it.buffer.is_some());
                     let sense = if is_buffer { Sense::Positive } else { Sense::Unknown };
                     add_logic(builder, (from, to), ArcKind::Logic, sense, &delays);
                 }
@@ -211,8 +209,7 @@ impl SdfCells {
     }
 
     /// The opening edge, if the cell is a latch: it has a checked input with a path to the output.
-    /// A LUT RAM differs in that it has several such inputs, and launches on the edge that it
-    /// checks.
+    /// A LUT RAM has several such inputs, and launches on the edge that it checks.
     fn latch_opening(
         &self,
         builder: &CircuitBuilder,
@@ -262,21 +259,10 @@ fn is_full(delays: &AnnotatedDelays, inputs: RiseFall<bool>) -> bool {
 fn sense_by_edges(delays: &AnnotatedDelays) -> Option<(Sense, RiseFall<Option<AnnotatedDelay>>)> {
     let positive = RiseFall::from_fn(|output| delays[output][output]);
     let negative = RiseFall::from_fn(|output: Edge| delays[output.opposite()][output]);
-    match [positive, negative].map(|annotated| annotated != RiseFall::both(None)) {
+    match [positive, negative].map(|delay| delay != RiseFall::both(None)) {
         [true, false] => Some((Sense::Positive, positive)),
         [false, true] => Some((Sense::Negative, negative)),
         _ => None,
-    }
-}
-
-fn add_launch(
-    builder: &mut CircuitBuilder,
-    pins: (PinId, PinId),
-    edges: RiseFall<bool>,
-    delays: &AnnotatedDelays,
-) {
-    for edge in Edge::BOTH.into_iter().filter(|&edge| edges[edge]) {
-        add_complete_arc(builder, pins, ArcKind::Launch(edge), delays[edge]);
     }
 }
 
@@ -308,13 +294,12 @@ fn add_complete_arc(
     builder: &mut CircuitBuilder,
     pins: (PinId, PinId),
     kind: ArcKind,
-    annotated: RiseFall<Option<AnnotatedDelay>>,
+    delay: RiseFall<Option<AnnotatedDelay>>,
 ) {
-    if annotated.rise.is_none() || annotated.fall.is_none() {
+    if delay.rise.is_none() || delay.fall.is_none() {
         builder.missing_delay(pins.0, pins.1);
     }
-    let delay = |edge: Edge| {
-        annotated[edge].or(annotated[edge.opposite()]).map_or(Span::ZERO, |it| it.delay)
-    };
-    builder.add_arc(pins, kind, RiseFall::from_fn(delay), RiseFall::both(true));
+    let or_other = |edge: Edge| delay[edge].or(delay[edge.opposite()]);
+    let delay = RiseFall::from_fn(|edge| or_other(edge).map_or(Span::ZERO, |it| it.delay));
+    builder.add_arc(pins, kind, delay, RiseFall::both(true));
 }

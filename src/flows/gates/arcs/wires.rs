@@ -2,45 +2,38 @@
 
 use super::builder::CircuitBuilder;
 use crate::error::Result;
-use crate::flows::gates::elaborate::flat::FlatNetlist;
-use crate::flows::gates::elaborate::net_pins::NetPins;
+use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::flows::gates::sdf::annotation;
-use crate::flows::gates::sdf::matching::{MatchedEntry, SdfMatches, check_expansion};
+use crate::flows::gates::sdf::{MatchedEntry, SdfMatches, check_expansion};
 use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{ArcKind, CellRole, PinId};
 use crate::id::Lists;
 
-/// Returns the entries that fit no wire. With `expects_delays`, a wire that the SDF leaves out is
-/// reported.
+/// Returns the entries that fit no wire. With `expects_delays`, a wire with no entry is reported.
 pub fn add(
     builder: &mut CircuitBuilder,
     nets: &NetPins,
     sdf: &Sdf,
-    sdf_matches: &SdfMatches,
+    matches: &SdfMatches,
     expects_delays: bool,
 ) -> Result<Vec<u32>> {
-    let (matches, unmatched) = by_load(&builder.flat, nets, sdf, sdf_matches)?;
+    let (wires, unmatched) = by_load(&builder.flat, nets, sdf, matches)?;
     builder.circuit.arcs.reserve(nets.loads.values().len());
     // The arcs are ordered by load, as an SDF's entries mostly are, and as the analysis reads them.
     for load in builder.flat.pins.ids() {
-        let Some(net) = builder.flat.netlist.pins[load].net.filter(|_| !builder.flat.drives(load))
-        else {
-            continue;
-        };
+        let pin = builder.flat.netlist.pins[load];
+        let Some(net) = pin.net.filter(|_| !pin.role.drives()) else { continue };
         let twin = builder.flat.driver_side(load);
         for &driver in nets.drivers[net].iter().filter(|&&driver| driver != twin) {
-            let own = matches[load]
-                .iter()
-                .filter(|matched| matched.from.is_none_or(|from| from == driver));
-            let annotated =
-                annotation::delays(own.map(|matched| &sdf.entries[matched.entry as usize])).rise;
+            let own = wires[load].iter().filter(|wire| wire.from.is_none_or(|from| from == driver));
+            let delay = annotation::delays(own.map(|it| &sdf.entries[it.entry as usize])).rise;
             if expects_delays
-                && (annotated.rise.is_none() || annotated.fall.is_none())
+                && (delay.rise.is_none() || delay.fall.is_none())
                 && needs_delay(&builder.flat, driver, load)
             {
                 builder.missing_delay(driver, load);
             }
-            builder.add_annotated_arc((driver, load), ArcKind::Wire, annotated);
+            builder.add_annotated_arc((driver, load), ArcKind::Wire, delay);
         }
     }
     Ok(unmatched)
@@ -50,32 +43,28 @@ fn by_load(
     flat: &FlatNetlist,
     nets: &NetPins,
     sdf: &Sdf,
-    sdf_matches: &SdfMatches,
+    matches: &SdfMatches,
 ) -> Result<(Lists<PinId, MatchedEntry>, Vec<u32>)> {
     let mut unmatched = Vec::new();
-    let mut matches = Vec::with_capacity(sdf_matches.wires.len());
-    for &matched in &sdf_matches.wires {
+    let mut wires = Vec::with_capacity(matches.wires.len());
+    for &wire in &matches.wires {
         // A pin may have been found to be bidirectional since the entry was matched.
-        let matched =
-            MatchedEntry { from: matched.from.map(|from| flat.driver_side(from)), ..matched };
-        let is_whole_net = matched.from.is_none()
-            && sdf.entries[matched.entry as usize].kind == EntryKind::NetDelay;
+        let wire = MatchedEntry { from: wire.from.map(|from| flat.driver_side(from)), ..wire };
+        let is_whole_net =
+            wire.from.is_none() && sdf.entries[wire.entry as usize].kind == EntryKind::NetDelay;
         if is_whole_net {
-            let net = flat.netlist.pins[matched.to].net;
+            let net = flat.netlist.pins[wire.to].net;
             let loads = net.map_or(&[][..], |net| &nets.loads[net]);
-            let added = (matches.len() + loads.len()).saturating_sub(sdf_matches.wires.len());
+            let added = (wires.len() + loads.len()).saturating_sub(matches.wires.len());
             check_expansion(flat, sdf, added)?;
-            matches.extend(loads.iter().map(|&to| MatchedEntry { to, ..matched }));
-        } else if flat.drives(matched.to) || matched.from.is_some_and(|from| !flat.drives(from)) {
-            unmatched.push(matched.entry);
+            wires.extend(loads.iter().map(|&to| MatchedEntry { to, ..wire }));
+        } else if flat.drives(wire.to) || wire.from.is_some_and(|from| !flat.drives(from)) {
+            unmatched.push(wire.entry);
         } else {
-            matches.push(matched);
+            wires.push(wire);
         }
     }
-    Ok((
-        Lists::group(flat.pins.len(), matches.iter().map(|&matched| (matched.to, matched))),
-        unmatched,
-    ))
+    Ok((Lists::group(flat.pins.len(), wires.iter().map(|&wire| (wire.to, wire))), unmatched))
 }
 
 /// Whether a wire must have a delay. A constant never switches, and a port is at its pad.

@@ -8,19 +8,19 @@ pub mod pins;
 mod sdf_fit;
 pub mod statements;
 
-use super::arcs::builder::{CircuitBuilder, DroppedEntries};
-use super::sdf::matching::SdfMatches;
+use super::arcs::{CircuitBuilder, DroppedEntries};
+use super::sdf::SdfMatches;
 use crate::error::Result;
 use crate::formats::sdf::Sdf;
 
 pub fn account_for_sdf(
     builder: &mut CircuitBuilder,
     sdf: &Sdf,
-    sdf_matches: &SdfMatches,
+    matches: &SdfMatches,
     mut dropped: DroppedEntries,
 ) -> Result<()> {
-    dropped.unmatched.extend(&sdf_matches.unmatched);
-    sdf_fit::check(builder, sdf, &mut dropped.unmatched, sdf_matches.outside_cells)?;
-    statements::count_sdf(builder, sdf, sdf_matches, &dropped);
+    dropped.unmatched.extend(&matches.unmatched);
+    sdf_fit::check(builder, sdf, &mut dropped.unmatched, matches.outside_cells)?;
+    statements::count_sdf(builder, sdf, matches, &dropped);
     Ok(())
 }

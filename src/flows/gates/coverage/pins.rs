@@ -1,14 +1,12 @@
 //! Finds the pins and paths that have no timing. Every pin must be timed, constant or reported.
 
-use crate::flows::gates::arcs::builder::CircuitBuilder;
-use crate::flows::gates::elaborate::flat::FlatNetlist;
-use crate::flows::gates::elaborate::net_pins::NetPins;
+use crate::flows::gates::arcs::CircuitBuilder;
+use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::graph::{ArcKind, Function, Gap, GapKind, PinId, PinRole};
 use crate::id::IdVec;
 use crate::time::RiseFall;
 
-/// Makes tied pins and outputs that nothing switches constant, and reports other pins with no
-/// timing.
+/// Marks tied pins and outputs with no arc as constant, and reports other untimed pins.
 pub fn account_for_pins(builder: &mut CircuitBuilder, nets: &NetPins) {
     list_missing_paths(builder, nets);
     let mut on_arc: IdVec<PinId, bool> = IdVec::filled(false, builder.flat.pins.len());
@@ -37,8 +35,7 @@ pub fn account_for_pins(builder: &mut CircuitBuilder, nets: &NetPins) {
     account_for_limits(builder);
 }
 
-/// Reports the device's paths that the SDF lacks, unless the input is constant or the output is
-/// unused.
+/// Reports the device's paths that the SDF lacks, unless they are constant or unused.
 fn list_missing_paths(builder: &mut CircuitBuilder, nets: &NetPins) {
     for path in std::mem::take(&mut builder.missing_paths) {
         let netlist = &builder.flat.netlist;
@@ -51,8 +48,7 @@ fn list_missing_paths(builder: &mut CircuitBuilder, nets: &NetPins) {
     }
 }
 
-/// Reports inputs with no setup limit, which could be any amount late. A missing hold limit only
-/// warns.
+/// Reports inputs with no setup limit, and warns of those with no hold limit.
 fn account_for_limits(builder: &mut CircuitBuilder) {
     let mut has_limit: IdVec<PinId, [bool; 2]> = IdVec::filled([false; 2], builder.flat.pins.len());
     for check in &builder.circuit.checks {
@@ -62,11 +58,10 @@ fn account_for_limits(builder: &mut CircuitBuilder) {
     }
     let name = |pin| builder.flat.netlist.pin_name(pin);
     let lacking = |which| has_limit.iter_ids().filter(move |it| *it.1 == which).map(|it| it.0);
-    let gaps = lacking([false, true]).map(|pin| Gap {
-        kind: GapKind::MissingDelay,
-        what: format!("the setup limit of {}", name(pin)),
-    });
-    let gaps: Vec<_> = gaps.collect();
+    for pin in lacking([false, true]) {
+        let what = format!("the setup limit of {}", name(pin));
+        builder.circuit.gaps.push(Gap { kind: GapKind::MissingDelay, what });
+    }
     let mut without_hold = lacking([true, false]);
     if let Some(first) = without_hold.next() {
         let (first, count) = (name(first), without_hold.count() + 1);
@@ -74,7 +69,6 @@ fn account_for_limits(builder: &mut CircuitBuilder) {
             "hold is not checked at {first}, the first of {count} pins that are given no hold limit"
         ));
     }
-    builder.circuit.gaps.extend(gaps);
 }
 
 /// Whether the device table says that the pin has no timing, such as a PLL's `LOCK`.
@@ -91,8 +85,7 @@ fn carries_signal(
     pin: PinId,
 ) -> bool {
     let Some(net) = builder.flat.netlist.pins[pin].net else { return false };
-    // A bidirectional pin is reported once, at its driver side, and only if its load side is
-    // untimed too.
+    // A bidirectional pin is reported at its driver side, if both sides are untimed.
     let is_twin = |load: PinId, driver: PinId| builder.flat.driver_side(load) == driver;
     if builder.flat.drives(pin) {
         let mut twins = nets.loads[net].iter().filter(|&&load| is_twin(load, pin));

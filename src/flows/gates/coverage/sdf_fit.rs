@@ -2,44 +2,36 @@
 //! Many mean that it would be wrong, so the file is refused.
 
 use crate::error::{Error, Result};
-use crate::flows::gates::arcs::builder::CircuitBuilder;
-use crate::flows::gates::elaborate::flat::FlatNetlist;
-use crate::flows::gates::elaborate::hierarchy::MAX_DEPTH;
-use crate::flows::gates::sdf::escapes::unescape;
+use crate::flows::gates::arcs::CircuitBuilder;
+use crate::flows::gates::elaborate::{FlatNetlist, MAX_DEPTH};
+use crate::flows::gates::sdf::unescape;
 use crate::formats::input::line_at;
 use crate::formats::sdf::{Entry, EntryKind, Sdf};
 use crate::graph::{Gap, GapKind};
 use crate::time::Time;
 
-/// Lists the unmatched entries, or refuses the file. `outside_cells` counts those that are not
+/// Lists the unmatched entries, or refuses the file. `outside` counts those that are not
 /// under any cell of the design.
 pub fn check(
     builder: &mut CircuitBuilder,
     sdf: &Sdf,
     unmatched: &mut Vec<u32>,
-    outside_cells: usize,
+    outside: usize,
 ) -> Result<()> {
     if sdf.entries.is_empty() && !builder.flat.cells.is_empty() {
         return Err(Error::in_file(&sdf.path, "the file has no delay and no check"));
     }
     unmatched.sort_unstable();
     unmatched.dedup();
-    let entries = unmatched.iter().map(|&index| &sdf.entries[index as usize]);
-    entries.clone().try_for_each(|entry| refuse_missing_module(builder, sdf, entry))?;
-    if let Some(first) = entries.clone().next() {
-        refuse_other_design(&builder.flat, sdf, first, unmatched.len(), outside_cells)?;
-    }
-    list(builder, sdf, entries, GapKind::UnmatchedEntry);
+    let entries: Vec<_> = unmatched.iter().map(|&index| &sdf.entries[index as usize]).collect();
+    entries.iter().try_for_each(|entry| refuse_missing_module(builder, sdf, entry))?;
+    refuse_other_design(&builder.flat, sdf, &entries, outside)?;
+    list(builder, sdf, &entries, GapKind::UnmatchedEntry);
     check_negative_delays(builder, sdf)
 }
 
 /// Reports each entry as not timed. The entries must be in file order.
-pub fn list<'a>(
-    builder: &mut CircuitBuilder,
-    sdf: &Sdf,
-    entries: impl Iterator<Item = &'a Entry>,
-    kind: GapKind,
-) {
+pub fn list(builder: &mut CircuitBuilder, sdf: &Sdf, entries: &[&Entry], kind: GapKind) {
     let (mut line, mut counted) = (1, 0);
     for entry in entries {
         line += line_at(&sdf.text.as_bytes()[counted..], entry.offset as usize - counted) - 1;
@@ -76,17 +68,15 @@ fn refuse_missing_module(builder: &CircuitBuilder, sdf: &Sdf, entry: &Entry) -> 
 fn refuse_other_design(
     flat: &FlatNetlist,
     sdf: &Sdf,
-    first: &Entry,
-    unmatched: usize,
-    outside_cells: usize,
+    entries: &[&Entry],
+    outside: usize,
 ) -> Result<()> {
-    /// Another run of a placed design has the same cells but other LUT pins, so few entries fail to
-    /// match.
+    /// Another run of a placed design has mostly the same cells, so fewer entries give it away.
     const MAX_OUTSIDE_IF_PLACED: usize = 25;
-    let (total, is_placed) = (sdf.entries.len(), flat.die.is_some());
-    let is_other_run =
-        is_placed && outside_cells > MAX_OUTSIDE_IF_PLACED && 20 * outside_cells > total;
-    if 2 * outside_cells <= total && unmatched < total && !is_other_run {
+    let Some(first) = entries.first() else { return Ok(()) };
+    let (total, unmatched, is_placed) = (sdf.entries.len(), entries.len(), flat.die.is_some());
+    let is_other_run = is_placed && outside > MAX_OUTSIDE_IF_PLACED && 20 * outside > total;
+    if 2 * outside <= total && unmatched < total && !is_other_run {
         return Ok(());
     }
     let is_routed = |kind: &str| kind == "ICESTORM_LC" || kind.ends_with("_COMB");
@@ -110,9 +100,8 @@ fn check_negative_delays(builder: &mut CircuitBuilder, sdf: &Sdf) -> Result<()> 
     };
     let mut negative = sdf.entries.iter().filter(is_negative);
     let Some(first) = negative.next() else { return Ok(()) };
-    if builder.flat.cell_types.iter().all(|cell_type| cell_type.model.is_none())
-        && builder.flat.cell_types.iter().any(|cell_type| cell_type.device.is_some())
-    {
+    let types = &builder.flat.cell_types;
+    if types.iter().all(|it| it.model.is_none()) && types.iter().any(|it| it.device.is_some()) {
         let cause = "a negative delay makes no sense in a routed FPGA design";
         return Err(error_at(sdf, first, cause.into()));
     }

@@ -2,9 +2,9 @@
 //! bearing on a slack) or listed in the report.
 
 use super::sdf_fit;
-use crate::flows::gates::arcs::builder::{CircuitBuilder, DroppedEntries};
+use crate::flows::gates::arcs::{CircuitBuilder, DroppedEntries};
 use crate::flows::gates::liberty::Libraries;
-use crate::flows::gates::sdf::matching::SdfMatches;
+use crate::flows::gates::sdf::SdfMatches;
 use crate::formats::sdf::Sdf;
 use crate::graph::{Gap, GapKind, StatementCounts};
 
@@ -19,13 +19,13 @@ enum Outcome {
 pub fn count_sdf(
     builder: &mut CircuitBuilder,
     sdf: &Sdf,
-    sdf_matches: &SdfMatches,
+    matches: &SdfMatches,
     dropped: &DroppedEntries,
 ) {
     // An entry that is neither matched to pins nor unmatched has an unconnected end.
     let mut outcomes = vec![Outcome::Harmless; sdf.entries.len()];
-    for matches in [&sdf_matches.in_cells, &sdf_matches.wires, &sdf_matches.pulses] {
-        matches.iter().for_each(|matched| outcomes[matched.entry as usize] = Outcome::Used);
+    for list in [&matches.in_cells, &matches.wires, &matches.pulses] {
+        list.iter().for_each(|it| outcomes[it.entry as usize] = Outcome::Used);
     }
     dropped.harmless.iter().for_each(|&entry| outcomes[entry as usize] = Outcome::Harmless);
     dropped.unmatched.iter().for_each(|&entry| outcomes[entry as usize] = Outcome::Listed);
@@ -44,10 +44,13 @@ pub fn count_sdf(
         harmless: count(Outcome::Harmless) + sdf.harmless,
         listed: dropped.unmatched.len() + unused.len(),
     });
-    sdf_fit::list(builder, sdf, unused.into_iter(), GapKind::UnusedStatement);
+    sdf_fit::list(builder, sdf, &unused, GapKind::UnusedStatement);
 }
 
 pub fn account_for_libraries(builder: &mut CircuitBuilder, libraries: &Libraries) {
+    if libraries.first().is_none() {
+        return;
+    }
     let mut counts = StatementCounts { format: "liberty", ..StatementCounts::default() };
     let (mut unscaled, mut repeated) = (Vec::new(), Vec::new());
     for cell_type in builder.flat.cell_types.iter().filter(|cell_type| cell_type.model.is_some()) {
@@ -68,13 +71,11 @@ pub fn account_for_libraries(builder: &mut CircuitBuilder, libraries: &Libraries
             repeated.extend(found.get(1).map(|other| (&cell.name, file, other.0.path.display())));
         }
     }
-    builder.circuit.gaps.extend(unscaled.into_iter().map(|file| Gap {
-        kind: GapKind::UnusedStatement,
-        what: format!(
-            "{}: the `k_` factors that scale its tables to `default_operating_conditions`",
-            file.display()
-        ),
-    }));
+    for file in unscaled {
+        let cause = "the `k_` factors that scale its tables to `default_operating_conditions`";
+        let what = format!("{}: {cause}", file.display());
+        builder.circuit.gaps.push(Gap { kind: GapKind::UnusedStatement, what });
+    }
     if let Some((name, used, other)) = repeated.first() {
         let count = repeated.len();
         builder.warnings.push(format!(

@@ -2,42 +2,39 @@
 
 use rustc_hash::FxHashMap;
 
-use super::corners::{CornerValues, EARLY, LATE, cell_in_corner, per_corner};
+use super::corners::{EARLY, LATE, PerCorner, per_corner};
 use super::inputs::{CalcInputs, LibraryPins};
 use super::wire_models::WireSource;
-use crate::flows::gates::elaborate::flat::TypePinId;
+use crate::flows::gates::elaborate::TypePinId;
 use crate::graph::{Corners, NetId, Netlist, PinId};
 use crate::id::IdVec;
 use crate::time::Edge;
 
 pub struct Capacitances<'a> {
     pins: &'a LibraryPins,
-    by_type_pin: IdVec<TypePinId, CornerValues>,
+    by_type_pin: IdVec<TypePinId, PerCorner>,
     /// What `set_load` adds at a pin.
-    added: FxHashMap<PinId, CornerValues>,
+    added: FxHashMap<PinId, PerCorner>,
     /// The sum over a net's pins, plus its wire's capacitance if that is estimated or set.
-    by_net: IdVec<NetId, CornerValues>,
+    by_net: IdVec<NetId, PerCorner>,
     /// The transitions and corners for which `set_load` on a net replaces its wire.
-    stated: FxHashMap<NetId, CornerValues<bool>>,
+    stated: FxHashMap<NetId, PerCorner<bool>>,
 }
 
 impl<'a> Capacitances<'a> {
     pub fn new(
         inputs: &'a CalcInputs,
         netlist: &Netlist,
-        added: FxHashMap<PinId, CornerValues>,
+        added: FxHashMap<PinId, PerCorner>,
         net_loads: &[(PinId, Corners<f64>)],
     ) -> Self {
         let pins = &inputs.pins;
-        let mut by_type_pin = IdVec::filled(CornerValues::default(), pins.type_pin_count);
-        for (cell_type, model) in pins
-            .cell_types
-            .iter()
-            .filter_map(|cell_type| Some((cell_type, cell_type.model.as_ref()?)))
-        {
+        let mut by_type_pin = IdVec::filled(PerCorner::default(), pins.type_pin_count);
+        for cell_type in pins.cell_types.iter() {
+            let Some(model) = &cell_type.model else { continue };
             for (index, pin) in model.late.pins.iter().enumerate() {
                 by_type_pin[cell_type.pin_named[&*pin.name]] = per_corner(|edge, corner| {
-                    cell_in_corner(model, corner).pins[index].capacitance[edge][corner]
+                    model.at(corner).pins[index].capacitance[edge][corner]
                 });
             }
         }
@@ -51,9 +48,8 @@ impl<'a> Capacitances<'a> {
         };
         let by_net = netlist.nets.ids().map(wire).map(|wire| per_corner(|_, _| wire)).collect();
         let mut all = Self { pins, by_type_pin, added, by_net, stated: FxHashMap::default() };
-        for (net, load) in
-            net_loads.iter().filter_map(|(pin, load)| Some((netlist.pins[*pin].net?, load)))
-        {
+        for (pin, load) in net_loads {
+            let Some(net) = netlist.pins[*pin].net else { continue };
             for edge in Edge::BOTH {
                 for (corner, load) in [(EARLY, load.early[edge]), (LATE, load.late[edge])] {
                     let Some(load) = load else { continue };
@@ -72,12 +68,10 @@ impl<'a> Capacitances<'a> {
 
     /// A bidirectional pin counts once, as a driver.
     #[inline]
-    pub fn of_pin(&self, pin: PinId) -> CornerValues {
-        let is_counted = !self.pins.is_load_side(pin);
-        let own = if is_counted {
-            self.by_type_pin[self.pins.type_pin(pin)]
-        } else {
-            CornerValues::default()
+    pub fn of_pin(&self, pin: PinId) -> PerCorner {
+        let own = match self.pins.is_load_side(pin) {
+            true => PerCorner::default(),
+            false => self.by_type_pin[self.pins.type_pin(pin)],
         };
         self.added
             .get(&pin)
@@ -89,7 +83,7 @@ impl<'a> Capacitances<'a> {
     }
 
     #[inline]
-    pub fn of_net(&self, net: NetId) -> CornerValues {
+    pub fn of_net(&self, net: NetId) -> PerCorner {
         self.by_net[net]
     }
 }

@@ -2,19 +2,18 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::corners::{CornerValues, EARLY, LATE};
+use super::corners::{EARLY, LATE, PerCorner};
 use crate::error::{Error, Result};
-use crate::flows::gates::arcs::conditions::SdfConditions;
+use crate::flows::gates::arcs::SdfConditions;
 use crate::flows::gates::liberty::{CellModel, Libraries};
 use crate::formats::liberty::{Cell, Timing, TimingKind};
 use crate::graph::{ArcId, Boundary, Corners, DrivingCell, PinId};
 use crate::time::{Edge, Time};
 
 pub struct DrivesAndLoads<'a> {
-    pub loads: FxHashMap<PinId, CornerValues>,
-    pub input_slews: FxHashMap<PinId, CornerValues>,
-    /// For each port with a `set_driving_cell`: the constraint, the cell, and the index of its
-    /// output.
+    pub loads: FxHashMap<PinId, PerCorner>,
+    pub input_slews: FxHashMap<PinId, PerCorner>,
+    /// Each port's `set_driving_cell`, with that cell and the index of its output.
     pub driving_cells: FxHashMap<PinId, (&'a DrivingCell, CellModel, usize)>,
     pub constants: &'a FxHashMap<PinId, bool>,
     pub conditions: &'a SdfConditions,
@@ -62,8 +61,8 @@ impl<'a> DrivesAndLoads<'a> {
 fn overlay<T: Copy>(
     settings: &[(PinId, Corners<T>)],
     number: impl Fn(T) -> f64,
-) -> FxHashMap<PinId, CornerValues> {
-    let mut values: FxHashMap<PinId, CornerValues> = FxHashMap::default();
+) -> FxHashMap<PinId, PerCorner> {
+    let mut values: FxHashMap<PinId, PerCorner> = FxHashMap::default();
     for (pin, annotated) in settings {
         let known = values.entry(*pin).or_default();
         for edge in Edge::BOTH {

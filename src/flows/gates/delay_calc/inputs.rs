@@ -3,11 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::wire_models::WireSource;
-use crate::flows::gates::arcs::builder::FixedValues;
-use crate::flows::gates::elaborate::flat::{
-    CellInfo, CellType, CellTypeId, FlatNetlist, PinInfo, TypePinId,
+use crate::flows::gates::arcs::FixedValues;
+use crate::flows::gates::elaborate::{
+    CellInfo, CellType, CellTypeId, FlatNetlist, NetPins, PinInfo, TypePinId,
 };
-use crate::flows::gates::elaborate::net_pins::NetPins;
 use crate::flows::gates::liberty::{CellModel, Libraries};
 use crate::graph::{CellId, Circuit, Netlist, PinId};
 use crate::id::{Id, IdVec};

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::corners::{CornerValues, EARLY, LATE, cell_in_corner, clamped_time};
+use super::corners::{EARLY, LATE, PerCorner, clamped_time};
 use super::inputs::LibraryPins;
-use crate::flows::gates::arcs::conditions::SdfConditions;
+use crate::flows::gates::arcs::SdfConditions;
 use crate::flows::gates::liberty::templates::{
     applies, check_of, is_uncovered, pulse_edges, timings_between,
 };
@@ -16,52 +16,45 @@ use crate::time::{Edge, RiseFall, Time};
 
 pub struct LimitLookup<'a> {
     pub pins: &'a LibraryPins,
-    pub slews: &'a IdVec<PinId, CornerValues>,
+    pub slews: &'a IdVec<PinId, PerCorner>,
     pub constants: &'a FxHashMap<PinId, bool>,
     pub conditions: &'a SdfConditions,
 }
 
 impl LimitLookup<'_> {
-    /// Looks up a check's limits: setup at the late data slew and the early clock slew, and hold at
-    /// the other two.
-    pub fn with_limits(
+    /// Setup takes the late data slew and the early clock slew. Hold takes the other two.
+    pub fn check_limits(
         &self,
         circuit: &Circuit,
         mut check: Check,
         fixed: &[RiseFall<bool>; 2],
     ) -> Check {
-        let (Some((model, data)), Some((_, clock))) =
-            (self.pins.model_of(circuit, check.data), self.pins.model_of(circuit, check.clock))
-        else {
-            return check;
-        };
+        let Some((model, data)) = self.pins.model_of(circuit, check.data) else { return check };
+        let Some((_, clock)) = self.pins.model_of(circuit, check.clock) else { return check };
         let (own, clock_edges) = ((check.kind, check.edge), clock_edges(check.kind, check.edge));
         let known = self.pins.cell_constants(circuit, check.data, self.constants);
-        let annotated = self.conditions.partly_annotated((check.clock, check.data));
+        let covered = self.conditions.partly_annotated((check.clock, check.data));
         for (side, limits, corner) in [(0, &mut check.setup, LATE), (1, &mut check.hold, EARLY)] {
             for edge in
-                Edge::BOTH.into_iter().filter(|&edge| !fixed[side][edge] || annotated.is_some())
+                Edge::BOTH.into_iter().filter(|&edge| !fixed[side][edge] || covered.is_some())
             {
-                let slews = (
-                    self.slews[check.data][edge][corner],
-                    self.slews[check.clock][clock_edges[side]][1 - corner],
-                );
-                let annotated = annotated.filter(|_| fixed[side][edge]);
-                // `None` if the cell has no such table, and `Some(None)` if the constants rule them
-                // all out.
+                let data_slew = self.slews[check.data][edge][corner];
+                let clock_slew = self.slews[check.clock][clock_edges[side]][1 - corner];
+                let covered = covered.filter(|_| fixed[side][edge]);
+                // `None` with no such table, and `Some(None)` if constants rule them all out.
                 let worst = |cell: &Cell| {
                     let all = timings_between(cell, clock, data)
                         .filter(|it| check_of(it) == Some((own.0, own.1, side)));
                     let limit = |it: &Timing| {
-                        let limit = clamped_time(it.value[edge].as_ref()?.at(slews.0, slews.1));
-                        let is_open = annotated.is_none_or(|annotated| is_uncovered(it, annotated));
-                        Some((is_open && applies(it, edge, all.clone(), known)).then_some(limit))
+                        let limit =
+                            clamped_time(it.value[edge].as_ref()?.at(data_slew, clock_slew));
+                        let is_wanted = covered.is_none_or(|covered| is_uncovered(it, covered));
+                        Some((is_wanted && applies(it, edge, all.clone(), known)).then_some(limit))
                     };
                     all.clone().filter_map(limit).max()
                 };
-                let found = worst(cell_in_corner(model, corner))
-                    .or_else(|| worst(cell_in_corner(model, 1 - corner)));
-                limits[edge] = match annotated {
+                let found = worst(model.at(corner)).or_else(|| worst(model.at(1 - corner)));
+                limits[edge] = match covered {
                     Some(_) => limits[edge].max(found.flatten()),
                     None => found.unwrap_or(limits[edge]),
                 };
@@ -76,7 +69,7 @@ impl LimitLookup<'_> {
         &self,
         circuit: &Circuit,
         check: PulseCheck,
-        real_slews: &CornerValues,
+        real_slews: &PerCorner,
     ) -> Option<Time> {
         let (model, pin) = self.pins.model_of(circuit, check.pin)?;
         let known = self.pins.cell_constants(circuit, check.pin, self.constants);

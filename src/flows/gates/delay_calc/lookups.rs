@@ -1,6 +1,6 @@
 //! The NLDM table look-ups of an arc, listed once for all the instances of its cell type.
 
-use super::corners::{EARLY, LATE, cell_in_corner};
+use super::corners::{EARLY, LATE};
 use crate::flows::gates::liberty::CellModel;
 use crate::flows::gates::liberty::templates::edge_pairs;
 use crate::formats::liberty::{Cell, Table, Timing};
@@ -25,7 +25,7 @@ impl<'a> Lookup<'a> {
     pub fn all(model: &'a CellModel, timings: &dyn Fn(&'a Cell) -> Vec<&'a Timing>) -> Vec<Self> {
         let mut all = Vec::new();
         for corner in [EARLY, LATE] {
-            let timings = timings(cell_in_corner(model, corner));
+            let timings = timings(model.at(corner));
             let is_conditional = timings.iter().any(|it| it.when.is_some());
             for timing in timings {
                 let pairs = edge_pairs().filter(|&(input, output)| timing.passes[input][output]);

@@ -11,19 +11,20 @@
 mod capacitances;
 mod corners;
 mod drives_and_loads;
-pub mod inputs;
+mod inputs;
 mod limits;
 mod lookups;
 mod parasitics;
 mod slews;
-pub mod wire_models;
+mod wire_models;
 
 use self::capacitances::Capacitances;
-use self::corners::CornerValues;
+use self::corners::PerCorner;
 use self::drives_and_loads::DrivesAndLoads;
-use self::inputs::CalcInputs;
+pub use self::inputs::{CalcInputs, LibraryPins};
 use self::limits::LimitLookup;
 use self::slews::{SlewPropagation, pins_in_order};
+pub use self::wire_models::WireSource;
 use super::arcs::Deferred;
 use crate::error::Result;
 use crate::graph::{Boundary, Circuit, FETCHED_TOGETHER, PinId, Signal};
@@ -35,7 +36,7 @@ const ROUNDS_WITH_LOOPS: usize = 4;
 
 pub struct DelayCalculator {
     pub inputs: CalcInputs,
-    slews: IdVec<PinId, CornerValues>,
+    slews: IdVec<PinId, PerCorner>,
     /// The late load of each driver.
     loads: IdVec<PinId, Option<RiseFall<f32>>>,
 }
@@ -71,7 +72,7 @@ impl DelayCalculator {
             conditions: &deferred.conditions,
         };
         for (index, fixed) in self.inputs.fixed.checks.iter().enumerate() {
-            circuit.checks[index] = limits.with_limits(circuit, circuit.checks[index], fixed);
+            circuit.checks[index] = limits.check_limits(circuit, circuit.checks[index], fixed);
         }
         for (&index, slews) in deferred.pulses.iter().zip(&pulse_slews) {
             let limit = limits.pulse_limit(circuit, circuit.pulse_checks[index], slews);
@@ -86,7 +87,7 @@ impl DelayCalculator {
         circuit: &mut Circuit,
         boundary: &Boundary,
         deferred: &Deferred,
-    ) -> Result<Vec<CornerValues>> {
+    ) -> Result<Vec<PerCorner>> {
         let inputs = &self.inputs;
         let mut drives = DrivesAndLoads::new(boundary, &inputs.libraries, &deferred.conditions)?;
         let (pins, added) = (circuit.netlist.pins.len(), std::mem::take(&mut drives.loads));
@@ -96,7 +97,7 @@ impl DelayCalculator {
         };
         // Filling this much new memory takes as long as ordering the pins, so the two overlap.
         let tables = || {
-            let slews = IdVec::filled(CornerValues::default(), pins);
+            let slews = IdVec::filled(PerCorner::default(), pins);
             (Capacitances::new(inputs, &circuit.netlist, added, &boundary.net_loads), slews)
         };
         let (((order, has_loop), arcs_in), (capacitances, slews)) = rayon::join(ordered, tables);

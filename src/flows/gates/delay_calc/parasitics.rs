@@ -5,10 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::delay::rc::RcTree;
 use crate::error::{Error, Result};
-use crate::flows::gates::arcs::builder::CircuitBuilder;
-use crate::flows::gates::elaborate::flat::FlatNetlist;
-use crate::flows::gates::elaborate::net_pins::NetPins;
-use crate::flows::gates::sdf::escapes::unescape;
+use crate::flows::gates::arcs::CircuitBuilder;
+use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
+use crate::flows::gates::sdf::unescape;
 use crate::formats::spef::{Net, Spef, Terminal};
 use crate::graph::{Gap, GapKind, NetId, PinId};
 use crate::id::{Id, IdVec, Lists, define_id};
@@ -90,9 +89,7 @@ impl Parasitics {
     /// Returns the nets of the drivers that have no network, and how many drivers need one.
     fn report_missing(&self, builder: &mut CircuitBuilder, nets: &NetPins) -> (Vec<NetId>, usize) {
         let (mut missing, mut wanted) = (Vec::new(), 0);
-        for net in
-            builder.flat.netlist.nets.ids().filter(|&net: &NetId| !nets.loads[net].is_empty())
-        {
+        for net in builder.flat.netlist.nets.ids().filter(|&net| !nets.loads[net].is_empty()) {
             for &driver in &nets.drivers[net] {
                 if builder.flat.pins[driver].constant.is_some() {
                     continue;
@@ -133,8 +130,7 @@ impl RcNetwork {
     }
 }
 
-/// Whether the file ends early. SPEF has no end mark, but its name map may list nets that never
-/// came.
+/// SPEF has no end mark, but the name map of a file that is cut short lists nets that never come.
 fn is_cut_short(flat: &FlatNetlist, spef: &Spef, missing: &[NetId]) -> bool {
     let names: FxHashSet<_> = missing.iter().map(|&net| flat.netlist.net_name(net)).collect();
     let mut buffer = String::new();
@@ -147,8 +143,14 @@ fn match_net(flat: &FlatNetlist, spef: &Spef, net: &Net, name: &mut String) -> M
     let mut outcome = MatchedNet::default();
     let mut pins: Vec<(PinId, NodeId)> = Vec::new();
     let net_of = |pin: PinId| flat.netlist.pins[pin].net;
-    let terminals = spef.terminals_of(net).iter().map(|it| (it, find_pin(flat, spef, it, name)));
-    let terminals: Vec<_> = terminals.collect();
+    let mut find_pin = |terminal: &Terminal| {
+        let cell = match terminal.instance.map(|it| spef.name(it)) {
+            Some(instance) => Some(flat.find_cell(unescape("", &instance, spef.divider, name))?),
+            None => None,
+        };
+        flat.find_pin(cell, unescape("", &spef.name(terminal.pin), b'/', name))
+    };
+    let terminals: Vec<_> = spef.terminals_of(net).iter().map(|it| (it, find_pin(it))).collect();
     let known = || terminals.iter().filter_map(|it| it.1);
     let own =
         known().find(|&pin| flat.drives(flat.driver_side(pin))).or(known().next()).and_then(net_of);
@@ -168,21 +170,6 @@ fn match_net(flat: &FlatNetlist, spef: &Spef, net: &Net, name: &mut String) -> M
         outcome.has_loop |= has_loop;
     }
     outcome
-}
-
-fn find_pin(
-    flat: &FlatNetlist,
-    spef: &Spef,
-    terminal: &Terminal,
-    name: &mut String,
-) -> Option<PinId> {
-    let cell = match terminal.instance {
-        Some(instance) => {
-            Some(flat.find_cell(unescape("", &spef.name(instance), spef.divider, name))?)
-        }
-        None => None,
-    };
-    flat.find_pin(cell, unescape("", &spef.name(terminal.pin), b'/', name))
 }
 
 /// Builds the tree breadth first, and tells whether a resistor loop was opened. The capacitance of

@@ -6,12 +6,12 @@ use std::hint::{black_box, select_unpredictable};
 use rustc_hash::FxHashMap;
 
 use super::capacitances::Capacitances;
-use super::corners::{CornerValues, EARLY, LATE, cell_in_corner, clamped_time, per_corner};
+use super::corners::{EARLY, LATE, PerCorner, clamped_time, per_corner};
 use super::drives_and_loads::{DrivesAndLoads, driving_timings};
 use super::inputs::CalcInputs;
 use super::lookups::Lookup;
 use super::wire_models::{Load, WireSource};
-use crate::flows::gates::elaborate::flat::TypePinId;
+use crate::flows::gates::elaborate::TypePinId;
 use crate::flows::gates::liberty::templates::{
     applies, is_uncovered, passes, timing_kind, timings_between,
 };
@@ -27,12 +27,12 @@ pub struct SlewPropagation<'a> {
     arcs_in: &'a Lists<PinId, ArcId>,
     lookups: FxHashMap<(TypePinId, TypePinId, ArcKind), Vec<Lookup<'a>>>,
     /// The slew at the end of each extracted wire.
-    wire_slews: IdVec<ArcId, Option<CornerValues>>,
+    wire_slews: IdVec<ArcId, Option<PerCorner>>,
     /// The pins that an ideal clock reaches.
     ideal: IdVec<PinId, bool>,
     /// Delays are added to the circuit's only once, when the slews are final.
     pub is_last_round: bool,
-    pub slews: IdVec<PinId, CornerValues>,
+    pub slews: IdVec<PinId, PerCorner>,
     /// The late load of each driver.
     pub loads: IdVec<PinId, Option<RiseFall<f32>>>,
 }
@@ -44,14 +44,11 @@ impl<'a> SlewPropagation<'a> {
         drives: DrivesAndLoads<'a>,
         arcs_in: &'a Lists<PinId, ArcId>,
         capacitances: Capacitances<'a>,
-        slews: IdVec<PinId, CornerValues>,
+        slews: IdVec<PinId, PerCorner>,
     ) -> Self {
         let pins = circuit.netlist.pins.len();
-        let wires = if matches!(inputs.wire_source, WireSource::Extracted(..)) {
-            circuit.arcs.len()
-        } else {
-            0
-        };
+        let is_extracted = matches!(inputs.wire_source, WireSource::Extracted(..));
+        let wires = if is_extracted { circuit.arcs.len() } else { 0 };
         Self {
             capacitances,
             inputs,
@@ -85,8 +82,7 @@ impl<'a> SlewPropagation<'a> {
         }
     }
 
-    /// Calculates a pin's slews and the delays of the arcs to it. Its fan-in must have been
-    /// visited.
+    /// Calculates a pin's slews and the delays of the arcs to it, after those of its fan-in.
     pub fn visit(&mut self, pin: PinId) {
         self.ideal[pin] = self.has_ideal_clock(pin);
         match self.circuit.netlist.pins[pin].role {
@@ -108,7 +104,7 @@ impl<'a> SlewPropagation<'a> {
 
     /// The worst slews that the wires bring to a load pin.
     #[inline]
-    pub fn arriving(&self, sink: PinId) -> CornerValues {
+    pub fn arriving(&self, sink: PinId) -> PerCorner {
         let (wires, blocked) = (&self.arcs_in[sink], &self.drives.blocked_arcs);
         // A three-state driver that is off does not affect the bus's slew.
         let slews =
@@ -126,17 +122,14 @@ impl<'a> SlewPropagation<'a> {
         let (inputs, pin) = (self.inputs, self.circuit.netlist.pins[driver]);
         let loads = self.loads_of(driver);
         self.loads[driver] = Some(RiseFall::from_fn(|edge| loads[edge][LATE].capacitance as f32));
-        let (drive_delay, slews) = match pin.cell {
-            Some(_) => (CornerValues::default(), self.drive_cell_output(driver, &loads)),
+        let (extra, slews) = match pin.cell {
+            Some(_) => (PerCorner::default(), self.drive_cell_output(driver, &loads)),
             None => self.drive_port(driver, &loads),
         };
         self.slews[driver] = slews;
         let network = inputs.wire_source.network(driver);
-        let Some(net) =
-            pin.net.filter(|_| network.is_some() || drive_delay != CornerValues::default())
-        else {
-            return;
-        };
+        let has_delay = network.is_some() || extra != PerCorner::default();
+        let Some(net) = pin.net.filter(|_| has_delay) else { return };
         for &sink in &inputs.nets.loads[net] {
             let mut wires = self.arcs_in[sink].iter();
             let Some(&wire) = wires.find(|&&wire| self.circuit.arcs[wire].from == driver) else {
@@ -145,10 +138,8 @@ impl<'a> SlewPropagation<'a> {
             let node = network.and_then(|(_, network)| network.node_of(sink)).unwrap_or(0);
             let at_sink =
                 per_corner(|edge, corner| loads[edge][corner].at_sink(node, slews[edge][corner]));
-            self.add_delay(
-                wire,
-                per_corner(|edge, corner| at_sink[edge][corner].0 + drive_delay[edge][corner]),
-            );
+            let delay = per_corner(|edge, corner| at_sink[edge][corner].0 + extra[edge][corner]);
+            self.add_delay(wire, delay);
             if network.is_some() {
                 self.wire_slews[wire] = Some(per_corner(|edge, corner| at_sink[edge][corner].1));
             }
@@ -156,7 +147,7 @@ impl<'a> SlewPropagation<'a> {
     }
 
     #[inline]
-    fn add_delay(&mut self, arc: ArcId, delay: CornerValues) {
+    fn add_delay(&mut self, arc: ArcId, delay: PerCorner) {
         if self.is_last_round {
             let fixed = self.inputs.fixed.arcs[arc.index()];
             let total = RiseFall::from_fn(|edge| {
@@ -169,7 +160,7 @@ impl<'a> SlewPropagation<'a> {
         }
     }
 
-    fn loads_of(&self, driver: PinId) -> CornerValues<Load> {
+    fn loads_of(&self, driver: PinId) -> PerCorner<Load> {
         let (inputs, net) = (self.inputs, self.circuit.netlist.pins[driver].net);
         if let (Some((model, network)), Some(net), Some(library)) =
             (inputs.wire_source.network(driver), net, inputs.libraries.first())
@@ -193,10 +184,10 @@ impl<'a> SlewPropagation<'a> {
     }
 
     /// Sets the delays of the arcs to a cell's output, and returns its slews.
-    fn drive_cell_output(&mut self, driver: PinId, loads: &CornerValues<Load>) -> CornerValues {
+    fn drive_cell_output(&mut self, driver: PinId, loads: &PerCorner<Load>) -> PerCorner {
         let (inputs, mut slews) = (self.inputs, WorstCase::NONE);
         let Some((model, to)) = inputs.pins.model_of(self.circuit, driver) else {
-            return CornerValues::default();
+            return PerCorner::default();
         };
         let DrivesAndLoads { constants, conditions, .. } = self.drives;
         let known = inputs.pins.cell_constants(self.circuit, driver, constants);
@@ -213,15 +204,11 @@ impl<'a> SlewPropagation<'a> {
                 all.retain(|lookup| passes(arc.kind, lookup.input, lookup.output));
                 all
             });
-            let (annotated, mut uncovered) =
+            let (sdf_conditions, mut uncovered) =
                 (conditions.partly_annotated((arc.from, driver)), WorstCase::NONE);
             for lookup in &*lookups {
                 if lookup.is_conditional && !constants.is_empty() {
-                    let all = timings_between(
-                        cell_in_corner(model, lookup.corner),
-                        lookup.timing.related,
-                        to,
-                    );
+                    let all = timings_between(model.at(lookup.corner), lookup.timing.related, to);
                     if !applies(lookup.timing, lookup.output, all, known) {
                         continue;
                     }
@@ -229,7 +216,7 @@ impl<'a> SlewPropagation<'a> {
                 let (delay, slew) = loads[lookup.output][lookup.corner]
                     .drive(lookup, input_slews[lookup.input][lookup.corner]);
                 delays.keep(lookup, delay);
-                if annotated.is_some_and(|annotated| is_uncovered(lookup.timing, annotated)) {
+                if sdf_conditions.is_some_and(|it| is_uncovered(lookup.timing, it)) {
                     uncovered.keep(lookup, delay);
                 }
                 if switches {
@@ -237,7 +224,7 @@ impl<'a> SlewPropagation<'a> {
                 }
             }
             self.add_delay(id, delays.filled());
-            if annotated.is_some() {
+            if sdf_conditions.is_some() {
                 self.widen_delay(id, &uncovered);
             }
         }
@@ -249,11 +236,8 @@ impl<'a> SlewPropagation<'a> {
         let widened = RiseFall::from_fn(|edge| {
             let (delay, [early, late]) = (self.circuit.arcs.delay(arc, edge), tables.0[edge]);
             let is_annotated = self.is_last_round && self.inputs.fixed.arcs[arc.index()][edge];
-            if is_annotated {
-                delay.union(Span::new(clamped_time(early), clamped_time(late)))
-            } else {
-                delay
-            }
+            let covering = || Span::new(clamped_time(early), clamped_time(late));
+            if is_annotated { delay.union(covering()) } else { delay }
         });
         self.circuit.arcs.set_delay(arc, widened);
     }
@@ -267,36 +251,34 @@ impl<'a> SlewPropagation<'a> {
         blocked.is_empty() || arcs.any(|arc| !blocked.contains(arc))
     }
 
-    /// An input port's added delay and its slews. A driving cell adds the part of its delay that is
-    /// due to the load.
-    fn drive_port(&self, port: PinId, loads: &CornerValues<Load>) -> (CornerValues, CornerValues) {
+    /// An input port's extra delay, which is what the load adds to its driving cell's, and its
+    /// slews.
+    fn drive_port(&self, port: PinId, loads: &PerCorner<Load>) -> (PerCorner, PerCorner) {
         let Some((driver, model, pin)) = self.drives.driving_cells.get(&port) else {
             let slews = self.drives.input_slews.get(&port).copied();
-            return (CornerValues::default(), slews.unwrap_or_default());
+            return (PerCorner::default(), slews.unwrap_or_default());
         };
-        let (mut drive_delays, mut slews) = (WorstCase::NONE, WorstCase::NONE);
+        let (mut extra, mut slews) = (WorstCase::NONE, WorstCase::NONE);
         for lookup in &Lookup::all(model, &|cell| driving_timings(driver, cell, *pin).collect()) {
             let input = driver.input_slew[lookup.input].ns();
             let (delay, slew) = loads[lookup.output][lookup.corner].drive(lookup, input);
-            drive_delays.keep(lookup, delay - lookup.at(input, 0.0).0);
+            extra.keep(lookup, delay - lookup.at(input, 0.0).0);
             slews.keep(lookup, slew);
         }
-        (drive_delays.filled(), slews.filled())
+        (extra.filled(), slews.filled())
     }
 }
 
 /// The smaller in the early corner and the larger in the late one.
 #[inline]
 fn worse(known: f64, value: f64, corner: usize) -> f64 {
-    // Selects between bits, because a choice between floats compiles to a branch that cannot be
-    // predicted.
+    // A choice between floats compiles to an unpredictable branch, so this chooses between bits.
     let is_worse = (value < known) == (corner == EARLY);
     f64::from_bits(select_unpredictable(is_worse, value.to_bits(), known.to_bits()))
 }
 
-/// The worst value over several look-ups, for each transition and corner. Infinite until there is
-/// one.
-struct WorstCase(CornerValues);
+/// The worst of several look-ups, for each transition and corner. Infinite until there is one.
+struct WorstCase(PerCorner);
 
 impl WorstCase {
     const NONE: Self = Self(RiseFall::both([f64::INFINITY, f64::NEG_INFINITY]));
@@ -309,7 +291,7 @@ impl WorstCase {
 
     /// The values. One that had no table takes the other corner's, or else the other transition's.
     #[inline]
-    fn filled(&self) -> CornerValues {
+    fn filled(&self) -> PerCorner {
         let known = |edge: Edge, corner: usize| {
             [corner, 1 - corner].into_iter().map(|it| self.0[edge][it]).find(|it| it.is_finite())
         };

@@ -5,8 +5,8 @@ use super::parasitics::{Parasitics, RcNetwork};
 use crate::delay::rc::RcTree;
 use crate::delay::rc_moments::Response;
 use crate::error::{Error, Result};
-use crate::flows::gates::arcs::builder::CircuitBuilder;
-use crate::flows::gates::elaborate::net_pins::NetPins;
+use crate::flows::gates::arcs::CircuitBuilder;
+use crate::flows::gates::elaborate::NetPins;
 use crate::flows::gates::liberty::Libraries;
 use crate::flows::{WireDelay, WireModel};
 use crate::formats::liberty::{Thresholds, WireLoad};
@@ -16,8 +16,7 @@ use crate::graph::PinId;
 /// Where the capacitance and resistance of wires come from.
 pub enum WireSource {
     Ideal,
-    /// Estimated from the fanout. With no wire load table, each load's wire has the capacitance of
-    /// its pin.
+    /// Estimated by a wire load table, or else as much again as the loads' pins.
     Fanout(Option<WireLoad>),
     Extracted(WireModel, Parasitics),
 }
@@ -87,7 +86,7 @@ impl WireSource {
 /// A driver's net, for one transition in one corner.
 pub struct Load {
     pub capacitance: f64,
-    network: WireResponse,
+    response: WireResponse,
 }
 
 enum WireResponse {
@@ -99,22 +98,22 @@ enum WireResponse {
 
 impl Load {
     pub fn lumped(capacitance: f64) -> Self {
-        Self { capacitance, network: WireResponse::Lumped }
+        Self { capacitance, response: WireResponse::Lumped }
     }
 
     pub fn of_tree(tree: &RcTree, model: WireModel, thresholds: Thresholds) -> Self {
-        let network = match model {
+        let response = match model {
             WireModel::Elmore => WireResponse::Elmore(tree.elmore()),
             WireModel::Awe => WireResponse::Reduced(Box::new(Response::new(tree)), thresholds),
             _ => WireResponse::Lumped,
         };
-        Self { capacitance: tree.total_capacitance(), network }
+        Self { capacitance: tree.total_capacitance(), response }
     }
 
     /// The delay and the slew of a cell that drives this load.
     #[inline(always)]
     pub fn drive(&self, lookup: &Lookup, input_slew: f64) -> (f64, f64) {
-        let load = match &self.network {
+        let load = match &self.response {
             WireResponse::Reduced(response, thresholds) => response
                 .effective_capacitance(|load| ramp_time(lookup.at(input_slew, load).1, thresholds)),
             _ => self.capacitance,
@@ -125,7 +124,7 @@ impl Load {
     /// The wire delay to a node, and the slew there.
     #[inline]
     pub fn at_sink(&self, node: usize, slew: f64) -> (f64, f64) {
-        match &self.network {
+        match &self.response {
             WireResponse::Lumped => (0.0, slew),
             WireResponse::Elmore(delays) => (delays[node], slew),
             WireResponse::Reduced(response, thresholds) => {

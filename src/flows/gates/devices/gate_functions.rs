@@ -20,8 +20,7 @@ pub enum Gate {
     Xnor,
     /// A function whose inputs cannot be swapped.
     Table {
-        /// Each known set of pin names: the inputs, the least significant first, and then the
-        /// output.
+        /// Each known set of pin names: the inputs from the least significant, then the output.
         pins: Vec<Vec<String>>,
         rows: u64,
     },

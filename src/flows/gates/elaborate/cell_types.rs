@@ -1,136 +1,92 @@
 //! Gives each cell type its ports and pins: from a library, from a module's header, or as its
 //! instances connect them.
 
-use super::flat::{CellType, FlatNetlist, TypePinId, TypePort};
-use crate::flows::gates::devices;
-use crate::flows::gates::liberty::CellModel;
+use super::flat::{CellType, CellTypeId, FlatNetlist, TypePinId, TypePort};
+use crate::formats::liberty::{Cell, Port};
 use crate::formats::netlist::{BusRange, Module};
 use crate::formats::symbols::{Symbol, Symbols};
 use crate::graph::{NameId, Names};
 use crate::id::IdVec;
 
-/// The parts of the flat netlist that new pins of a cell type are added to.
+/// One cell type, with the parts of the flat netlist that its new pins are added to.
 pub struct TypeBuilder<'a> {
-    pub symbols: &'a mut Symbols,
-    pub names: &'a mut Names,
-    pub type_pins: &'a mut IdVec<TypePinId, NameId>,
+    pub cell_type: &'a mut CellType,
+    symbols: &'a mut Symbols,
+    names: &'a mut Names,
+    type_pins: &'a mut IdVec<TypePinId, NameId>,
 }
 
-impl FlatNetlist {
-    pub fn type_builder(&mut self) -> (TypeBuilder<'_>, &mut [CellType]) {
-        let names = &mut self.netlist.names;
-        (
-            TypeBuilder { symbols: &mut self.symbols, names, type_pins: &mut self.type_pins },
-            &mut self.cell_types,
-        )
-    }
-}
-
-impl TypeBuilder<'_> {
-    pub fn new_type(
-        &mut self,
-        name: Symbol,
-        model: Option<CellModel>,
-        module: Option<&Module>,
-    ) -> CellType {
-        let name = self.symbols[name].to_owned();
-        let mut cell_type =
-            CellType { device: devices::device_cell(&name), name, ..CellType::default() };
-        if let Some(model) = &model {
-            self.declare_from_library(&mut cell_type, model, module);
-        } else if let Some(module) = module {
-            self.declare_from_module(&mut cell_type, module);
-        }
-        CellType { model, ..cell_type }
+impl<'a> TypeBuilder<'a> {
+    /// With no `id`, it builds the top module's type.
+    pub fn new(flat: &'a mut FlatNetlist, id: Option<CellTypeId>) -> Self {
+        let FlatNetlist { netlist, symbols, cell_types, top, type_pins, .. } = flat;
+        let cell_type = id.map_or(top, |id| &mut cell_types[id]);
+        Self { cell_type, symbols, names: &mut netlist.names, type_pins }
     }
 
     /// If there is a module of the same name, its port order is used for connections by position.
-    fn declare_from_library(
-        &mut self,
-        cell_type: &mut CellType,
-        model: &CellModel,
-        module: Option<&Module>,
-    ) {
-        let cell = &model.late;
-        let type_pins: Vec<_> =
-            cell.pins.iter().map(|pin| self.type_pin(cell_type, &pin.name)).collect();
+    pub fn declare_from_library(&mut self, cell: &Cell, module: Option<&Module>) {
+        let pins: Vec<_> = cell.pins.iter().map(|pin| self.pin(&pin.name)).collect();
         let mut ports: Vec<_> =
             cell.ports.iter().map(|port| (self.symbols.intern(&port.name), port)).collect();
         let position = |name| module?.ports.iter().position(|port| port.name == name);
-        let is_signal = |port: &crate::formats::liberty::Port| {
-            port.first_pin.is_some_and(|pin| cell.pins[pin].direction.is_some())
-        };
-        ports.sort_by_cached_key(|&(name, port)| {
-            (position(name).unwrap_or(usize::MAX), !is_signal(port))
+        let is_signal =
+            |it: &Port| it.first_pin.is_some_and(|it| cell.pins[it].direction.is_some());
+        ports.sort_by_cached_key(|&(name, it)| {
+            (position(name).unwrap_or(usize::MAX), !is_signal(it))
         });
         for (name, port) in ports {
             let width = port.bounds.map_or(1, BusRange::width);
-            let bits = port
-                .first_pin
-                .map_or_else(Vec::new, |first| type_pins[first..first + width].to_vec());
-            cell_type.add_port(TypePort {
-                name,
-                direction: None,
-                declared: true,
-                scalar: None,
-                bits,
-            });
+            let bits = port.first_pin.map_or_else(Vec::new, |at| pins[at..at + width].to_vec());
+            self.add_port(TypePort { name, direction: None, declared: true, scalar: None, bits });
         }
-        (cell_type.ordered_ports, cell_type.closed) = (cell_type.ports.len(), true);
+        (self.cell_type.ordered_ports, self.cell_type.closed) = (self.cell_type.ports.len(), true);
     }
 
-    fn declare_from_module(&mut self, cell_type: &mut CellType, module: &Module) {
+    pub fn declare_from_module(&mut self, module: &Module) {
         for port in &module.ports {
             let Some((direction, signal)) = port.declared else {
-                self.undeclared_port(cell_type, port.name);
+                self.add_undeclared_port(port.name);
                 continue;
             };
             let name = self.symbols[port.name].to_owned();
             let bits = match signal.bounds {
-                None => vec![self.type_pin(cell_type, &name)],
-                Some(bounds) => bounds
-                    .indices()
-                    .map(|at| self.type_pin(cell_type, &format!("{name}[{at}]")))
-                    .collect(),
+                None => vec![self.pin(&name)],
+                Some(bus) => bus.indices().map(|at| self.pin(&format!("{name}[{at}]"))).collect(),
             };
             let (name, direction) = (port.name, Some(direction));
-            cell_type.add_port(TypePort { name, direction, declared: true, scalar: None, bits });
+            self.add_port(TypePort { name, direction, declared: true, scalar: None, bits });
         }
-        (cell_type.ordered_ports, cell_type.closed) =
-            (cell_type.ports.len(), module.not_structural.is_none());
+        self.cell_type.ordered_ports = self.cell_type.ports.len();
+        self.cell_type.closed = module.not_structural.is_none();
     }
 
-    pub fn undeclared_port(&mut self, cell_type: &mut CellType, name: Symbol) -> usize {
-        let text = self.symbols[name].to_owned();
-        let direction = cell_type.device.and_then(|device| device.direction(&text));
-        let is_bus = cell_type.device.is_some_and(|device| device.buses.contains(&text));
-        let scalar = (!is_bus).then(|| self.type_pin(cell_type, &text));
-        cell_type.add_port(TypePort { name, direction, declared: false, scalar, bits: Vec::new() })
+    pub fn add_undeclared_port(&mut self, name: Symbol) -> usize {
+        let (text, device) = (self.symbols[name].to_owned(), self.cell_type.device);
+        let direction = device.and_then(|device| device.direction(&text));
+        let is_bus = device.is_some_and(|device| device.buses.contains(&text));
+        let scalar = (!is_bus).then(|| self.pin(&text));
+        self.add_port(TypePort { name, direction, declared: false, scalar, bits: Vec::new() })
     }
 
     /// Gives an undeclared port at least this many bits.
-    pub fn widen(&mut self, cell_type: &mut CellType, port: usize, width: usize) {
-        for index in cell_type.ports[port].bits.len()..width {
-            let type_pin = self.type_pin(
-                cell_type,
-                &format!("{}[{index}]", &self.symbols[cell_type.ports[port].name]),
-            );
-            cell_type.ports[port].bits.push(type_pin);
+    pub fn widen(&mut self, port: usize, width: usize) {
+        let name = self.cell_type.ports[port].name;
+        for index in self.cell_type.ports[port].bits.len()..width {
+            let pin = self.pin(&format!("{}[{index}]", &self.symbols[name]));
+            self.cell_type.ports[port].bits.push(pin);
         }
     }
 
-    fn type_pin(&mut self, cell_type: &mut CellType, name: &str) -> TypePinId {
-        *cell_type
-            .pin_named
-            .entry(name.into())
-            .or_insert_with(|| self.type_pins.push(self.names.add(name)))
+    fn pin(&mut self, name: &str) -> TypePinId {
+        let new = || self.type_pins.push(self.names.add(name));
+        *self.cell_type.pin_named.entry(name.into()).or_insert_with(new)
     }
-}
 
-impl CellType {
     fn add_port(&mut self, port: TypePort) -> usize {
-        self.port_named.insert(port.name, self.ports.len());
-        self.ports.push(port);
-        self.ports.len() - 1
+        let index = self.cell_type.ports.len();
+        self.cell_type.port_named.insert(port.name, index);
+        self.cell_type.ports.push(port);
+        index
     }
 }

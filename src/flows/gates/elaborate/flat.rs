@@ -39,8 +39,7 @@ pub struct FlatNetlist {
     pub pins: IdVec<PinId, PinInfo>,
     /// The top module's ports (with no cell), and the pins of cells that have many.
     pub hashed_pins: FxHashMap<(Option<CellId>, TypePinId), PinId>,
-    /// A bidirectional pin is two graph pins, a load and a driver. This maps the load to the
-    /// driver.
+    /// A bidirectional pin is two graph pins. This maps its load side to its driver side.
     pub driver_sides: FxHashMap<PinId, PinId>,
     pub parameters: Vec<(Symbol, Value)>,
 }
@@ -61,6 +60,10 @@ pub struct CellType {
 }
 
 impl CellType {
+    pub fn new(name: &str, model: Option<CellModel>) -> Self {
+        Self { name: name.to_owned(), device: devices::device_cell(name), model, ..Self::default() }
+    }
+
     /// The well-known logic of a type that no library describes.
     pub fn group(&self) -> Option<&'static Group> {
         self.model.is_none().then(|| devices::group(&self.name))?
@@ -202,8 +205,8 @@ impl FlatNetlist {
             let mut bits = pattern.bytes().rev().zip(0..);
             bits.all(|(bit, at)| bit == b'?' || u64::from(bit == b'1') == number >> at & 1)
         };
-        let annotated = self.parameter(cell, name)?;
-        Some(values.iter().any(|value| match annotated {
+        let actual = self.parameter(cell, name)?;
+        Some(values.iter().any(|value| match actual {
             _ if value.contains('?') => {
                 self.number_parameter(cell, name).is_some_and(|it| has_bits(value, it))
             }

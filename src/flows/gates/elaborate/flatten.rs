@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::flat::{CellInfo, CellTypeId, FlatNetlist, MAX_SCANNED_PINS, PinInfo, TypePinId};
+use super::cell_types::TypeBuilder;
+use super::flat::{
+    CellInfo, CellType, CellTypeId, FlatNetlist, MAX_SCANNED_PINS, PinInfo, TypePinId,
+};
 use super::hierarchy::{Hierarchy, Scope, TopHints, no_such_port};
 use super::module_pins;
 use super::net_names::name_nets;
@@ -50,15 +53,13 @@ pub fn flatten(
     for scope in &hierarchy.scopes {
         first_cells.push(flattener.flat.cells.len());
         let instances = modules.list[scope.module].instances.iter().zip(0..);
-        for (instance, index) in
-            instances.filter(|(it, _)| hierarchy.flattened.get(it.cell_type).is_none())
-        {
+        let is_cell = |it: &Instance| hierarchy.flattened.get(it.cell_type).is_none();
+        for (instance, index) in instances.filter(|it| is_cell(it.0)) {
             flattener.add_cell(scope, instance, index)?;
         }
     }
     let mut flat = flattener.flat;
-    let netlist = &mut flat.netlist;
-    module_pins::record(&modules.list, &flat.symbols, &hierarchy, &first_cells, netlist);
+    module_pins::record(&modules.list, &flat.symbols, &hierarchy, &first_cells, &mut flat.netlist);
     flat.die = die(&flat, top);
     Ok(flat)
 }
@@ -101,12 +102,12 @@ struct TypeDefaults {
 
 impl Flattener<'_> {
     fn add_ports(&mut self, top: &Module) {
-        self.flat.top = self.flat.type_builder().0.new_type(top.name, None, Some(top));
+        self.flat.top = CellType::new(&self.flat.symbols[top.name], None);
+        TypeBuilder::new(&mut self.flat, None).declare_from_module(top);
         for (index, port) in top.ports.iter().enumerate() {
             let Some((direction, signal)) = port.declared else { continue };
-            for (type_pin, bit) in
-                self.flat.top.ports[index].bits.clone().into_iter().zip(signal.bits())
-            {
+            let bits = self.flat.top.ports[index].bits.clone();
+            for (type_pin, bit) in bits.into_iter().zip(signal.bits()) {
                 self.add_port(type_pin, direction, bit);
             }
         }
@@ -192,7 +193,14 @@ impl Flattener<'_> {
             return Err(module.error_at(instance, format!("cell `{name}` is in no library")));
         }
         let first_pin_id = self.flat.type_pins.len();
-        let cell_type = self.flat.type_builder().0.new_type(instance.cell_type, model, definition);
+        let id = self.flat.cell_types.push(CellType::new(name, model.clone()));
+        let mut builder = TypeBuilder::new(&mut self.flat, Some(id));
+        match (model, definition) {
+            (Some(model), _) => builder.declare_from_library(&model.late, definition),
+            (None, Some(module)) => builder.declare_from_module(module),
+            (None, None) => {}
+        }
+        let cell_type = &self.flat.cell_types[id];
         let role = match cell_type.device.and_then(|device| device.role) {
             Some(Role::Lut) => CellRole::Lut,
             Some(Role::Pad) => CellRole::Pad,
@@ -201,47 +209,36 @@ impl Flattener<'_> {
         };
         let name = self.flat.netlist.names.intern(&cell_type.name);
         self.defaults.push(TypeDefaults { name, role, first_pin_id });
-        let id = self.flat.cell_types.push(cell_type);
         self.type_named.set(instance.cell_type, Some(id));
         Ok(id)
     }
 
     fn add_cell(&mut self, scope: &Scope, instance: &Instance, index: u32) -> Result<()> {
         let module = &self.modules[scope.module];
-        let cell_type = self.cell_type(module, instance)?;
-        let cell = self.name_cell(scope, instance, cell_type)?;
+        let id = self.cell_type(module, instance)?;
+        let cell = self.name_cell(scope, instance, id)?;
         let first = self.flat.pins.len();
-        let model = self.flat.cell_types[cell_type].model.as_ref().map(|model| model.late.clone());
+        let model = self.flat.cell_types[id].model.as_ref().map(|model| model.late.clone());
         for offset in 0..model.as_ref().map_or(0, |model| model.pins.len()) {
-            self.add_pin(
-                Some(cell),
-                TypePinId::new(self.defaults[cell_type].first_pin_id + offset),
-            );
+            self.add_pin(Some(cell), TypePinId::new(self.defaults[id].first_pin_id + offset));
         }
         for (position, connection) in module.connections_of(instance).iter().enumerate() {
-            let Some(port) = self.port(cell_type, connection, position) else {
+            let Some(port) = self.port(id, connection, position) else {
                 return Err(no_such_port(&self.flat.symbols, module, instance, position));
             };
-            self.connect_port(scope, connection, (cell, first), (cell_type, port))
+            self.connect_port(scope, connection, (cell, first), (id, port))
                 .map_err(|cause| module.error_at(instance, cause))?;
         }
         for (offset, pin) in model.iter().flat_map(|model| &model.pins).enumerate() {
-            self.set_direction(
-                PinId::new(first + offset),
-                pin.direction.unwrap_or(PortDirection::Output),
-            );
+            let direction = pin.direction.unwrap_or(PortDirection::Output);
+            self.set_direction(PinId::new(first + offset), direction);
         }
-        self.finish_cell(cell, cell_type, first, module.parameters_of(index));
+        self.finish_cell(cell, id, first, module.parameters_of(index));
         Ok(())
     }
 
-    fn name_cell(
-        &mut self,
-        scope: &Scope,
-        instance: &Instance,
-        cell_type: CellTypeId,
-    ) -> Result<CellId> {
-        let defaults = self.defaults[cell_type];
+    fn name_cell(&mut self, scope: &Scope, instance: &Instance, id: CellTypeId) -> Result<CellId> {
+        let defaults = self.defaults[id];
         let flat = &mut self.flat;
         let mut symbol = instance.name;
         if !scope.prefix.is_empty() {
@@ -261,23 +258,19 @@ impl Flattener<'_> {
         Ok(cell)
     }
 
-    fn port(
-        &mut self,
-        cell_type: CellTypeId,
-        connection: &Connection,
-        position: usize,
-    ) -> Option<usize> {
-        let (mut builder, cell_types) = self.flat.type_builder();
-        let cell_type = &mut cell_types[cell_type.index()];
+    /// The index of the port that a connection is to. An undeclared port is added or widened.
+    fn port(&mut self, id: CellTypeId, connection: &Connection, position: usize) -> Option<usize> {
+        let mut builder = TypeBuilder::new(&mut self.flat, Some(id));
+        let cell_type = &*builder.cell_type;
         let port = match connection.port.map(|name| (name, cell_type.port_named.get(&name))) {
             None => Some(position).filter(|&position| position < cell_type.ordered_ports)?,
             Some((_, Some(&port))) => port,
             Some(_) if cell_type.closed => return None,
-            Some((name, None)) => builder.undeclared_port(cell_type, name),
+            Some((name, None)) => builder.add_undeclared_port(name),
         };
-        let (own, width) = (&cell_type.ports[port], connection.bits.len());
+        let (own, width) = (&builder.cell_type.ports[port], connection.bits.len());
         if !own.declared && (width > 1 || own.scalar.is_none()) {
-            builder.widen(cell_type, port, width);
+            builder.widen(port, width);
         }
         Some(port)
     }
@@ -287,11 +280,11 @@ impl Flattener<'_> {
         scope: &Scope,
         connection: &Connection,
         (cell, first_pin): (CellId, usize),
-        (cell_type, port): (CellTypeId, usize),
+        (id, port): (CellTypeId, usize),
     ) -> std::result::Result<(), String> {
         let bits = self.modules[scope.module].bits_of(connection);
         for (offset, &bit) in bits.iter().enumerate().filter(|(_, bit)| **bit != Bit::OPEN) {
-            let own = &self.flat.cell_types[cell_type];
+            let own = &self.flat.cell_types[id];
             let port = &own.ports[port];
             let (name, direction) = (port.name, connection.direction.or(port.direction));
             let scalar = port.scalar.filter(|_| bits.len() == 1);
@@ -305,13 +298,12 @@ impl Flattener<'_> {
             };
             let pin = match own.model {
                 Some(_) => {
-                    PinId::new(first_pin + type_pin.index() - self.defaults[cell_type].first_pin_id)
+                    PinId::new(first_pin + type_pin.index() - self.defaults[id].first_pin_id)
                 }
                 None => self.add_pin(Some(cell), type_pin),
             };
             self.connect(pin, scope.global(bit));
-            if let Some(direction) =
-                direction.filter(|_| self.flat.cell_types[cell_type].model.is_none())
+            if let Some(direction) = direction.filter(|_| self.flat.cell_types[id].model.is_none())
             {
                 self.set_direction(pin, direction);
             }
@@ -319,13 +311,7 @@ impl Flattener<'_> {
         Ok(())
     }
 
-    fn finish_cell(
-        &mut self,
-        cell: CellId,
-        cell_type: CellTypeId,
-        first: usize,
-        all: &[Parameter],
-    ) {
+    fn finish_cell(&mut self, cell: CellId, id: CellTypeId, first: usize, all: &[Parameter]) {
         let flat = &mut self.flat;
         for load in self.bidirectional.drain(..) {
             let Netlist { pins, hierarchy, .. } = &mut flat.netlist;
@@ -336,13 +322,13 @@ impl Flattener<'_> {
             flat.add_driver_side(load, true);
         }
         let start = flat.parameters.len() as u32;
-        if flat.cell_types[cell_type].device.is_some() {
+        if flat.cell_types[id].device.is_some() {
             flat.parameters.extend(all.iter().map(|it| (it.name, it.value)));
         }
         let pins = first as u32..flat.pins.len() as u32;
         let is_wide = pins.len() > MAX_SCANNED_PINS;
         let parameters = start..flat.parameters.len() as u32;
-        flat.cells.push(CellInfo { cell_type, pins, parameters });
+        flat.cells.push(CellInfo { cell_type: id, pins, parameters });
         for pin in flat.pins_of(cell).take_while(|_| is_wide) {
             flat.hashed_pins.entry((Some(cell), flat.pins[pin].type_pin)).or_insert(pin);
         }

@@ -10,8 +10,7 @@ use crate::graph::SegmentId;
 use crate::id::Id;
 
 pub const MAX_DEPTH: usize = 200;
-/// The most memory that the flat netlist may take, by a rough estimate. A million LUTs take about a
-/// tenth.
+/// The limit on the flat netlist's estimated size. A million LUTs take about a tenth of it.
 const MAX_BYTES: u64 = 4 << 30;
 const BYTES_PER_ITEM: u64 = 48;
 
@@ -49,8 +48,7 @@ pub struct Hierarchy {
     pub flattened: SymbolMap<usize>,
     /// For each bit of the design, the lowest bit of its net.
     pub roots: Vec<u32>,
-    /// For each bit, the lowest bit of its net segment (the part within one scope). Empty for a
-    /// flat design.
+    /// For each bit, the lowest bit of its net within its own scope. Empty for a flat design.
     segments: Vec<u32>,
     /// Each port bit of a module instance with the outer bit that it is connected to, sorted.
     port_links: Vec<(u32, u32)>,
@@ -135,8 +133,7 @@ impl Hierarchy {
         }
     }
 
-    /// Points every bit at its root. One ascending pass is enough, since a parent is never higher
-    /// than its child.
+    /// Points every bit at its root. One pass is enough, since a parent is lower than its child.
     fn compress_roots(&mut self) {
         for bit in 0..self.roots.len() {
             self.roots[bit] = self.roots[self.roots[bit] as usize];
@@ -231,8 +228,7 @@ fn choose_top(modules: &Modules, hints: &TopHints) -> Result<usize> {
     }
     let mut tops: Vec<_> =
         all().filter(|&index| !used.contains(&modules.list[index].name)).collect();
-    // Each preference narrows the candidates, unless none would be left. This drops unused cell
-    // models and stubs.
+    // Each preference applies only if a candidate is left. This drops unused cell models.
     let defined: FxHashSet<_> = modules.list.iter().map(|module| module.name).collect();
     let has_children = |module: &Module| {
         !module.instances.is_empty() || module.mentions.iter().any(|name| defined.contains(name))

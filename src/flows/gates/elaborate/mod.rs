@@ -1,21 +1,25 @@
-//! Elaboration: modules go in, and one [`flat::FlatNetlist`] comes out.
+//! Elaboration: modules go in, and one [`FlatNetlist`] comes out.
 //!
 //! `hierarchy` picks the top module and joins bits into nets, and `net_names` names those.
 //! `flatten` makes the cells and pins, with each type's ports from `cell_types`. `module_pins` then
 //! records the module boundaries. `net_pins` indexes the nets later, once all directions are known.
 
 mod cell_types;
-pub mod flat;
+mod flat;
 mod flatten;
-pub mod hierarchy;
+mod hierarchy;
 mod module_pins;
 mod net_names;
-pub mod net_pins;
+mod net_pins;
 
 use rustc_hash::FxHashSet;
 
-use self::flat::FlatNetlist;
+pub use self::flat::{
+    CellInfo, CellType, CellTypeId, FlatNetlist, PinInfo, TypePinId, all_net_names,
+};
+pub use self::hierarchy::MAX_DEPTH;
 use self::hierarchy::TopHints;
+pub use self::net_pins::NetPins;
 use super::liberty::Libraries;
 use crate::error::Result;
 use crate::formats::netlist::Modules;

@@ -33,6 +33,13 @@ pub struct CellModel {
     pub late: Arc<Cell>,
 }
 
+impl CellModel {
+    /// The early (0) or the late (1) cell.
+    pub fn at(&self, corner: usize) -> &Cell {
+        if corner == 0 { &self.early } else { &self.late }
+    }
+}
+
 impl Libraries {
     pub fn read(files: &Files) -> Result<Self> {
         if let ([], [early, ..]) = (&files.liberty[..], &files.early_liberty[..]) {

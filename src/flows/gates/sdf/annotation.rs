@@ -28,13 +28,9 @@ pub fn delays<'a>(entries: impl Iterator<Item = &'a Entry>) -> AnnotatedDelays {
     if entries.peek().is_some() || first.from_edge.is_some() {
         return combined(&mut std::iter::once(first).chain(entries));
     }
-    let annotated = |delay: Option<Span>| {
-        delay.map(|delay| AnnotatedDelay { delay, absolute: !first.increment })
-    };
-    RiseFall::both(RiseFall {
-        rise: annotated(first.delay().rise),
-        fall: annotated(first.delay().fall),
-    })
+    let (values, absolute) = (first.delay(), !first.increment);
+    let annotated = |edge: Edge| values[edge].map(|delay| AnnotatedDelay { delay, absolute });
+    RiseFall::both(RiseFall::from_fn(annotated))
 }
 
 #[inline(never)]
@@ -99,8 +95,8 @@ fn apply(so_far: &mut ConditionDelays, entry: &Entry) {
 }
 
 fn clamped(delay: Span) -> Span {
-    let matched = |time: Time| time.clamp(-Time::ARC_LIMIT, Time::ARC_LIMIT);
-    Span::new(matched(delay.early), matched(delay.late))
+    let clamp = |time: Time| time.clamp(-Time::ARC_LIMIT, Time::ARC_LIMIT);
+    Span::new(clamp(delay.early), clamp(delay.late))
 }
 
 /// The earliest and the latest of two delays. An absolute delay wins over an increment.
@@ -137,22 +133,20 @@ impl<'a> CellEntries<'a> {
 
     pub fn between(self, from: PinId, to: PinId) -> Self {
         let key = (to, Some(from));
-        let rest = &self.matches
-            [self.matches.partition_point(|matched| (matched.to, matched.from) < key)..];
-        let count = rest.iter().take_while(|matched| (matched.to, matched.from) == key).count();
+        let rest = &self.matches[self.matches.partition_point(|it| (it.to, it.from) < key)..];
+        let count = rest.iter().take_while(|it| (it.to, it.from) == key).count();
         Self { matches: &rest[..count], ..self }
     }
 
     pub fn entries(self) -> impl Iterator<Item = &'a Entry> + Clone {
-        self.matches.iter().map(|matched| &self.sdf.entries[matched.entry as usize])
+        self.matches.iter().map(|it| &self.sdf.entries[it.entry as usize])
     }
 
     pub fn paths(self) -> impl Iterator<Item = &'a Entry> + Clone {
         self.entries().filter(|entry| check_kind(entry).is_none())
     }
 
-    /// The delay entries, with only their three-state values or only their others if `is_enable` is
-    /// known.
+    /// The delay entries, narrowed to their three-state values or the others, if that is known.
     pub fn paths_for(self, is_enable: Option<bool>) -> impl Iterator<Item = Entry> + Clone {
         self.paths()
             .map(move |it| is_enable.map_or(*it, |is_enable| self.sdf.values_for(it, is_enable)))
@@ -160,7 +154,7 @@ impl<'a> CellEntries<'a> {
 
     /// The indices in the SDF of the entries that `wanted` picks.
     pub fn indices(self, wanted: impl Fn(&Entry) -> bool) -> impl Iterator<Item = u32> {
-        let indices = self.matches.iter().map(|matched| matched.entry);
+        let indices = self.matches.iter().map(|it| it.entry);
         indices.filter(move |&it| wanted(&self.sdf.entries[it as usize]))
     }
 
@@ -183,17 +177,15 @@ pub fn clock_edges(kind: CheckKind, edge: Edge) -> [Edge; 2] {
     [edge, if kind == CheckKind::NoChange { edge.opposite() } else { edge }]
 }
 
-/// Whether the entry's setup limit applies to a check on this clock edge, and whether its hold
-/// limit does.
+/// Whether the entry's setup limit, and its hold limit, apply to a check on this clock edge.
 #[inline]
 fn sides_of(kind: CheckKind, edge: Edge, entry: &Entry) -> [bool; 2] {
     let edges = if entry.kind == EntryKind::NoChange { [edge; 2] } else { clock_edges(kind, edge) };
     edges.map(|edge| entry.from_edge.is_none_or(|named| named == edge))
 }
 
-/// Whether an entry between a check's pins annotates that check. `has` tells which kinds of check
-/// the pins have. Some tools write recovery as `SETUP`, so an entry of any other kind still
-/// applies.
+/// Whether an entry between a check's pins annotates it. Some tools write recovery as `SETUP`, so
+/// the entry's kind matters only if the pins have (`has`) a check of that kind.
 #[inline]
 pub fn annotates_check(
     kind: CheckKind,
@@ -201,8 +193,7 @@ pub fn annotates_check(
     entry: &Entry,
     has: impl Fn(CheckKind) -> bool,
 ) -> bool {
-    let fits =
-        |annotated| annotated == kind || (annotated != CheckKind::NoChange && !has(annotated));
+    let fits = |stated| stated == kind || (stated != CheckKind::NoChange && !has(stated));
     sides_of(kind, edge, entry) != [false; 2] && check_kind(entry).is_some_and(fits)
 }
 

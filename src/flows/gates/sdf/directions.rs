@@ -4,7 +4,7 @@
 //! used both ways follows its port. Failing that, a pin drives its net if nothing else does.
 
 use super::matching::SdfMatches;
-use crate::flows::gates::elaborate::flat::{FlatNetlist, TypePinId};
+use crate::flows::gates::elaborate::{FlatNetlist, TypePinId};
 use crate::formats::netlist::PortDirection;
 use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{Direction, NetId, PinId, PinRole};
@@ -30,16 +30,15 @@ impl Uses {
     }
 }
 
-pub fn infer(flat: &mut FlatNetlist, sdf: &Sdf, sdf_matches: &SdfMatches) {
+pub fn infer(flat: &mut FlatNetlist, sdf: &Sdf, matches: &SdfMatches) {
     let ports = port_directions(flat);
     if !flat.pins.iter().all(|pin| pin.has_direction) {
-        let uses = uses(flat, sdf, sdf_matches);
+        let uses = uses(flat, sdf, matches);
         follow_ports(flat, &uses, &ports);
         follow_uses(flat, &uses);
     }
-    // The SDF may have output paths to the pad of an input port. They end at a driver side with no
-    // net.
-    for matched in &sdf_matches.in_cells {
+    // Paths out through the pad of an input port end at a driver side with no net.
+    for matched in &matches.in_cells {
         let pin = flat.netlist.pins[matched.to];
         if pin.net.is_some_and(|net| ports[net] == Some(PortDirection::Input))
             && !pin.role.drives()
@@ -52,8 +51,7 @@ pub fn infer(flat: &mut FlatNetlist, sdf: &Sdf, sdf_matches: &SdfMatches) {
     }
 }
 
-/// The direction of the port on each net. A net with an input and an output port counts as an
-/// input.
+/// The direction of the port on each net. An input port wins over an output port.
 fn port_directions(flat: &FlatNetlist) -> IdVec<NetId, Option<PortDirection>> {
     let netlist = &flat.netlist;
     let mut directions = IdVec::filled(None, netlist.nets.len());
@@ -75,9 +73,8 @@ fn follow_ports(
 ) {
     for pin in flat.pins.ids() {
         let (state, net) = (flat.pins[pin], flat.netlist.pins[pin].net);
-        if state.has_direction
-            || !(uses[state.type_pin].driven_by_cell && uses[state.type_pin].read_by_cell)
-        {
+        let uses = uses[state.type_pin];
+        if state.has_direction || !(uses.driven_by_cell && uses.read_by_cell) {
             continue;
         }
         let Some(direction) = net.and_then(|net| ports[net]) else { continue };
@@ -104,35 +101,28 @@ fn follow_uses(flat: &mut FlatNetlist, uses: &IdVec<TypePinId, Uses>) {
             driven[net] |= pin.role.drives();
         }
     }
-    for (pin, _) in
-        netlist.pins.iter_mut().zip(flat.pins.iter()).filter(|(_, state)| !state.has_direction)
-    {
-        if pin.net.is_some_and(|net| !std::mem::replace(&mut driven[net], true)) {
+    for (pin, state) in netlist.pins.iter_mut().zip(flat.pins.iter()) {
+        let net = pin.net.filter(|_| !state.has_direction);
+        if net.is_some_and(|net| !std::mem::replace(&mut driven[net], true)) {
             pin.role = PinRole::Driver;
         }
     }
 }
 
-fn uses(flat: &FlatNetlist, sdf: &Sdf, sdf_matches: &SdfMatches) -> IdVec<TypePinId, Uses> {
+fn uses(flat: &FlatNetlist, sdf: &Sdf, matches: &SdfMatches) -> IdVec<TypePinId, Uses> {
     let mut uses = IdVec::filled(Uses::default(), flat.type_pins.len());
     let type_pin = |pin: PinId| flat.pins[pin].type_pin;
     let kind = |entry: u32| sdf.entries[entry as usize].kind;
-    let ends = sdf_matches
-        .in_cells
-        .iter()
-        .map(|matched| (matched.to, kind(matched.entry) == EntryKind::IoPath));
-    let starts = sdf_matches.in_cells.iter().filter_map(|matched| Some((matched.from?, false)));
-    let idle = sdf_matches
-        .dangling_starts
-        .iter()
-        .map(|&pin| (pin, false))
-        .chain(sdf_matches.dangling_ends.iter().copied());
-    let outputs = sdf_matches.devices.iter().filter_map(|device| Some((device.1?, true)));
-    ends.chain(starts).chain(outputs).chain(idle).for_each(|(pin, is_output)| {
+    let ends = matches.in_cells.iter().map(|it| (it.to, kind(it.entry) == EntryKind::IoPath));
+    let starts = matches.in_cells.iter().filter_map(|it| Some((it.from?, false)));
+    let dangling = matches.dangling_starts.iter().map(|&pin| (pin, false));
+    let dangling = dangling.chain(matches.dangling_ends.iter().copied());
+    let outputs = matches.devices.iter().filter_map(|device| Some((device.1?, true)));
+    ends.chain(starts).chain(outputs).chain(dangling).for_each(|(pin, is_output)| {
         uses[type_pin(pin)].driven_by_cell |= is_output;
         uses[type_pin(pin)].read_by_cell |= !is_output;
     });
-    for matched in &sdf_matches.wires {
+    for matched in &matches.wires {
         if let Some(from) = matched.from {
             uses[type_pin(from)].starts_wire = true;
         }

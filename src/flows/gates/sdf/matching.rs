@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::escapes::{split_last, unescape};
 use crate::error::{Error, Result};
-use crate::flows::gates::elaborate::flat::{CellType, FlatNetlist, all_net_names};
+use crate::flows::gates::elaborate::{CellType, FlatNetlist, all_net_names};
 use crate::formats::netlist::BusRange;
 use crate::formats::sdf::{CellBlock, Entry, EntryKind, Sdf, TextRange};
 use crate::graph::{CellId, PinId};
@@ -95,7 +95,7 @@ struct MatchIndex<'a> {
 }
 
 /// What the names of a block are relative to.
-enum BlockScope<'a> {
+enum NameScope<'a> {
     Top,
     Cell(CellId),
     Module(String),
@@ -139,9 +139,9 @@ impl<'a> MatchIndex<'a> {
             let scope = matcher.scope(&self.sdf.blocks[entries[0].block as usize]);
             for (entry, index) in entries.iter().zip(&mut indices) {
                 let matched = match scope {
-                    BlockScope::Every(cells) => {
+                    NameScope::Every(cells) => {
                         let one =
-                            |&cell| matcher.entry(&BlockScope::Cell(cell), entry, index).is_some();
+                            |&cell| matcher.entry(&NameScope::Cell(cell), entry, index).is_some();
                         self.may_expand(cells.len())
                             && cells.iter().map(one).fold(false, |a, b| a | b)
                     }
@@ -150,7 +150,7 @@ impl<'a> MatchIndex<'a> {
                 if !matched {
                     matcher.found.unmatched.push(index);
                     matcher.found.outside_cells +=
-                        usize::from(!matches!(scope, BlockScope::Cell(_)));
+                        usize::from(!matches!(scope, NameScope::Cell(_)));
                 }
             }
         }
@@ -167,29 +167,27 @@ struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    fn scope(&mut self, block: &CellBlock) -> BlockScope<'a> {
+    fn scope(&mut self, block: &CellBlock) -> NameScope<'a> {
         let MatchIndex { flat, sdf, cells_of_type, .. } = self.tables;
         let cell_type = &sdf[block.cell_type];
         match &sdf[block.instance] {
-            "" => BlockScope::Top,
-            "*" => cells_of_type
-                .get(cell_type)
-                .map_or(BlockScope::Nothing, |cells| BlockScope::Every(cells)),
+            "" => NameScope::Top,
+            "*" => NameScope::Every(cells_of_type.get(cell_type).map_or(&[], |cells| cells)),
             path => {
                 let name = unescape("", path, sdf.divider, &mut self.name);
                 let is_type = |name: &str| {
                     name == cell_type || name.replace('\\', "") == cell_type.replace('\\', "")
                 };
                 match flat.find_cell(name) {
-                    Some(cell) if is_type(&flat.type_of(cell).name) => BlockScope::Cell(cell),
-                    Some(_) => BlockScope::Nothing,
-                    None => BlockScope::Module(format!("{name}/")),
+                    Some(cell) if is_type(&flat.type_of(cell).name) => NameScope::Cell(cell),
+                    Some(_) => NameScope::Nothing,
+                    None => NameScope::Module(format!("{name}/")),
                 }
             }
         }
     }
 
-    fn entry(&mut self, scope: &BlockScope, entry: &Entry, index: u32) -> Option<()> {
+    fn entry(&mut self, scope: &NameScope, entry: &Entry, index: u32) -> Option<()> {
         match entry.kind {
             EntryKind::IoPath
             | EntryKind::SetupHold
@@ -206,16 +204,15 @@ impl<'a> Matcher<'a> {
             EntryKind::Interconnect => self.interconnect(scope, entry, index),
             EntryKind::Port | EntryKind::NetDelay => self.wires_at(scope, entry, index),
             EntryKind::Device if entry.to.start == entry.to.end => {
-                let BlockScope::Cell(cell) = *scope else { return None };
+                let NameScope::Cell(cell) = *scope else { return None };
                 self.found.devices.push((cell, None, index));
                 Some(())
             }
             EntryKind::Device => {
                 let (cell, outputs) = self.pins(scope, entry.to)?;
                 let cell = cell?;
-                self.found
-                    .devices
-                    .extend(outputs.into_iter().flatten().map(|pin| (cell, Some(pin), index)));
+                let devices = outputs.into_iter().flatten().map(|pin| (cell, Some(pin), index));
+                self.found.devices.extend(devices);
                 Some(())
             }
         }
@@ -223,7 +220,7 @@ impl<'a> Matcher<'a> {
 
     /// Matches a path or a check within a cell. Between two buses every bit is joined to every bit,
     /// which is pessimistic.
-    fn in_cells(&mut self, scope: &BlockScope, entry: &Entry, index: u32) -> Option<()> {
+    fn in_cells(&mut self, scope: &NameScope, entry: &Entry, index: u32) -> Option<()> {
         let flat = self.tables.flat;
         let ((cell, starts), (other, ends)) =
             (self.pins(scope, entry.from)?, self.pins(scope, entry.to)?);
@@ -246,7 +243,7 @@ impl<'a> Matcher<'a> {
         Some(())
     }
 
-    fn interconnect(&mut self, scope: &BlockScope, entry: &Entry, index: u32) -> Option<()> {
+    fn interconnect(&mut self, scope: &NameScope, entry: &Entry, index: u32) -> Option<()> {
         let flat = self.tables.flat;
         let (starts, ends) = (self.pins(scope, entry.from)?.1, self.pins(scope, entry.to)?.1);
         if (starts.len() != 1 && starts.len() != ends.len()) || !self.tables.may_expand(ends.len())
@@ -262,7 +259,7 @@ impl<'a> Matcher<'a> {
         Some(())
     }
 
-    fn wires_at(&mut self, scope: &BlockScope, entry: &Entry, index: u32) -> Option<()> {
+    fn wires_at(&mut self, scope: &NameScope, entry: &Entry, index: u32) -> Option<()> {
         let pins = self.pins(scope, entry.to).map(|(_, pins)| pins).or_else(|| {
             let (sdf, is_net) = (self.tables.sdf, entry.kind == EntryKind::NetDelay);
             let prefix = self.prefix(scope).filter(|_| is_net)?;
@@ -275,10 +272,10 @@ impl<'a> Matcher<'a> {
         Some(())
     }
 
-    fn prefix<'b>(&self, scope: &'b BlockScope) -> Option<&'b str> {
+    fn prefix<'b>(&self, scope: &'b NameScope) -> Option<&'b str> {
         match scope {
-            BlockScope::Top => Some(""),
-            BlockScope::Module(prefix) => Some(prefix),
+            NameScope::Top => Some(""),
+            NameScope::Module(prefix) => Some(prefix),
             _ => None,
         }
     }
@@ -301,10 +298,10 @@ impl<'a> Matcher<'a> {
 
     /// The cell (`None` for ports) and the pins that a name in an entry refers to.
     #[inline]
-    fn pins(&mut self, scope: &BlockScope, name: TextRange) -> Option<(Option<CellId>, Pins)> {
+    fn pins(&mut self, scope: &NameScope, name: TextRange) -> Option<(Option<CellId>, Pins)> {
         let MatchIndex { flat, sdf, .. } = self.tables;
         let mut name: &'a str = &(*sdf)[name];
-        let cell = if let BlockScope::Cell(cell) = scope {
+        let cell = if let NameScope::Cell(cell) = scope {
             Some(*cell)
         } else {
             let prefix = self.prefix(scope)?;
@@ -315,11 +312,10 @@ impl<'a> Matcher<'a> {
         };
         let cell_type = cell.map_or(&flat.top, |cell| flat.type_of(cell));
         let name = unescape("", name, b'/', &mut self.name);
-        let pins =
-            match cell_type.pin_named.get(name).and_then(|&type_pin| flat.pin_in(cell, type_pin)) {
-                Some(pin) => smallvec![Some(pin).filter(|&pin| !flat.is_open_input(pin))],
-                None => bus_or_open_pins(flat, cell_type, cell, name)?,
-            };
+        let pins = match cell_type.pin_named.get(name).and_then(|&id| flat.pin_in(cell, id)) {
+            Some(pin) => smallvec![Some(pin).filter(|&pin| !flat.is_open_input(pin))],
+            None => bus_or_open_pins(flat, cell_type, cell, name)?,
+        };
         Some((cell, pins))
     }
 }
@@ -332,9 +328,9 @@ fn bus_or_open_pins(
     name: &str,
 ) -> Option<Pins> {
     let port = |name| Some(&cell_type.ports[*cell_type.port_named.get(&flat.symbols.find(name)?)?]);
-    let pin = |type_pin| flat.pin_in(cell, type_pin).filter(|&pin| !flat.is_open_input(pin));
+    let pin = |id| flat.pin_in(cell, id).filter(|&pin| !flat.is_open_input(pin));
     if let Some(bus) = port(name).filter(|port| !port.bits.is_empty()) {
-        return Some(bus.bits.iter().rev().map(|&type_pin| pin(type_pin)).collect());
+        return Some(bus.bits.iter().rev().map(|&id| pin(id)).collect());
     }
     let Some((bus, range)) = BusRange::split(name) else {
         return cell_type.pin_named.contains_key(name).then(|| smallvec![None]);
@@ -346,7 +342,7 @@ fn bus_or_open_pins(
     }
     let bit = |index: i32| match cell_type.pin_named.get(&*format!("{bus}[{index}]")) {
         _ if index == 0 && lone.is_some() => Some(lone),
-        Some(&type_pin) => Some(pin(type_pin)),
+        Some(&id) => Some(pin(id)),
         None => (!port.declared && port.bits.is_empty() && lone.is_none()).then_some(None),
     };
     let mut pins = range.indices().map(bit).collect::<Option<Pins>>()?;
@@ -368,11 +364,8 @@ impl SdfMatches {
                     !flat.drives(pin) && flat.is_connected(pin) && flat.driver_side(pin) != to
                 };
                 let starts = flat.pins_of(cell).filter(is_start);
-                self.in_cells.extend(starts.map(|from| MatchedEntry {
-                    from: Some(from),
-                    to,
-                    entry,
-                }));
+                let path = |from| MatchedEntry { from: Some(from), to, entry };
+                self.in_cells.extend(starts.map(path));
             }
         }
         Ok(())
@@ -380,8 +373,7 @@ impl SdfMatches {
 
     /// Orders the entries within cells by end pin, by start pin, and then as in the file.
     pub fn sort(&mut self) {
-        self.in_cells
-            .par_sort_unstable_by_key(|matched| (matched.to.index(), matched.from, matched.entry));
-        self.pulses.sort_unstable_by_key(|matched| (matched.to, matched.entry));
+        self.in_cells.par_sort_unstable_by_key(|it| (it.to.index(), it.from, it.entry));
+        self.pulses.sort_unstable_by_key(|it| (it.to, it.entry));
     }
 }

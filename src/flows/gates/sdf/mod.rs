@@ -4,19 +4,20 @@
 
 pub mod annotation;
 mod directions;
-pub mod escapes;
-pub mod matching;
+mod escapes;
+mod matching;
 
-use self::matching::SdfMatches;
-use super::elaborate::flat::FlatNetlist;
+pub use self::escapes::unescape;
+pub use self::matching::{MatchedEntry, SdfMatches, check_expansion};
+use super::elaborate::FlatNetlist;
 use crate::error::Result;
 use crate::formats::sdf::Sdf;
 
 /// Also completes the pins' directions, so it is needed even with an empty SDF.
 pub fn match_entries(flat: &mut FlatNetlist, sdf: &Sdf) -> Result<SdfMatches> {
-    let mut sdf_matches = matching::find_pins(flat, sdf)?;
-    directions::infer(flat, sdf, &sdf_matches);
-    sdf_matches.expand_devices(flat, sdf)?;
-    sdf_matches.sort();
-    Ok(sdf_matches)
+    let mut matches = matching::find_pins(flat, sdf)?;
+    directions::infer(flat, sdf, &matches);
+    matches.expand_devices(flat, sdf)?;
+    matches.sort();
+    Ok(matches)
 }

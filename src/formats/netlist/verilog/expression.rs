@@ -182,8 +182,7 @@ impl<'a> Literal<'a> {
         })
     }
 
-    /// Appends the bits, the least significant first. An unsized literal is as short as its value
-    /// allows.
+    /// Appends the bits, the least significant first. With no size, as few as the value needs.
     fn push_bits(&self, bits: &mut Vec<Bit>) -> Option<()> {
         let start = bits.len();
         let is_open = |digit| matches!(digit, 'x' | 'X' | 'z' | 'Z' | '?');

@@ -150,8 +150,7 @@ impl<'a> Lexer<'a> {
         &self.text.as_bytes()[self.at..]
     }
 
-    /// Takes bytes while `keep` holds. It must treat all bytes above 127 alike, to end on a
-    /// character.
+    /// `keep` must treat all bytes above 127 alike, so that the text ends on a whole character.
     #[inline]
     fn take(&mut self, start: usize, keep: impl Fn(u8) -> bool) -> &'a str {
         self.at += self.rest().iter().take_while(|&&byte| keep(byte)).count();

@@ -112,8 +112,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Parses a type such as `wire signed [3:0]`, any part of which may be absent. Returns its
-    /// range.
+    /// Parses a type such as `wire signed [3:0]`, whose parts are optional, and returns its range.
     fn net_type(&mut self) -> Result<Option<BusRange>> {
         while let Token::Word(word) = self.token
             && (is_net_type(word)
