@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+// Data flows down this list, and no module imports a later one. The blank lines keep the order.
 mod error;
 mod id;
 mod time;
@@ -36,16 +37,13 @@ mod flows;
 mod constraints;
 
 mod analysis;
-mod logic;
 
 mod design;
-mod scale;
 
 mod report;
 
-mod fabric;
-mod size;
-mod sweep;
+// A study times a design again under changes, so it builds on `Report`. No report imports a study.
+mod studies;
 
 #[doc(hidden)]
 pub mod cli;

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::report::build::{Request, build};
 use crate::report::model::{Path, Report};
 use crate::report::{json, text};
+use crate::studies::{false_paths, what_if};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -108,6 +109,12 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let timing = ManuallyDrop::new(Timing::new(&timer)?);
     stopwatch.lap("pass");
     let mut report = ManuallyDrop::new(build(&design, &timing, &request)?);
+    if args.prove_false_paths {
+        report.false_paths = Some(false_paths::describe(&timing)?);
+    }
+    if args.elements {
+        report.elements = what_if::describe(&design, &timing)?;
+    }
     args.exports.write(&design, &timing, (&request, args.paths.is_some()), &report)?;
     stopwatch.lap("report");
     if args.paths.is_none() && request.query.is_none() && request.checks.contains(&Mode::Setup) {
@@ -161,8 +168,6 @@ impl Args {
             endpoints: self.endpoints,
             cut_endpoints: self.untimed,
             pins: pins?.concat(),
-            elements: self.elements,
-            prove_false_paths: self.prove_false_paths,
         })
     }
 }

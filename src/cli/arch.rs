@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use super::{Outcome, print};
 use crate::error::Result;
-use crate::fabric::{Fabric, Summary, SwitchStyle};
 use crate::formats::vtr::arch::Architecture;
 use crate::report::output::write_file;
+use crate::studies::fabric::{Fabric, Summary, SwitchStyle};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -9,7 +9,7 @@ use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::flows::files::Files;
 use crate::report::build::Request;
-use crate::report::chosen::chosen;
+use crate::report::build::chosen::chosen;
 use crate::report::dot::Drawing;
 use crate::report::html::Page;
 use crate::report::model::Report;

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use super::tell;
 use crate::report::json::spelling;
 use crate::report::model::NotTimedKind;
-use crate::report::text::not_timed_phrase;
+use crate::report::phrases::not_timed_phrase;
 
 const INCOMPLETE: &str = "incomplete";
 

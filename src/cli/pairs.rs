@@ -6,11 +6,11 @@ use super::{Outcome, print, warn};
 use crate::analysis::{Pairs, Timing};
 use crate::constraints;
 use crate::error::Result;
+use crate::report::build::checks;
 use crate::report::build::{not_timed, warnings};
-use crate::report::checks;
 use crate::report::pairs::PairWriter;
-use crate::report::text::{check_status, not_timed_phrase};
-use crate::report::text_checks::group_name;
+use crate::report::phrases::group_name;
+use crate::report::phrases::{check_status, not_timed_phrase};
 
 const AFTER_HELP: &str = "\
 Examples:

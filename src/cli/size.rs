@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::formats::input::parse_number;
 use crate::report::json;
 use crate::report::output::write_file;
-use crate::size::report::{Sizing, Status};
-use crate::size::{self, Limits, Request, html, text};
+use crate::studies::size::report::{Sizing, Status, html, text};
+use crate::studies::size::{self, Limits, Request};
 
 const INPUTS_HELP: &str = "\
 The design's files or folders, in any order, gzipped or not

@@ -11,8 +11,8 @@ use super::{Outcome, print, tell, warn};
 use crate::error::{Error, Result};
 use crate::formats::input::parse_number;
 use crate::report::output::write_file;
-use crate::sweep::report::{self, TableOf};
-use crate::sweep::{self, Plan, Progress, Settings, Slurm, Store, Tools};
+use crate::studies::sweep::report::{self, TableOf};
+use crate::studies::sweep::{self, Plan, Progress, Settings, Slurm, Store, Tools};
 
 const AFTER_HELP: &str = "\
 Examples:

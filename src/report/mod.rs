@@ -1,26 +1,21 @@
-//! Results become text, JSON, CSV and HTML.
+//! A timed design goes in; text, JSON, CSV, HTML, DOT and SDF come out.
 //!
-//! [`build`] turns a timing into a [`model::Report`], which is the JSON as it stands. The other
-//! forms are drawn from that report, so they cannot disagree with it.
+//! [`build`] turns the engine's results into a [`model::Report`], with names for ids and ns for
+//! times. [`json`] and [`text`] write that report and nothing else, and [`diff`] compares two saved
+//! ones. The other writers need more than a report holds: [`html`] adds pin slacks, pairs and routes
+//! to it, [`pairs`] and [`dot`] ask the engine directly, and [`sdf`] reads only the circuit.
+//!
+//! [`phrases`], [`table`] and [`output`] are shared by the writers, here and in the studies.
 
 pub mod build;
-pub mod checks;
-pub mod chosen;
 pub mod diff;
 pub mod dot;
-mod elements;
-mod false_paths;
 pub mod html;
 pub mod json;
 pub mod model;
 pub mod output;
-mod outside_fmax;
 pub mod pairs;
-pub mod paths;
-mod pins;
-pub mod plot;
+pub mod phrases;
 pub mod sdf;
 pub mod table;
 pub mod text;
-pub mod text_checks;
-mod text_path;

@@ -8,8 +8,11 @@ use crate::error::{Error, Result};
 
 /// Writes a file whole or not at all: beside its place first, and then renamed into it.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    try_write_file(path, write)
-        .map_err(|error| Error::in_file(path, format!("cannot write the file: {error}")))
+    try_write_file(path, write).map_err(|error| cannot("write the file", path, &error))
+}
+
+pub fn cannot(action: &str, path: &Path, error: &io::Error) -> Error {
+    Error::in_file(path, format!("cannot {action}: {error}"))
 }
 
 fn try_write_file(

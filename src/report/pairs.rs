@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::build::paths::Describer;
 use super::model::{SCHEMA_VERSION, Step};
 use super::output::{csv_text, printable};
-use super::paths::Describer;
 use super::table::{ns, optional_ns};
-use super::text_path::{Rows, split_line};
+use super::text::path::{Rows, split_line};
 use crate::analysis::{Pair, Pairs, Pass};
 use crate::constraints::Mode;
 use crate::design::Design;

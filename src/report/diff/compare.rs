@@ -7,8 +7,8 @@ use crate::report::json::spelling;
 use crate::report::model::{
     CheckGroup, Clock, CrossingStatus, Endpoint, NotTimedKind, Report, SCHEMA_VERSION, Totals,
 };
+use crate::report::phrases::pulse_limit;
 use crate::report::table::optional_ns;
-use crate::report::text_checks::pulse_limit;
 
 /// Half of the femtosecond to which reports are written.
 const ROUNDING_NS: f64 = 5e-7;

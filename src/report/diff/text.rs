@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::{Change, Diff, Endpoints, Figure, Threshold, UntimedChange, Verdict};
 use crate::report::output::printable;
+use crate::report::phrases::not_timed_phrase;
 use crate::report::table::{Table, counted};
-use crate::report::text::not_timed_phrase;
 
 /// Rows shown of each list. The JSON has them all.
 const FEW: usize = 5;

@@ -7,6 +7,7 @@ mod die;
 mod histogram;
 mod pairs;
 mod paths;
+pub mod plot;
 mod summary;
 mod tables;
 
@@ -20,22 +21,21 @@ use self::die::Die;
 use self::histogram::Histogram;
 use self::pairs::PairMap;
 use self::paths::PathList;
-use super::build::Request;
-use super::checks;
+use super::build::{Request, checks};
 use super::model::{Audit, Report};
 use crate::analysis::Timing;
 use crate::constraints::Mode;
 use crate::design::Design;
 use crate::error::Result;
 
-const STYLE: &str = concat!(include_str!("../plot.css"), include_str!("page.css"));
+const STYLE: &str = concat!(include_str!("assets/plot.css"), include_str!("assets/page.css"));
 const SCRIPT: &str = concat!(
-    include_str!("common.js"),
-    include_str!("histogram.js"),
-    include_str!("die.js"),
-    include_str!("detail.js"),
-    include_str!("list.js"),
-    include_str!("heat.js"),
+    include_str!("assets/common.js"),
+    include_str!("assets/histogram.js"),
+    include_str!("assets/die.js"),
+    include_str!("assets/detail.js"),
+    include_str!("assets/list.js"),
+    include_str!("assets/heat.js"),
 );
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 

@@ -10,7 +10,7 @@ use super::{Words, size_in_page};
 use crate::analysis::{Pair, Pairs, Pass};
 use crate::graph::{ArcKind, Circuit, PinId};
 use crate::id::IdVec;
-use crate::report::chosen::alternate;
+use crate::report::build::chosen::alternate;
 use crate::report::table::counted;
 use crate::time::Time;
 

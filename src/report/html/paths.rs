@@ -11,12 +11,12 @@ use crate::design::Design;
 use crate::error::Result;
 use crate::graph::Place;
 use crate::report::build::Request;
-use crate::report::chosen::chosen;
+use crate::report::build::chosen::chosen;
+use crate::report::build::paths::{Describer, Split};
 use crate::report::model::{self, Check, StepKind};
-use crate::report::paths::{Describer, Split};
+use crate::report::phrases::kind_name;
 use crate::report::table::counted;
-use crate::report::text::kind_name;
-use crate::report::text_path::{start_name, term_name};
+use crate::report::text::path::{start_name, term_name};
 
 const MOST_BYTES: usize = 2_800_000;
 /// Of each check. More would not fit even if they shared all their steps.

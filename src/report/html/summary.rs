@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 
 use crate::report::model::{Audit, Report, Totals};
+use crate::report::phrases::{IDLE_EXCEPTION, audit_lines, critical_limit, pulse_limit};
+use crate::report::phrases::{kind_name, not_timed_phrase};
 use crate::report::table::{counted, ns};
-use crate::report::text::{kind_name, not_timed_phrase};
-use crate::report::text_checks::{IDLE_EXCEPTION, audit_lines, critical_limit, pulse_limit};
 
 /// Of each kind of thing that was not timed, and of the warnings.
 const MOST_ITEMS: usize = 100;

@@ -4,9 +4,9 @@ use maud::{Markup, html};
 
 use super::summary::folded;
 use crate::report::model::Report;
+use crate::report::phrases::{self, group_name, kind_name, pulse_limit};
 use crate::report::table::{ns, optional_ns};
-use crate::report::text::{NO_HOLD_FIX, clock_notes, crossing_status, kind_name};
-use crate::report::text_checks::{self, group_name, pulse_limit};
+use crate::report::text::{NO_HOLD_FIX, clock_notes, crossing_status};
 
 const MOST_ROWS: usize = 200;
 
@@ -33,10 +33,10 @@ pub fn clocks(report: &Report) -> Markup {
             optional_ns(found.hold_slack_ns),
         ]
     });
-    let outside = text_checks::outside_rows(report).into_iter();
+    let outside = phrases::outside_rows(report).into_iter();
     html! { div.tables {
         (table("Clocks", "lrrrll", ["Clock", "Fmax (MHz)", "Min period", "Period", "Limited by", ""], clocks))
-        (table(text_checks::OUTSIDE_TITLE, "lrlll", text_checks::OUTSIDE_HEADER, outside))
+        (table(phrases::OUTSIDE_TITLE, "lrlll", phrases::OUTSIDE_HEADER, outside))
         @if report.clocks.len() > 1 {
             (table(
                 "Clock pairs that paths join",
@@ -64,10 +64,10 @@ pub fn others(report: &Report) -> Markup {
             });
         [group_name(group.kind).to_owned(), setup, setup_failing, hold, hold_failing]
     });
-    let pulses = report.pulse_checks.iter().map(text_checks::pulse_row);
+    let pulses = report.pulse_checks.iter().map(phrases::pulse_row);
     html! { div.tables {
         (table("Special checks", "lrrrr", ["Kind", "Setup slack", "Failing", "Hold slack", "Failing"], groups))
-        (table(text_checks::PULSE_TITLE, "rrrlll", text_checks::PULSE_HEADER, pulses))
+        (table(phrases::PULSE_TITLE, "rrrlll", phrases::PULSE_HEADER, pulses))
         (table("Longest paths at ports", "lrll", ["Kind", "Delay", "From", "To"], ports))
         (table("Hold violations", "rlll", ["Missing", "From", "To", "Add the delay at"], holds))
         (table("Time borrowing", "rl", ["Borrowed", "Latch input"], latches))

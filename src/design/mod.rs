@@ -1,0 +1,110 @@
+//! A loaded and constrained design: files, then a flow, then constraints.
+
+pub mod scale;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::scale::Scale;
+use crate::analysis::{Timer, Timing};
+use crate::constraints::{self, ConstraintOptions, Constraints};
+use crate::error::{Error, Result};
+use crate::flows::files::Files;
+use crate::flows::{self, DelayModel, FlowOptions, Usage, WireDelay, WireModel};
+use crate::graph::{ArcId, Circuit, Graph, Part};
+use crate::time::{Edge, Time};
+
+/// How to load a design. Start from `Options::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The period of every clock, in ns, for a design with no SDC.
+    pub period_ns: Option<f64>,
+    /// Whether clocks that no `set_propagated_clock` names have no network delay.
+    pub ideal_clocks: bool,
+    /// How wire delay is computed, where the files give resistance and capacitance.
+    pub wire_model: Option<WireModel>,
+    /// The top module of a Verilog or JSON netlist.
+    pub top: Option<String>,
+    /// Liberty libraries for the early corner; the other libraries are then for the late one.
+    pub early_liberty: Vec<PathBuf>,
+    /// Architecture elements, each with a factor on its delay.
+    pub scales: Vec<(String, f64)>,
+}
+
+/// A design with its delays and constraints, ready to be analyzed.
+#[non_exhaustive]
+pub struct Design {
+    pub(crate) circuit: Circuit,
+    pub(crate) constraints: Constraints,
+    graph: Arc<Graph>,
+    pub(crate) delays: Box<dyn DelayModel>,
+    pub(crate) wire_delay: WireDelay,
+    pub(crate) usage: Option<Usage>,
+    pub(crate) scales: Vec<Scale>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Design {
+    /// Reads a design from files and folders, in any order, gzipped or not.
+    pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self> {
+        Self::from_files(Files::sort(inputs)?, options)
+    }
+
+    pub(crate) fn from_files(mut files: Files, options: &Options) -> Result<Self> {
+        let period = options.period_ns.map(checked_period).transpose()?;
+        files.early_liberty.extend(options.early_liberty.iter().cloned());
+        let flow_options = FlowOptions { wire_model: options.wire_model, top: options.top.clone() };
+        let flows::Loaded { mut circuit, mut delays, wire_delay, usage, mut warnings } =
+            flows::load(&files, &flow_options)?;
+        let constraint_options = ConstraintOptions { period, ideal_clocks: options.ideal_clocks };
+        let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)?;
+        // The order does not depend on the delays, so it is found while they are computed.
+        let (pins, arcs) = (circuit.netlist.pins.len(), (*circuit.arcs).clone());
+        let (graph, finished) = rayon::join(
+            || Graph::new(pins, &arcs, &constraints.arc_changes),
+            || {
+                circuit.unspliced(&constraints.boundary, |circuit, boundary| {
+                    delays.finish(circuit, boundary)
+                })
+            },
+        );
+        let graph = Arc::new(graph.without_false_loops(&circuit, &constraints.arc_changes));
+        warnings.extend(finished?);
+        let scales = scale::apply(&mut circuit, &*delays, &options.scales)?;
+        check_delays(&circuit)?;
+        Ok(Self { circuit, constraints, graph, delays, wire_delay, usage, scales, warnings })
+    }
+
+    /// Times the design, and lends the result to `read`.
+    pub(crate) fn timed<T>(&self, read: impl FnOnce(&Timing<'_>) -> Result<T>) -> Result<T> {
+        read(&Timing::new(&self.timer())?)
+    }
+
+    pub(crate) fn timer(&self) -> Timer<'_> {
+        Timer::on_graph(&self.circuit, &self.constraints, self.graph.clone())
+    }
+
+    /// The pieces of an arc, scaled as the arc is.
+    pub(crate) fn parts(&self, arc: ArcId, output: Edge) -> Vec<Part> {
+        let mut parts = self.delays.parts(&self.circuit, arc, output);
+        parts.iter_mut().for_each(|part| part.delay = scale::scaled(part, &self.scales));
+        parts
+    }
+}
+
+pub(crate) fn checked_period(ns: f64) -> Result<Time> {
+    if (0.001..=Time::LIMIT.ns()).contains(&ns) {
+        Ok(Time::from_ns(ns))
+    } else {
+        Err(Error::new(format!("a period of {ns} ns is not between a picosecond and a second")))
+    }
+}
+
+fn check_delays(circuit: &Circuit) -> Result<()> {
+    let Some(arc) = circuit.arcs.first_beyond(Time::ARC_LIMIT) else { return Ok(()) };
+    let [from, to] = [arc.from, arc.to].map(|pin| circuit.netlist.pin_name(pin));
+    Err(Error::new(format!(
+        "the delay from `{from}` to `{to}` is over a millisecond; check the units"
+    )))
+}

@@ -1,0 +1,194 @@
+//! False paths from logic: the delay that is left when paths that cannot happen are taken out.
+//!
+//! Each proof becomes an ordinary constraint, and the engine times the design again. So every
+//! figure is the engine's own, and effort can run out at any point without making one too small.
+
+mod cubes;
+mod formula;
+mod network;
+mod prover;
+mod report;
+#[cfg(test)]
+mod tests;
+
+use network::Network;
+use prover::{Prover, Stages, Verdict};
+pub use report::describe;
+
+use crate::analysis::{Critical, Path, PathFilter, Status, Timer, Timing};
+use crate::constraints::{
+    ClockId, Constants, Constraints, Exception, Mode, PathSet, Points, Rule, tied_pins,
+};
+use crate::error::Result;
+use crate::graph::{ArcId, ArcKind, PinId};
+use crate::id::IdVec;
+use crate::time::Time;
+
+const MOST_ROUNDS: usize = 200;
+/// Each rule can double the arrivals, so they are added a few at a time.
+const MOST_RULES_A_ROUND: usize = 16;
+const MOST_PATHS_A_ROUND: usize = 1000;
+const MOST_PATHS_AN_ENDPOINT: usize = 20;
+/// Arrivals that the rules may add to one analysis.
+const MOST_MORE_ARRIVALS: usize = 8_000_000;
+const MOST_ARRIVALS_IN_ALL: usize = 100_000_000;
+
+/// The figures that false paths can improve.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Figures {
+    pub critical_path: Option<Time>,
+    pub min_periods: IdVec<ClockId, Option<Time>>,
+    pub worst_setup_slack: Option<Time>,
+}
+
+pub struct Proof {
+    pub proven: Figures,
+    /// Whether the paths that set the proven figures all passed the test. If not, effort ran out.
+    pub finished: bool,
+    pub paths_tested: usize,
+    /// Arcs from a switching pin that their function ignores, or that a constant blocks.
+    pub dropped_arcs: Vec<ArcId>,
+    /// For setup, a path is false if it passes a pin of each stage of one of these, in order.
+    pub false_paths: Vec<Stages>,
+}
+
+impl Figures {
+    fn of(timing: &Timing) -> Self {
+        Self {
+            critical_path: timing.critical().map(|(time, _)| time),
+            min_periods: timing.min_periods.iter().map(|it| Some(it.as_ref()?.period)).collect(),
+            worst_setup_slack: timing.slacks(Mode::Setup).min(),
+        }
+    }
+}
+
+pub fn prove(structural: &Timing) -> Result<Proof> {
+    let Timer { circuit, constraints: given, .. } = *structural.pass.timer;
+    let held = given.constants.iter().map(|(&pin, &value)| (pin, value));
+    let constants = Constants::spread(circuit, tied_pins(circuit).chain(held));
+    let mut pruned = given.clone();
+    let changes = constants.arc_changes(true).into_iter();
+    let mut dropped_arcs: Vec<_> =
+        changes.filter(|(_, it)| it.is_none()).map(|(arc, _)| arc).collect();
+    dropped_arcs.retain(|&arc| pruned.arc_changes.insert(arc, None) != Some(None));
+    dropped_arcs.retain(|&arc| {
+        let arc = &circuit.arcs[arc];
+        arc.kind != ArcKind::Wire && constants.value(arc.from).is_none()
+    });
+    dropped_arcs.sort_unstable();
+
+    let timer = Timer::new(circuit, &pruned);
+    let timing = Timing::new(&timer)?;
+    let network = Network::new(&timing.pass, &constants);
+    let mut proof = Proof {
+        proven: Figures::of(&timing),
+        finished: false,
+        paths_tested: 0,
+        dropped_arcs,
+        false_paths: Vec::new(),
+    };
+    refine(&mut proof, &timing, Prover::new(&network));
+    Ok(proof)
+}
+
+/// Takes out the worst paths that are false, and times again, until they may be true.
+fn refine(proof: &mut Proof, first: &Timing, mut prover: Prover) {
+    let circuit = first.pass.timer.circuit;
+    let mut constraints = first.pass.timer.constraints.clone();
+    let (mut rules, mut spent) = (Vec::new(), 0);
+    let mut round = Round::take(first, &mut prover);
+    for _ in 0..MOST_ROUNDS {
+        if round.rules.is_empty() || spent > MOST_ARRIVALS_IN_ALL {
+            break;
+        }
+        round.rules.iter().for_each(|stages| add_false_path(&mut constraints, stages));
+        rules.extend(round.rules.iter().cloned());
+        let mut timer = Timer::new(circuit, &constraints);
+        timer.most_arrivals = first.pass.arrival_count() + MOST_MORE_ARRIVALS;
+        // The one error that more exceptions can cause is that there are too many arrivals.
+        let Ok(timing) = Timing::new(&timer) else { break };
+        spent += timing.pass.arrival_count() + circuit.netlist.pins.len();
+        let figures = Figures::of(&timing);
+        // Rules that have gained nothing yet are of no use to anyone.
+        if figures != proof.proven {
+            proof.proven = figures;
+            proof.false_paths.append(&mut rules);
+        }
+        round = Round::take(&timing, &mut prover);
+    }
+    proof.finished = round.rules.is_empty() && !round.undecided;
+    proof.paths_tested = prover.paths_tested();
+}
+
+fn add_false_path(constraints: &mut Constraints, stages: &Stages) {
+    let through = stages.iter().map(|pins| Points { pins: pins.clone(), ..Points::default() });
+    let paths = PathSet { through: through.collect(), ..PathSet::default() };
+    let rule = Rule::FalsePath(Some(Mode::Setup));
+    constraints.exceptions.push(Exception {
+        rule,
+        paths,
+        command: 0,
+        file: Default::default(),
+        line: 0,
+    });
+}
+
+/// What testing the worst paths of one analysis finds.
+#[derive(Default)]
+struct Round {
+    rules: Vec<Stages>,
+    undecided: bool,
+}
+
+impl Round {
+    fn take(timing: &Timing, prover: &mut Prover) -> Self {
+        let mut round = Self::default();
+        let critical = timing.critical().map(|(_, critical)| critical);
+        let clocks = timing.min_periods.ids().map(Critical::Clock);
+        for path in critical.into_iter().chain(clocks).filter_map(|it| timing.path_of(it)) {
+            round.refutes(timing, &path, prover);
+        }
+        // The paths behind those are next in line, and testing them now saves rounds.
+        let ports_decide =
+            matches!(critical, Some(Critical::Port(_))) && !timing.pass.timer.constraints.from_sdc;
+        let statuses =
+            [Status::Timed].into_iter().chain(ports_decide.then_some(Status::Unconstrained));
+        for status in statuses {
+            let filter = PathFilter {
+                mode: Mode::Setup,
+                status,
+                per_endpoint: Some(MOST_PATHS_AN_ENDPOINT),
+            };
+            let mut paths = timing.pass.paths(filter).take(MOST_PATHS_A_ROUND);
+            paths.all(|path| round.refutes(timing, &path, prover));
+        }
+        round
+    }
+
+    /// Whether the path is false, and there is room for a rule that says so.
+    fn refutes(&mut self, timing: &Timing, path: &Path, prover: &mut Prover) -> bool {
+        let arcs = &timing.pass.timer.circuit.arcs;
+        let pins: Vec<_> = [path.start.pin]
+            .into_iter()
+            .chain(path.hops.iter().map(|it| arcs[it.arc].to))
+            .collect();
+        if self.rules.iter().any(|stages| passes_all(&pins, stages)) {
+            return true;
+        }
+        if self.rules.len() == MOST_RULES_A_ROUND {
+            return false;
+        }
+        let before = self.rules.len();
+        match prover.test(&pins) {
+            Verdict::False(stages) => self.rules.push(stages),
+            Verdict::Undecided => self.undecided = true,
+            Verdict::MayBeTrue => {}
+        }
+        self.rules.len() > before
+    }
+}
+
+fn passes_all(pins: &[PinId], stages: &Stages) -> bool {
+    let mut rest = pins.iter();
+    stages.iter().all(|stage| rest.any(|pin| stage.binary_search(pin).is_ok()))
+}
