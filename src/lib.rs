@@ -49,6 +49,6 @@ mod studies;
 pub mod cli;
 
 pub use design::{Design, Options};
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use flows::WireModel;
 pub use report::model::{self as results, Report};

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod arch;
+mod diagnostic;
 mod diff;
 mod exports;
 mod fail_on;
@@ -87,7 +88,7 @@ pub fn main() -> ExitCode {
         Ok(Outcome::Passed) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::from(1),
         Err(error) => {
-            tell("error", &error.to_string());
+            diagnostic::show(&error);
             ExitCode::from(2)
         }
     }

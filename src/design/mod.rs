@@ -8,7 +8,7 @@ use std::sync::Arc;
 use self::scale::Scale;
 use crate::analysis::{Timer, Timing};
 use crate::constraints::{self, ConstraintOptions, Constraints};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::files::Files;
 use crate::flows::{self, DelayModel, FlowOptions, Usage, WireDelay, WireModel};
 use crate::graph::{ArcId, Circuit, Graph, Part};
@@ -58,7 +58,8 @@ impl Design {
         let flows::Loaded { mut circuit, mut delays, wire_delay, usage, mut warnings } =
             flows::load(&files, &flow_options)?;
         let constraint_options = ConstraintOptions { period, ideal_clocks: options.ideal_clocks };
-        let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)?;
+        let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)
+            .map_err(|error| error.or_kind(ErrorKind::Syntax))?;
         // The order does not depend on the delays, so it is found while they are computed.
         let (pins, arcs) = (circuit.netlist.pins.len(), (*circuit.arcs).clone());
         let (graph, finished) = rayon::join(
@@ -71,8 +72,9 @@ impl Design {
         );
         let graph = Arc::new(graph.without_false_loops(&circuit, &constraints.arc_changes));
         warnings.extend(finished?);
-        let scales = scale::apply(&mut circuit, &*delays, &options.scales)?;
-        check_delays(&circuit)?;
+        let scales = scale::apply(&mut circuit, &*delays, &options.scales)
+            .map_err(|error| error.or_kind(ErrorKind::Usage))?;
+        check_delays(&circuit).map_err(|error| error.or_kind(ErrorKind::Syntax))?;
         Ok(Self { circuit, constraints, graph, delays, wire_delay, usage, scales, warnings })
     }
 
@@ -97,7 +99,8 @@ pub(crate) fn checked_period(ns: f64) -> Result<Time> {
     if (0.001..=Time::LIMIT.ns()).contains(&ns) {
         Ok(Time::from_ns(ns))
     } else {
-        Err(Error::new(format!("a period of {ns} ns is not between a picosecond and a second")))
+        Err(Error::new(format!("a period of {ns} ns is not between a picosecond and a second"))
+            .or_kind(ErrorKind::Usage))
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::input::{Input, decode};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -96,8 +96,8 @@ impl Files {
         let files = Self::gather(inputs)?;
         if files.all().count() == files.sdc.len() {
             let cause = "there is no design here: give VPR's results, or a netlist with its delays";
-            let first = inputs.first().map(AsRef::as_ref);
-            return Err(first.map_or_else(|| Error::new(cause), |path| Error::in_file(path, cause)));
+            let error = Error::new(cause).or_kind(ErrorKind::Usage);
+            return Err(inputs.iter().fold(error, |error, path| error.or_file(path.as_ref())));
         }
         Ok(files)
     }
@@ -106,7 +106,10 @@ impl Files {
     pub fn gather(inputs: &[impl AsRef<Path>]) -> Result<Self> {
         let (mut named, mut in_folders) = (RoleList::new(), RoleList::new());
         for path in inputs.iter().map(AsRef::as_ref) {
-            let unreadable = |error| Error::in_file(path, format!("cannot read it: {error}"));
+            let unreadable = |error| {
+                Error::in_file(path, format!("cannot read it: {error}"))
+                    .or_kind(ErrorKind::Unreadable)
+            };
             if path.metadata().map_err(unreadable)?.is_dir() {
                 let entries = path.read_dir().and_then(|all| all.map(|e| Ok(e?.path())).collect());
                 in_folders.extend(folder_files(entries.map_err(unreadable)?)?);
@@ -121,7 +124,7 @@ impl Files {
             let cause = "VPR's own files and a Verilog or JSON netlist cannot be timed together";
             let cause =
                 format!("this {} does not fit the other files: {cause}", role.description());
-            return Err(Error::in_file(path, cause));
+            return Err(Error::in_file(path, cause).or_kind(ErrorKind::Mismatch));
         }
         in_folders.retain(|(role, _)| role.is_vpr() != Some(!is_vpr));
         let taken = |role: FileRole| {
@@ -136,7 +139,7 @@ impl Files {
         if let (Some((_, first)), Some((_, second))) = (scripts.next(), scripts.next()) {
             // Two SDC files in a folder may be alternatives, so it is not safe to read both.
             let cause = format!("a second SDC file, after {}; name those to use", first.display());
-            return Err(Error::in_file(second, cause));
+            return Err(Error::in_file(second, cause).or_kind(ErrorKind::Usage));
         }
         named.append(&mut in_folders);
         Self::assign(&named)
@@ -149,7 +152,7 @@ impl Files {
             (Some(first), Some(second)) => {
                 let (what, first) = (role.description(), first.display());
                 let cause = format!("a second {what}, after {first}; name the one to use");
-                Err(Error::in_file(&second, cause))
+                Err(Error::in_file(&second, cause).or_kind(ErrorKind::Usage))
             }
             (first, _) => Ok(first),
         };
@@ -247,7 +250,7 @@ fn role_of(path: &Path) -> Result<Option<FileRole>> {
         return Ok(ENDINGS.iter().find(|it| name.ends_with(it.0)).map(|&(_, role)| role));
     };
     let mut head = Vec::new();
-    Input::open(path)?.read_some(&mut head, HEAD_BYTES)?;
+    Input::reopen(path)?.read_some(&mut head, HEAD_BYTES)?;
     let head = decode(&head);
     let text = without_xml_comments(&head);
     let first = markers.iter().filter_map(|&(marker, role)| Some((text.find(marker)?, role)));
@@ -263,17 +266,18 @@ fn without_xml_comments(text: &str) -> String {
 fn unknown_role(path: &Path) -> Error {
     let name = plain_name(path);
     let cause = if path.metadata().is_ok_and(|file| file.len() == 0) {
-        "the file is empty".to_owned()
+        "the file is empty"
     } else if name.ends_with(".xml") {
-        "expected an <architecture> or an <rr_graph> element at its start".to_owned()
+        "expected an <architecture> or an <rr_graph> element at its start"
     } else if name.ends_with(".json") {
-        "not a netlist of nextpnr or Yosys: it has no \"modules\" at its start".to_owned()
+        "not a netlist of nextpnr or Yosys: it has no \"modules\" at its start"
     } else {
         let endings: Vec<&str> = ENDINGS.iter().map(|&(ending, _)| ending).collect();
-        format!(
+        let cause = format!(
             "its name does not say what it is; known endings are .xml .json {}, each also with .gz",
             endings.join(" ")
-        )
+        );
+        return Error::in_file(path, cause).or_kind(ErrorKind::Usage);
     };
-    Error::in_file(path, cause)
+    Error::in_file(path, cause).or_kind(ErrorKind::Syntax)
 }

@@ -6,15 +6,13 @@ pub mod gates;
 pub mod vtr;
 
 use self::files::Files;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::graph::{ArcId, Boundary, Circuit, Detail};
 
 /// Loads the files by the flow that they belong to.
 pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
-    if files.is_vpr() {
-        return vtr::load(files, options);
-    }
-    gates::load(files, options)
+    let load = if files.is_vpr() { vtr::load } else { gates::load };
+    load(files, options).map_err(|error| error.or_kind(ErrorKind::Syntax))
 }
 
 /// What every flow returns.

@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::input::{Input, line_in_file};
+use super::input::{Input, cut_short, locate_in_file};
 use crate::error::{Error, Result};
 
 /// Small enough to stay in a core's cache between the read and the parse.
@@ -32,12 +32,12 @@ pub type Parsed<T> = std::result::Result<T, ChunkError>;
 
 /// Why a parser stopped, and where in its chunk.
 #[derive(Debug)]
-pub struct ChunkError(Box<(usize, Option<String>)>);
+pub struct ChunkError(Box<(usize, Option<Error>)>);
 
 impl ChunkError {
     #[cold]
-    pub fn at(offset: usize, cause: impl Into<String>) -> Self {
-        Self(Box::new((offset, Some(cause.into()))))
+    pub fn at(offset: usize, error: Error) -> Self {
+        Self(Box::new((offset, Some(error))))
     }
 
     /// The chunk ended in the middle of an item.
@@ -70,7 +70,7 @@ pub trait ChunkedFormat: Sync {
 
 /// Parses each chunk of a file, and joins the results in order.
 pub fn read<F: ChunkedFormat>(path: &Path, format: &F) -> Result<F::Output> {
-    let reader = Mutex::new(ChunkReader::open(path)?);
+    let reader = Mutex::new(ChunkReader::new(path, Input::open(path)?));
     let whole = Ok(Some(F::Output::default()));
     let joiner = Mutex::new(Joiner::<F> { whole, next: 0, early: BTreeMap::new() });
     let workers = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
@@ -133,7 +133,7 @@ fn work<F: ChunkedFormat>(reader: &Mutex<ChunkReader>, joiner: &Mutex<Joiner<F>>
 }
 
 fn read_sequentially<F: ChunkedFormat>(path: &Path, format: &F) -> Result<F::Output> {
-    let mut reader = ChunkReader::open(path)?;
+    let mut reader = ChunkReader::new(path, Input::reopen(path)?);
     let (mut buffer, mut scratch, mut all) =
         (Vec::new(), F::Scratch::default(), F::Output::default());
     while !reader.is_done {
@@ -143,9 +143,7 @@ fn read_sequentially<F: ChunkedFormat>(path: &Path, format: &F) -> Result<F::Out
         {
             match *error {
                 (at, Some(cause)) => return Err(reader.error(chunk.offset + at as u64, cause)),
-                (_, None) if reader.is_done => {
-                    return Err(reader.error(reader.offset, "the file is cut short".into()));
-                }
+                (_, None) if reader.is_done => return Err(reader.error(reader.offset, cut_short())),
                 (whole, None) => {
                     reader.put_back(&chunk.text[whole..]);
                     if whole == 0 {
@@ -172,9 +170,8 @@ struct ChunkReader<'a> {
 }
 
 impl<'a> ChunkReader<'a> {
-    fn open(path: &'a Path) -> Result<Self> {
-        let (input, held) = (Input::open(path)?, Vec::new());
-        Ok(Self { path, input, held, offset: 0, handed_out: 0, refused: 0, is_done: false })
+    fn new(path: &'a Path, input: Input) -> Self {
+        Self { path, input, held: Vec::new(), offset: 0, handed_out: 0, refused: 0, is_done: false }
     }
 
     fn next<'b>(
@@ -185,7 +182,7 @@ impl<'a> ChunkReader<'a> {
         self.handed_out += 1;
         let mut filled = self.held.len();
         if filled > MOST_BYTES {
-            return Err(self.error(self.offset, "one item takes more than 1 GiB".into()));
+            return Err(self.error(self.offset, Error::new("one item takes more than 1 GiB")));
         }
         buffer.resize(buffer.len().max(filled), 0);
         buffer[..filled].copy_from_slice(&self.held);
@@ -204,7 +201,7 @@ impl<'a> ChunkReader<'a> {
             }
         };
         if self.offset == 0 && filled == 0 {
-            return Err(self.error(0, "the file is empty".into()));
+            return Err(self.error(0, Error::new("the file is empty")));
         }
         let end = boundary.unwrap_or(filled);
         self.held.clear();
@@ -221,7 +218,7 @@ impl<'a> ChunkReader<'a> {
         self.refused = text.len();
     }
 
-    fn error(&self, offset: u64, cause: String) -> Error {
-        Error::at(self.path, line_in_file(self.path, offset), cause)
+    fn error(&self, offset: u64, error: Error) -> Error {
+        locate_in_file(error, self.path, offset)
     }
 }

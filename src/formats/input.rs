@@ -11,7 +11,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A gzipped file may unpack to this many times its size. Real netlists reach about 50.
 const MOST_EXPANSION: u64 = 500;
@@ -41,6 +41,15 @@ pub struct Input {
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
         Self::try_open(path).map_err(|error| unreadable(path, &error))
+    }
+
+    /// Opens a file that is read more than once. A pipe is refused, since opening it again blocks.
+    pub fn reopen(path: &Path) -> Result<Self> {
+        if path.metadata().is_ok_and(|file| !file.is_file()) {
+            let cause = "it must be read twice, and is no regular file; save it to one";
+            return Err(unreadable(path, &io::Error::other(cause)));
+        }
+        Self::open(path)
     }
 
     fn try_open(path: &Path) -> io::Result<Self> {
@@ -95,7 +104,8 @@ pub fn read_text(path: &Path) -> Result<String> {
         Vec::with_capacity(usize::try_from(input.size_on_disk.min(MOST_HELD_BYTES)).unwrap_or(0));
     input.read_some(&mut bytes, 1 << 12)?;
     if let Some(at) = memchr::memchr(0, &bytes) {
-        return Err(Error::at(path, line_at(&bytes, at), "this is not text: it has a zero byte"));
+        return Err(Error::at(path, line_at(&bytes, at), "this is not text: it has a zero byte")
+            .with_help("of packed files, only gzip is read"));
     }
     if input.read_some(&mut bytes, MOST_HELD_BYTES)? as u64 == MOST_HELD_BYTES {
         return Err(Error::in_file(path, "the file has over 4 GiB of text"));
@@ -127,34 +137,66 @@ pub fn line_at(text: &[u8], offset: usize) -> usize {
     1 + memchr::memchr_iter(b'\n', &text[..offset.min(text.len())]).count()
 }
 
-/// The line that holds byte `offset` of an unpacked file. It reads the file again, so that fast
-/// readers need count no lines.
-pub fn line_in_file(path: &Path, offset: u64) -> usize {
-    let Ok(input) = Input::open(path) else { return 1 };
-    let (mut before, mut buffer, mut line) = (input.take(offset), vec![0; 1 << 16], 1);
+/// Gives `error` the line and column of byte `offset` of `text`, unless it has a line.
+pub fn locate(error: Error, text: &str, offset: usize) -> Error {
+    error.or_place(line_at(text.as_bytes(), offset), column_at(text.as_bytes(), offset))
+}
+
+/// How many bytes stand before byte `offset` in its line.
+pub fn column_at(text: &[u8], offset: usize) -> usize {
+    let before = &text[..offset.min(text.len())];
+    before.len() - memchr::memrchr(b'\n', before).map_or(0, |at| at + 1)
+}
+
+/// Gives `error` the place of byte `offset` of an unpacked file. It reads the file again, so that
+/// fast readers need count no lines.
+pub fn locate_in_file(error: Error, path: &Path, offset: u64) -> Error {
+    let Ok(input) = Input::reopen(path) else { return error.or_file(path) };
+    let (mut before, mut buffer, mut line, mut column) =
+        (input.take(offset), vec![0; 1 << 16], 1, 0);
     while let Ok(count @ 1..) = before.read(&mut buffer) {
-        line += line_at(&buffer, count) - 1;
+        let ends = line_at(&buffer, count) - 1;
+        column = column_at(&buffer, count) + if ends == 0 { column } else { 0 };
+        line += ends;
     }
-    line
+    error.or_file(path).or_place(line, column)
+}
+
+/// Up to 64 KiB of a line, after its first `skipped` bytes. `None` if that is blank or unreadable.
+pub fn read_line(path: &Path, number: usize, skipped: usize) -> Option<Vec<u8>> {
+    let (mut lines, mut line) = (BufReader::new(Input::reopen(path).ok()?), Vec::new());
+    (1..number).try_for_each(|_| lines.skip_until(b'\n').map(drop)).ok()?;
+    lines.by_ref().take(skipped as u64).skip_until(b'\n').ok()?;
+    lines.take(1 << 16).read_until(b'\n', &mut line).ok()?;
+    Some(line.trim_ascii_end().to_vec()).filter(|line| !line.is_empty())
 }
 
 /// Extends an error if its line holds a character that an editor does not show.
 pub fn with_hidden_cause(error: Error) -> Error {
-    let (Some(path), Some(number)) = (error.file(), error.line()) else { return error };
-    let Ok(input) = Input::open(path) else { return error };
-    let (mut lines, mut line) = (BufReader::new(input), Vec::new());
-    let skipped = (1..number).try_for_each(|_| lines.skip_until(b'\n').map(drop));
-    if skipped.and_then(|()| lines.take(1 << 16).read_until(b'\n', &mut line)).is_err() {
-        return error;
-    }
-    let hidden = decode(line.trim_ascii_end()).chars().find_map(|letter| match letter {
+    let place = error.file().zip(error.line());
+    let line = place.and_then(|(path, number)| read_line(path, number, 0)).unwrap_or_default();
+    let hidden = decode(&line).chars().find_map(|letter| match letter {
         '\r' => Some("ends in a carriage return alone; save the file with LF or CRLF"),
         '\u{a0}' => Some("holds a no-break space"),
         _ => (letter.is_control() && letter != '\t').then_some("holds a control character"),
     });
     match hidden {
-        Some(hidden) => Error::at(path, number, format!("{}: the line {hidden}", error.cause())),
+        Some(hidden) => error.reworded(|cause| format!("{cause}: the line {hidden}")),
         None => error,
+    }
+}
+
+/// The error for a file that ends in the middle of an item.
+pub fn cut_short() -> Error {
+    Error::new("the file is cut short")
+        .with_help("check that the tool that wrote it ran to its end, and that the disk had room")
+}
+
+/// The error for a token that does not belong. `found` is `None` at the end of the file.
+pub fn expected(wanted: &str, found: Option<String>) -> Error {
+    match found {
+        Some(found) => Error::new(format!("expected {wanted}, found {found}")),
+        None => cut_short().reworded(|cause| format!("{cause}: expected {wanted}")),
     }
 }
 
@@ -171,10 +213,11 @@ pub fn parse_number(word: &str) -> Result<f64> {
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {
-    match error.kind() {
-        io::ErrorKind::UnexpectedEof => Error::in_file(path, "the gzipped file is cut short"),
-        _ => Error::in_file(path, format!("cannot read the file: {error}")),
-    }
+    let cause = match error.kind() {
+        io::ErrorKind::UnexpectedEof => "the gzipped file is cut short".to_owned(),
+        _ => format!("cannot read the file: {error}"),
+    };
+    Error::in_file(path, cause).or_kind(ErrorKind::Unreadable)
 }
 
 /// The first four bytes, and a stream that still starts with them.

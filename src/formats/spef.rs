@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::comments::comment_length;
-use super::input::{parse_number, read_text};
+use super::input::{cut_short, parse_number, read_text};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Default)]
@@ -143,7 +143,7 @@ impl<'a> Words<'a> {
     fn take(&mut self) -> Result<&'a str> {
         let word = self.next;
         if word.is_empty() {
-            return Err(Error::new("the file is cut short"));
+            return Err(cut_short());
         }
         self.advance();
         Ok(word)
@@ -349,7 +349,7 @@ impl<'a> Parser<'a> {
                 "*P" | "*I" => self.terminal()?,
                 "*CAP" => self.capacitors(&mut capacitors)?,
                 "*RES" => self.resistors()?,
-                "" => return Err(Error::new("the file is cut short")),
+                "" => return Err(cut_short()),
                 other => {
                     return Err(Error::new(format!(
                         "expected a section of a net or `*END`, found `{other}`"

@@ -3,7 +3,7 @@
 use super::{ClockId, ClockSet, Derivation, Origin, Recipe, Shape};
 use crate::constraints::names::{Pattern, nearest};
 use crate::constraints::{Clock, Generated};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::excerpt;
 use crate::id::IdVec;
 use crate::time::{Edge, RiseFall, Time};
@@ -26,7 +26,8 @@ impl ClockSet<'_> {
             let named = self.living().find(|(_, clock)| pattern.matches(&clock.name));
             let Some(master) = self.by_name.get(name).copied().or(named.map(|(id, _)| id)) else {
                 let hint = nearest(name, self.living().map(|(_, clock)| clock.name.as_str()));
-                return Err(Error::new(format!("no clock matches `{}`{hint}", excerpt(name))));
+                return Err(Error::new(format!("no clock matches `{}`{hint}", excerpt(name)))
+                    .or_kind(ErrorKind::Mismatch));
             };
             // The master may be behind a register or a black box, where no trace finds it.
             let found = reaching.into_iter().find(|&(clock, _)| clock == master);
@@ -34,7 +35,8 @@ impl ClockSet<'_> {
         }
         match reaching[..] {
             [only] => Ok(only),
-            [] => Err(Error::new(format!("no clock reaches its source `{source}`"))),
+            [] => Err(Error::new(format!("no clock reaches its source `{source}`"))
+                .or_kind(ErrorKind::Mismatch)),
             _ => Err(Error::new(format!("several clocks reach `{source}`; give `-master_clock`"))),
         }
     }
@@ -47,8 +49,8 @@ impl ClockSet<'_> {
 
     fn blame(&self, id: ClockId, error: &Error) -> Error {
         let draft = &self.drafts[id];
-        let error =
-            Error::new(format!("clock `{}`: {}", excerpt(&draft.clock.name), error.cause()));
+        let name = excerpt(&draft.clock.name);
+        let error = error.clone().reworded(|cause| format!("clock `{name}`: {cause}"));
         match &draft.origin {
             Origin::Generated(derivation) => derivation.position.locate(error),
             _ => error,

@@ -8,7 +8,7 @@ use super::{Arguments, Reader};
 use crate::constraints::Waveform;
 use crate::constraints::clocks::{Derivation, Origin, Recipe, Rule, Shape, find_roots};
 use crate::constraints::names::{Pattern, Side};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::{Value, excerpt};
 use crate::graph::PinId;
 use crate::time::Time;
@@ -17,7 +17,8 @@ const MOST_RATIO: i32 = 1_000_000_000;
 
 pub fn stated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     if sdc.options.period.is_some() {
-        return Err(Error::new("--period is for inferred clocks, and this SDC creates its own"));
+        return Err(Error::new("--period is for inferred clocks, and this SDC creates its own")
+            .or_kind(ErrorKind::Usage));
     }
     let period = sdc.duration(arguments.required("-period")?)?;
     let waveform = match arguments.value("-waveform").map(Value::items).transpose()? {
@@ -135,7 +136,8 @@ impl Reader<'_> {
                 if roots.is_empty() && is_wild && self.conventions.vpr_dialect {
                     return Err(Error::new(
                         "the pattern matches no clock net; a virtual clock takes `-name` alone",
-                    ));
+                    )
+                    .or_kind(ErrorKind::Mismatch));
                 }
                 if roots.is_empty() {
                     objects.extend(self.resolve_item(item, AT_A_PIN)?);

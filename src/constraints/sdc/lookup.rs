@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::constraints::ClockId;
 use crate::constraints::names::{Kind, Levels, Object, Pattern, Side, nearest};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::{ObjectTag, Value, excerpt, verbatim_words};
 use crate::graph::{Direction, PinId};
 
@@ -156,7 +156,8 @@ impl Reader<'_> {
                 .strip_prefix(&here)
                 .map_or_else(|| format!("the list of {what} is empty (see {last})"), str::to_owned),
             None => format!("the list of {what} is empty"),
-        }))
+        })
+        .or_kind(ErrorKind::Mismatch))
     }
 
     /// Clocks, or the ports, pins and nets that they are defined on.

@@ -147,7 +147,7 @@ impl Host for Reader<'_> {
         self.position = at.clone();
         self.objects.spend(STEPS_PER_COMMAND);
         let outcome = command.run(self, words);
-        Some(outcome.map_err(|error| Error::new(format!("{name}: {}", error.cause()))))
+        Some(outcome.map_err(|error| error.reworded(|cause| format!("{name}: {cause}"))))
     }
 
     fn take_steps(&mut self) -> usize {

@@ -27,7 +27,7 @@ use self::liberty::Libraries;
 use self::route_geometry::RouteGeometry;
 use super::files::Files;
 use super::{FlowOptions, Loaded};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats;
 use crate::formats::netlist::{Modules, verilog, yosys_json};
 use crate::formats::sdf::Sdf;
@@ -35,7 +35,7 @@ use crate::formats::spef::Spef;
 use crate::graph::Circuit;
 
 pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
-    check_files(files)?;
+    check_files(files).map_err(|error| error.or_kind(ErrorKind::Usage))?;
     let (modules, sdf, libraries, spef) = read_files(files)?;
     let mut flat = elaborate::elaborate(modules, sdf.as_ref(), &libraries, options.top.as_deref())?;
 

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::{FlowOptions, Loaded, WireModel};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::blif::Blif;
 use crate::formats::vtr::arch::Architecture;
 use crate::formats::vtr::net::Packing;
@@ -34,10 +34,11 @@ use routing::InterClusterRouting;
 const OTHER_DESIGN: &str = "the files are of different designs or runs";
 
 pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
-    let paths = VprFiles::of(files)?;
+    let paths = VprFiles::of(files).map_err(|error| error.or_kind(ErrorKind::Usage))?;
     let model = options.wire_model.unwrap_or(WireModel::Elmore);
     if model == WireModel::Fanout {
-        return Err(Error::new("the `fanout` wire model is for Liberty designs, not for VPR's"));
+        let cause = "the `fanout` wire model is for Liberty designs, not for VPR's";
+        return Err(Error::new(cause).or_kind(ErrorKind::Usage));
     }
     // The two sides of each `join` take about equally long.
     let (packed, (placement, routing)) = rayon::join(

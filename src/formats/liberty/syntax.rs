@@ -3,7 +3,7 @@
 
 use crate::error::{Error, Result};
 use crate::formats::comments::comment_length;
-use crate::formats::input::{line_at, parse_number};
+use crate::formats::input::{expected, line_at, locate, parse_number};
 
 const MAX_NESTING: usize = 50;
 
@@ -58,7 +58,7 @@ impl<'a> Node<'a> {
 /// The file's `library` group.
 pub fn parse(text: &str) -> Result<Node<'_>> {
     let mut reader = Reader { text, at: 0, counted: 0, line: 1 };
-    reader.file().map_err(|error| error.or_line(line_at(text.as_bytes(), reader.at)))
+    reader.file().map_err(|error| locate(error, text, reader.at))
 }
 
 fn has_unused_content(group: &str) -> bool {
@@ -183,10 +183,8 @@ impl<'a> Reader<'a> {
 
     fn unexpected(&mut self, wanted: &str) -> Error {
         self.peek();
-        Error::new(match self.text[self.at..].chars().next() {
-            None => format!("the file is cut short: expected {wanted}"),
-            Some(found) => format!("expected {wanted}, found `{}`", found.escape_debug()),
-        })
+        let found = self.text[self.at..].chars().next();
+        expected(wanted, found.map(|it| format!("`{}`", it.escape_debug())))
     }
 }
 

@@ -26,7 +26,8 @@ pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
             true => "the file is cut short",
             false => message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause),
         };
-        Error::at(path, error.line().max(1), format!("not a Yosys or nextpnr netlist: {cause}"))
+        let cause = format!("not a Yosys or nextpnr netlist: {cause}");
+        Error::in_file(path, cause).or_place(error.line().max(1), error.column().saturating_sub(1))
     })?;
     if file.modules.0.is_empty() {
         return Err(Error::in_file(path, "the file has no module"));

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::scanner::{Keyword, Scanner};
 use super::{CellBlock, Condition, Entry, EntryKind, PackedSpan, Sdf, TextRange};
 use crate::error::{Error, Result};
-use crate::formats::input::{line_at, parse_number};
+use crate::formats::input::{locate, parse_number};
 use crate::time::{Edge, Span, Time};
 
 /// The result lacks its `path`. Its `text` holds only joined instance names, which the caller
@@ -19,10 +19,8 @@ pub fn parse(text: &str) -> Result<Sdf> {
         conditions: FxHashMap::default(),
         has_absolute: false,
     };
-    match parser.file() {
-        Ok(()) => Ok(parser.sdf),
-        Err(error) => Err(error.or_line(line_at(text.as_bytes(), parser.scanner.at))),
-    }
+    parser.file().map_err(|error| locate(error, text, parser.scanner.at))?;
+    Ok(parser.sdf)
 }
 
 struct Parser<'a> {
@@ -481,6 +479,7 @@ impl<'a> Parser<'a> {
             return self.scanner.unexpected("more");
         }
         Error::new(format!("`{}` has no meaning {place}", self.scanner.str(keyword.range)))
+            .with_help("if it is spelled right, look for a missing or an extra `)` before it")
     }
 }
 

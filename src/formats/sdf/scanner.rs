@@ -3,7 +3,7 @@
 use super::TextRange;
 use crate::error::{Error, Result};
 use crate::formats::comments::comment_length;
-use crate::formats::input::parse_number;
+use crate::formats::input::{expected, parse_number};
 
 pub struct Scanner<'a> {
     pub text: &'a str,
@@ -197,12 +197,10 @@ impl<'a> Scanner<'a> {
 
     #[cold]
     pub fn unexpected(&mut self, wanted: &str) -> Error {
-        if self.at_end() {
-            return Error::new(format!("the file is cut short: expected {wanted}"));
-        }
+        let at_end = self.at_end();
         let rest = self.text[self.at..].chars().take(40);
         let found: String = rest.take_while(|it| !it.is_ascii_whitespace()).collect();
-        Error::new(format!("expected {wanted}, found `{}`", found.escape_debug()))
+        expected(wanted, (!at_end).then(|| format!("`{}`", found.escape_debug())))
     }
 }
 

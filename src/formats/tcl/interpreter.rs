@@ -192,7 +192,12 @@ impl<'a> Interpreter<'a> {
             return builtin(self, arguments);
         }
         let Some(result) = self.host.call(name, arguments, &self.position) else {
-            return fail(format!("`{}` is not a supported Tcl or SDC command", excerpt(name)));
+            let cause = format!("`{}` is not a supported Tcl or SDC command", excerpt(name));
+            let help = "to continue a command on the next line, end its line with `\\`";
+            let error = Error::new(cause);
+            return Err(
+                if name.starts_with(['-', '[']) { error.with_help(help) } else { error }.into()
+            );
         };
         let steps = self.host.take_steps();
         self.spend(steps)?;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::formats::input::{read_content, with_hidden_cause};
+use crate::formats::input::{cut_short, read_content, with_hidden_cause};
 use crate::formats::name_list::NameList;
 
 #[derive(Debug, Default)]
@@ -54,7 +54,7 @@ impl Placement {
             ["Array", "size:", ..] => self.size = array_size(line)?,
             [name, x, y, sub_tile, ref layer @ ..] if layer.len() <= 1 => {
                 if columns.replace(words.len()) > Some(words.len()) && !line.ends_with('\n') {
-                    return Err(Error::new("the file is cut short"));
+                    return Err(cut_short());
                 }
                 self.names.push(name);
                 self.blocks.push(PlacedBlock {
@@ -65,7 +65,7 @@ impl Placement {
                     line: self.last_line,
                 });
             }
-            _ if !line.ends_with('\n') => return Err(Error::new("the file is cut short")),
+            _ if !line.ends_with('\n') => return Err(cut_short()),
             _ => return Err(Error::new("expected a block's name, x, y, sub-tile and layer")),
         }
         Ok(())

@@ -10,7 +10,7 @@ use super::place::array_size;
 use crate::error::{Error, Result};
 use crate::formats::bytes::{find, find_space, skip_space, words};
 use crate::formats::chunks::{self, Chunk, ChunkError, ChunkedFormat, Parsed};
-use crate::formats::input::{decode, line_in_file, with_hidden_cause};
+use crate::formats::input::{cut_short, decode, locate_in_file, with_hidden_cause};
 use crate::formats::name_list::NameList;
 
 #[derive(Debug, Default)]
@@ -117,8 +117,8 @@ impl Routing {
 
     /// An error at a net of the file that this was read from.
     pub fn error(&self, path: &Path, net: usize, cause: impl std::fmt::Display) -> Error {
-        let line = line_in_file(path, self.nets[net].offset);
-        Error::at(path, line, format!("net `{}` {cause}", &self.names[net]))
+        let error = Error::new(format!("net `{}` {cause}", &self.names[net]));
+        locate_in_file(error, path, self.nets[net].offset)
     }
 
     pub fn net_of_node(&self, node: usize) -> usize {
@@ -150,13 +150,14 @@ impl ChunkedFormat for RouteFormat {
             let end = find(chunk.text, line.at, b'\n');
             match taken {
                 Ok(()) => start = skip_space(chunk.text, end),
-                Err(_) if end == chunk.text.len() => return Err(ChunkError::at(start, CUT_SHORT)),
-                Err(cause) => return Err(ChunkError::at(start, cause)),
+                Err(_) if end == chunk.text.len() => {
+                    return Err(ChunkError::at(start, cut_short()));
+                }
+                Err(cause) => return Err(ChunkError::at(start, Error::new(cause))),
             }
         }
-        parser
-            .end_net()
-            .map_err(|cause| ChunkError::at(chunk.text.trim_ascii_end().len(), cause))?;
+        let end = chunk.text.trim_ascii_end().len();
+        parser.end_net().map_err(|cause| ChunkError::at(end, Error::new(cause)))?;
         Ok(parser.out)
     }
 
@@ -172,8 +173,6 @@ impl ChunkedFormat for RouteFormat {
         all.nets.extend(piece.nets.into_iter().map(shift));
     }
 }
-
-const CUT_SHORT: &str = "the file is cut short";
 
 #[derive(Default)]
 struct Parser {
@@ -233,7 +232,7 @@ impl Parser {
 
     fn end_net(&self) -> Taken {
         match self.tip {
-            Some(_) => Err(format!("a branch stops before its sink; perhaps {CUT_SHORT}")),
+            Some(_) => Err("a branch stops before its sink; perhaps the file is cut short".into()),
             None => Ok(()),
         }
     }

@@ -11,7 +11,7 @@ use super::arch::{MOST_FARADS, MOST_OHMS, MOST_SECONDS, SwitchKind};
 use super::route::NodeKind;
 use crate::error::{Error, Result};
 use crate::formats::chunks::{self, Chunk, ChunkedFormat, Parsed};
-use crate::formats::input::{line_in_file, parse_number};
+use crate::formats::input::{cut_short, locate_in_file, parse_number};
 use crate::formats::xml::scan::{Scanner, XmlTag};
 
 #[derive(Debug, Default)]
@@ -50,8 +50,8 @@ impl RrGraph {
     pub fn read(path: &Path, wanted: &[u32]) -> Result<Self> {
         let mut all = chunks::read(path, &RrFormat { wanted })?;
         if !all.is_closed {
-            let cause = "the file is cut short: <rr_graph> is never closed";
-            return Err(Error::at(path, line_in_file(path, u64::MAX), cause));
+            let error = cut_short().reworded(|it| format!("{it}: <rr_graph> is never closed"));
+            return Err(locate_in_file(error, path, u64::MAX));
         }
         all.nodes.sort_unstable_by_key(|node| node.id);
         if let Some(twins) = all.nodes.windows(2).find(|pair| pair[0].id == pair[1].id) {

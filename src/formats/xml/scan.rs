@@ -8,6 +8,7 @@ use std::borrow::Cow;
 
 use memchr::memmem;
 
+use crate::error::Error;
 use crate::formats::bytes::{find, skip_space, whole_number};
 use crate::formats::chunks::{ChunkError, Parsed};
 use crate::formats::input::decode;
@@ -59,7 +60,7 @@ impl<'a> Scanner<'a> {
 
     #[cold]
     pub fn error(&self, cause: impl Into<String>) -> ChunkError {
-        ChunkError::at(self.at, cause)
+        ChunkError::at(self.at, Error::new(cause))
     }
 
     /// The next tag, past any text and comments; `None` at the end.

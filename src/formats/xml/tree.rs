@@ -6,7 +6,7 @@ use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::error::{Error, Result};
-use crate::formats::input::{line_at, parse_number};
+use crate::formats::input::{column_at, cut_short, line_at, parse_number};
 
 /// Bounds every recursion over the tree. Shipped architectures reach about 20.
 pub const MOST_DEPTH: usize = 128;
@@ -31,7 +31,9 @@ pub fn parse(text: &str) -> Result<Element> {
         let start = reader.buffer_position() as usize;
         line += line_at(&text.as_bytes()[counted..], start - counted) - 1;
         counted = start;
-        let event = reader.read_event().map_err(|error| malformed(error).or_line(line))?;
+        let event = reader
+            .read_event()
+            .map_err(|error| malformed(error).or_place(line, column_at(text.as_bytes(), start)))?;
         if event == Event::Eof {
             return root(open).map_err(|error| error.or_line(line));
         }
@@ -70,7 +72,7 @@ fn close(open: &mut Vec<Element>, end: usize) {
 fn root(mut open: Vec<Element>) -> Result<Element> {
     let last = open.pop().unwrap_or_default();
     if !open.is_empty() {
-        return Err(Error::new(format!("the file is cut short: <{}> is never closed", last.name)));
+        return Err(cut_short().reworded(|it| format!("{it}: <{}> is never closed", last.name)));
     }
     let mut roots = last.children.into_iter();
     match (roots.next(), roots.next()) {

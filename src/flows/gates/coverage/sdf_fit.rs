@@ -1,11 +1,11 @@
 //! Checks that the SDF belongs to the netlist. A few unmatched entries make the result incomplete.
 //! Many mean that it would be wrong, so the file is refused.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::{FlatNetlist, MAX_DEPTH};
 use crate::flows::gates::sdf::unescape;
-use crate::formats::input::line_at;
+use crate::formats::input::{line_at, locate};
 use crate::formats::sdf::{Entry, EntryKind, Sdf};
 use crate::graph::{Gap, GapKind};
 use crate::time::Time;
@@ -42,7 +42,7 @@ pub fn list(builder: &mut CircuitBuilder, sdf: &Sdf, entries: &[&Entry], kind: G
 }
 
 fn error_at(sdf: &Sdf, entry: &Entry, cause: String) -> Error {
-    Error::at(&sdf.path, line_at(sdf.text.as_bytes(), entry.offset as usize), cause)
+    locate(Error::in_file(&sdf.path, cause), &sdf.text, entry.offset as usize)
 }
 
 /// Refuses an SDF with cells inside an undefined module. A netlist that is cut short between two
@@ -62,7 +62,7 @@ fn refuse_missing_module(builder: &CircuitBuilder, sdf: &Sdf, entry: &Entry) -> 
     let cause = format!(
         "module `{name}` is not defined, but {file} times `{path}` inside it; is the netlist cut short, or a file missing?"
     );
-    Err(Error::in_file(&builder.flat.file, cause))
+    Err(Error::in_file(&builder.flat.file, cause).or_kind(ErrorKind::Mismatch))
 }
 
 fn refuse_other_design(
@@ -88,7 +88,7 @@ fn refuse_other_design(
     let cause = format!(
         "this SDF is of another design or run: {unmatched} of its {total} entries match nothing in {netlist}, such as {example}{hint}"
     );
-    Err(error_at(sdf, first, cause))
+    Err(error_at(sdf, first, cause).or_kind(ErrorKind::Mismatch))
 }
 
 /// A gate with a slow input can have a negative delay, so this warns. In an FPGA it is an error.

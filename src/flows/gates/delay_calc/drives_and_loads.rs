@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::corners::{EARLY, LATE, PerCorner};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::SdfConditions;
 use crate::flows::gates::liberty::{CellModel, Libraries};
 use crate::formats::liberty::{Cell, Timing, TimingKind};
@@ -30,7 +30,9 @@ impl<'a> DrivesAndLoads<'a> {
     ) -> Result<Self> {
         let mut driving_cells = FxHashMap::default();
         for driver in &boundary.driving_cells {
-            let fail = |cause: String| Error::at(&driver.file, driver.line, cause);
+            let fail = |cause: String| {
+                Error::at(&driver.file, driver.line, cause).or_kind(ErrorKind::Mismatch)
+            };
             let model = libraries.model(&driver.cell)?;
             let model = model.ok_or_else(|| {
                 fail(format!("the driving cell `{}` is in no library", driver.cell))

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::delay::rc::RcTree;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::flows::gates::sdf::unescape;
@@ -81,7 +81,7 @@ impl Parasitics {
             let cause = format!(
                 "this SPEF is cut short or of another design: it has {found} of the {wanted} nets of {netlist}"
             );
-            return Err(Error::in_file(&spef.path, cause));
+            return Err(Error::in_file(&spef.path, cause).or_kind(ErrorKind::Mismatch));
         }
         Ok(parasitics)
     }

@@ -4,7 +4,7 @@ use super::lookups::Lookup;
 use super::parasitics::{Parasitics, RcNetwork};
 use crate::delay::rc::RcTree;
 use crate::delay::rc_moments::Response;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::NetPins;
 use crate::flows::gates::liberty::Libraries;
@@ -45,9 +45,9 @@ impl WireSource {
                 Parasitics::new(builder, nets, spef)?,
             ),
             (Some(_), None) => {
-                return Err(Error::new(
-                    "that wire model needs a SPEF file; without one, use `none` or `fanout`",
-                ));
+                let cause =
+                    "that wire model needs a SPEF file; without one, use `none` or `fanout`";
+                return Err(Error::new(cause).or_kind(ErrorKind::Usage));
             }
         })
     }

@@ -9,7 +9,7 @@ use super::flat::{
 use super::hierarchy::{Hierarchy, Scope, TopHints, no_such_port};
 use super::module_pins;
 use super::net_names::name_nets;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::flows::gates::devices::{self, Role};
 use crate::flows::gates::liberty::Libraries;
 use crate::formats::netlist::{
@@ -190,7 +190,10 @@ impl Flattener<'_> {
             return Err(error.clone());
         }
         if self.needs_models && model.is_none() && !instance.connections.is_empty() {
-            return Err(module.error_at(instance, format!("cell `{name}` is in no library")));
+            let error = module.error_at(instance, format!("cell `{name}` is in no library"));
+            return Err(error
+                .or_kind(ErrorKind::Mismatch)
+                .with_help("give its library, or an SDF file"));
         }
         let first_pin_id = self.flat.type_pins.len();
         let id = self.flat.cell_types.push(CellType::new(name, model.clone()));
@@ -224,10 +227,11 @@ impl Flattener<'_> {
         }
         for (position, connection) in module.connections_of(instance).iter().enumerate() {
             let Some(port) = self.port(id, connection, position) else {
-                return Err(no_such_port(&self.flat.symbols, module, instance, position));
+                return Err(no_such_port(&self.flat.symbols, module, instance, position)
+                    .or_kind(ErrorKind::Mismatch));
             };
             self.connect_port(scope, connection, (cell, first), (id, port))
-                .map_err(|cause| module.error_at(instance, cause))?;
+                .map_err(|cause| module.error_at(instance, cause).or_kind(ErrorKind::Mismatch))?;
         }
         for (offset, pin) in model.iter().flat_map(|model| &model.pins).enumerate() {
             let direction = pin.direction.unwrap_or(PortDirection::Output);

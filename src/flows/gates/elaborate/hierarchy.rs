@@ -3,7 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::netlist::{Bit, Instance, Module, Modules};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 use crate::graph::SegmentId;
@@ -212,6 +212,7 @@ fn choose_top(modules: &Modules, hints: &TopHints) -> Result<usize> {
         let found = all().find(|&index| name(index) == top);
         return found.ok_or_else(|| {
             fail(format!("there is no module `{top}`; there are"), all().collect())
+                .or_kind(ErrorKind::Usage)
         });
     }
     if let Some(only) =
@@ -248,7 +249,8 @@ fn choose_top(modules: &Modules, hints: &TopHints) -> Result<usize> {
         [] => {
             Err(fail("every module is used by another, so none is the top".into(), all().collect()))
         }
-        _ => Err(fail("several modules could be the top; choose one with --top".into(), tops)),
+        _ => Err(fail("several modules could be the top; choose one with --top".into(), tops)
+            .or_kind(ErrorKind::Usage)),
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::files::Files;
 use crate::formats::liberty::{self, Cell, Library, Pin};
 
@@ -43,7 +43,8 @@ impl CellModel {
 impl Libraries {
     pub fn read(files: &Files) -> Result<Self> {
         if let ([], [early, ..]) = (&files.liberty[..], &files.early_liberty[..]) {
-            return Err(Error::in_file(early, "an early library needs a late one beside it"));
+            return Err(Error::in_file(early, "an early library needs a late one beside it")
+                .or_kind(ErrorKind::Usage));
         }
         Ok(Self { late: Corner::read(&files.liberty)?, early: Corner::read(&files.early_liberty)? })
     }
@@ -71,7 +72,8 @@ impl Libraries {
         };
         let early = self.early.usable(name)?.and_then(|early| aligned(&early, &late));
         let cause = || format!("no early library has cell `{name}` with the pins of the late one");
-        let early = early.ok_or_else(|| Error::in_file(&library.path, cause()))?;
+        let early = early
+            .ok_or_else(|| Error::in_file(&library.path, cause()).or_kind(ErrorKind::Mismatch))?;
         Ok(Some(CellModel { early: Arc::new(early), late }))
     }
 }

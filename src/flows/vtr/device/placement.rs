@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::grid::Grid;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::vtr::{OTHER_DESIGN, PackedNetlist};
 use crate::formats::vtr::arch::Layout;
 use crate::formats::vtr::place::{PlacedBlock, Placement};
@@ -86,7 +86,8 @@ pub fn place(packed: &PackedNetlist, placement: &Placement) -> Result<(Grid, Loc
         }
     }
     let cause = format!("the architecture has no layout of {width} x {height}; {OTHER_DESIGN}");
-    Err(first_error.unwrap_or_else(|| Error::at(packed.paths.place, 2, cause)))
+    Err(first_error
+        .unwrap_or_else(|| Error::at(packed.paths.place, 2, cause).or_kind(ErrorKind::Mismatch)))
 }
 
 /// The placement's line for each cluster.
@@ -102,7 +103,10 @@ fn match_names(packed: &PackedNetlist, placement: &Placement) -> Result<Vec<Plac
     let mut blocks = vec![None; names.len()];
     for (name, &block) in placement.names.iter().zip(&placement.blocks) {
         let error = |cause: &str| Error::at(path, block.line, format!("block `{name}` {cause}"));
-        let unknown = || error(&format!("is not in the packed netlist; {OTHER_DESIGN}"));
+        let unknown = || {
+            error(&format!("is not in the packed netlist; {OTHER_DESIGN}"))
+                .or_kind(ErrorKind::Mismatch)
+        };
         let before = blocks[*clusters.get(name).ok_or_else(unknown)?].replace(block);
         if before.is_some_and(|before| PlacedBlock { line: block.line, ..before } != block) {
             return Err(error("is placed twice"));
@@ -111,7 +115,7 @@ fn match_names(packed: &PackedNetlist, placement: &Placement) -> Result<Vec<Plac
     let missing = |name| {
         let cause =
             format!("block `{name}` is not placed; the file is cut short, or {OTHER_DESIGN}");
-        Error::at(path, placement.last_line, cause)
+        Error::at(path, placement.last_line, cause).or_kind(ErrorKind::Mismatch)
     };
     blocks
         .into_iter()
@@ -137,6 +141,7 @@ fn fit(packed: &PackedNetlist, grid: &Grid, blocks: &[PlacedBlock]) -> Result<Lo
         locations.list.push(location.ok_or_else(|| {
             let kind = &packed.pb_graph.types[cluster.kind].name;
             error(format!("stands where the architecture has no `{kind}`; {OTHER_DESIGN}"))
+                .or_kind(ErrorKind::Mismatch)
         })?);
         if locations.occupants.insert([x, y, layer, slot], index as u32).is_some() {
             return Err(error("stands in the same slot as another".into()));

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::nets::ClusterNets;
 use super::primitives::{PrimitiveClass, Primitives};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::vtr::{OTHER_DESIGN, PackedNetlist};
 use crate::formats::blif::{Blif, BlifGate, CUT_SHORT, GateKind, Trigger};
 use crate::formats::vtr::net::{Atom, NetLink, Packing};
@@ -53,7 +53,7 @@ impl<'a> BlifGates<'a> {
                     return Err(Error::at(path, line, CUT_SHORT));
                 }
                 let cause = format!("is not in {}; {OTHER_DESIGN}", path.display());
-                return Err(packed.error_at_atom(index, cause));
+                return Err(packed.error_at_atom(index, cause).or_kind(ErrorKind::Mismatch));
             }
         }
         Ok(Self { blif, path, gates })
@@ -91,7 +91,9 @@ impl<'a> BlifGates<'a> {
                 let name = blif.name_of(gate);
                 let cause =
                     format!("`{name}` has other inputs in the packed netlist; {OTHER_DESIGN}");
-                return Err(Error::at(self.path, blif.line(gate), cause));
+                return Err(
+                    Error::at(self.path, blif.line(gate), cause).or_kind(ErrorKind::Mismatch)
+                );
             }
             if let GateKind::Lut(table) = &gate.kind {
                 functions.extend(function(&pins, table));

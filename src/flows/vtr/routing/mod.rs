@@ -25,7 +25,7 @@ pub use wires::RoutingResources;
 use super::PackedNetlist;
 use super::device::{Grid, Locations};
 use super::packing::ClusterNets;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::{WireDelay, WireModel};
 use crate::formats::vtr::arch::{Architecture, SwitchKind};
 use crate::formats::vtr::route::{NodeKind, RouteNode, Routing};
@@ -90,7 +90,9 @@ impl InterClusterRouting {
             resources.rr_graph = Some(rr_graph);
         } else if let Some(at) = routing.nodes.iter().position(|node| node.kind == NodeKind::Mux) {
             let cause = "passes a multi-stage mux (MUX), whose delay only the routing graph has: give it (vpr --write_rr_graph)";
-            return Err(routing.error(path, routing.net_of_node(at), cause));
+            return Err(routing
+                .error(path, routing.net_of_node(at), cause)
+                .or_kind(ErrorKind::Usage));
         }
         for (opin, branch) in opins.iter_mut().zip(&branches.of_ipin) {
             *opin = branch.map_or(*opin, |branch| branch.opin);

@@ -3,11 +3,11 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::vtr::device::{Grid, Locations, PinOwner};
 use crate::flows::vtr::packing::ClusterNets;
 use crate::flows::vtr::{OTHER_DESIGN, PackedNetlist};
-use crate::formats::input::line_in_file;
+use crate::formats::input::locate_in_file;
 use crate::formats::vtr::arch::PortKind;
 use crate::formats::vtr::route::{NodeKind, Routing};
 
@@ -42,7 +42,7 @@ pub fn match_routes(
 ) -> Result<Branches> {
     if routing.size != Some(grid.size) {
         let cause = format!("the grid is not the size of the placement's; {OTHER_DESIGN}");
-        return Err(Error::at(path, 2, cause));
+        return Err(Error::at(path, 2, cause).or_kind(ErrorKind::Mismatch));
     }
     let packing = packed.packing;
     let is_inside = |node| matches!(locations.pin_owner(grid, node), PinOwner::Inside);
@@ -57,21 +57,21 @@ pub fn match_routes(
     let mut listed_as = vec![None; packing.drivers.len()];
     let known: Vec<_> = routing.names.iter().map(|name| nets.by_name.get(name).copied()).collect();
     for (index, net) in known.into_iter().enumerate() {
-        let error = |cause: String| routing.error(path, index, cause);
-        let unknown = || error(format!("is not in the packed netlist; {OTHER_DESIGN}"));
+        let error = |cause: String| routing.error(path, index, cause).or_kind(ErrorKind::Mismatch);
         let Some(net) = net else {
             // After flat routing, VPR writes the packing without its constant nets.
             if is_flat && routing.nets[index].global_pins.is_some() {
                 continue;
             }
-            return Err(unknown());
+            return Err(error(format!("is not in the packed netlist; {OTHER_DESIGN}")));
         };
         if listed_as[net as usize].replace(index).is_some() {
-            return Err(error("is listed twice".into()));
+            return Err(routing.error(path, index, "is listed twice"));
         }
         matcher.net(index, net).map_err(error)?;
     }
-    check_complete(&matcher, &listed_as, path)?;
+    check_complete(&matcher, &listed_as, path)
+        .map_err(|error| error.or_kind(ErrorKind::Mismatch))?;
     check_legal(routing, path)?;
     Ok(matcher.branches)
 }
@@ -221,7 +221,7 @@ fn check_complete(matcher: &RouteMatcher, listed_as: &[Option<usize>], path: &Pa
             let net = &packing.ipin_names[ipin];
             let cause =
                 format!("net `{net}` is not routed; the file is cut short, or {OTHER_DESIGN}");
-            return Err(Error::at(path, line_in_file(path, u64::MAX), cause));
+            return Err(locate_in_file(Error::new(cause), path, u64::MAX));
         };
         global_loads[index] += 1;
         if routing.nets[index].global_pins.is_none_or(|pins| pins <= global_loads[index]) {

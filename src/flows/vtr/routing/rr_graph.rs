@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::channels::Channels;
 use super::resized::{SwitchMatch, loads_after};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::flows::vtr::device::Grid;
 use crate::flows::vtr::{OTHER_DESIGN, PackedNetlist};
 use crate::formats::vtr::arch::Architecture;
@@ -51,7 +51,9 @@ impl UsedRrGraph {
             graph.check(node, at).map_err(|what| {
                 let cause =
                     format!("uses {what}, which {} does not have; {OTHER_DESIGN}", path.display());
-                routing.error(route_path, routing.net_of_node(at), cause)
+                routing
+                    .error(route_path, routing.net_of_node(at), cause)
+                    .or_kind(ErrorKind::Mismatch)
             })?;
         }
 

@@ -43,8 +43,8 @@ const IN_WORD: [bool; 256] = {
 };
 
 pub struct Lexer<'a> {
-    text: &'a str,
-    at: usize,
+    pub text: &'a str,
+    pub at: usize,
     pub line: u32,
     defined: FxHashSet<&'a str>,
     ifdefs: Vec<IfdefState>,

@@ -12,7 +12,7 @@ use std::path::Path;
 use self::lexer::{Lexer, Token};
 use super::{Module, Modules, Signal};
 use crate::error::{Error, Result};
-use crate::formats::input::read_text;
+use crate::formats::input::{column_at, expected, read_text};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 
 /// Buses and connections may expand to this many bits, plus 16 for each byte of the file.
@@ -136,7 +136,14 @@ impl<'a> Parser<'a> {
 
     #[cold]
     fn missing(&self, mark: u8) -> Error {
-        self.unexpected(&format!("`{}`", char::from(mark)))
+        let error = self.unexpected(&format!("`{}`", char::from(mark)));
+        match (mark, self.token) {
+            (b';', Token::Word(_) | Token::Escaped(_)) => {
+                error.with_help("the statement before this lacks its `;`")
+            }
+            (b')', Token::Mark(b'.')) => error.with_help("put a `,` between two connections"),
+            _ => error,
+        }
     }
 
     #[inline]
@@ -177,12 +184,12 @@ impl<'a> Parser<'a> {
     #[cold]
     fn unexpected(&self, wanted: &str) -> Error {
         Error::new(match self.token {
-            Token::End => format!("the file is cut short: expected {wanted}"),
+            Token::End => return expected(wanted, None),
             Token::Mark(b'~' | b'!' | b'&' | b'|' | b'^' | b'?' | b'+' | b'*' | b'<' | b'>') => {
                 format!("the operator {} is not structural Verilog; synthesize first", self.token)
             }
             Token::Directive(_) => format!("{} is not supported; preprocess the file", self.token),
-            found => format!("expected {wanted}, found {found}"),
+            found => return expected(wanted, Some(found.to_string())),
         })
     }
 
@@ -193,6 +200,8 @@ impl<'a> Parser<'a> {
     }
 
     fn locate(&self, error: Error) -> Error {
-        error.or_file(self.path).or_line(self.lexer.line as usize)
+        // The lexer stands just past the token.
+        let column = column_at(self.lexer.text.as_bytes(), self.lexer.at).saturating_sub(1);
+        error.or_file(self.path).or_place(self.lexer.line as usize, column)
     }
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::control::returned;
+use crate::error::{Error, ErrorKind};
 use crate::formats::input::read_text;
 use crate::formats::tcl::interpreter::{Builtin, Interpreter, TclResult, fail, usage};
 use crate::formats::tcl::parse::parse_script;
@@ -45,7 +46,9 @@ fn source(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
     let path = beside_script(tcl, path);
     // A pipe or a device could block for ever.
     let Some(size) = path.metadata().ok().filter(|it| it.is_file()).map(|it| it.len()) else {
-        return fail(format!("cannot source `{}`: no such file", excerpt(&path.to_string_lossy())));
+        let cause = format!("cannot source `{}`: no such file", excerpt(&path.to_string_lossy()));
+        let help = "a relative path starts at the folder of the file that sources it";
+        return Err(Error::new(cause).or_kind(ErrorKind::Unreadable).with_help(help).into());
     };
     tcl.spend_bytes(usize::try_from(size).unwrap_or(usize::MAX))?;
     let text = read_text(&path)?;

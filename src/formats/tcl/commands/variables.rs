@@ -102,7 +102,8 @@ impl Frames {
 
     pub fn get(&mut self, name: &str) -> Result<Value> {
         let missing = || Error::new(format!("the variable `{}` is not set", excerpt(name)));
-        self.find(name)?.ok_or_else(missing)
+        self.find(name)?
+            .ok_or_else(|| missing().with_help("for a name with a `$`, use braces: {a$b}"))
     }
 
     pub fn exists(&mut self, name: &str) -> Result<bool> {

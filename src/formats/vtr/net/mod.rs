@@ -14,7 +14,7 @@ use std::path::Path;
 use super::pb_graph::{EdgeId, PbGraph, TypeId};
 use crate::error::{Error, Result};
 use crate::formats::chunks;
-use crate::formats::input::line_in_file;
+use crate::formats::input::{cut_short, locate_in_file};
 use crate::formats::name_list::NameList;
 
 /// Flat lists in file order. Items refer to each other by index.
@@ -116,8 +116,7 @@ impl EdgeRange {
 impl Packing {
     pub fn read(path: &Path, pb_graph: &PbGraph) -> Result<Self> {
         let all = chunks::read(path, &parse::NetFormat::new(pb_graph))?;
-        let truncated = || Error::at(path, line_in_file(path, u64::MAX), "the file is cut short");
-        let end = all.end.ok_or_else(truncated)?;
+        let end = all.end.ok_or_else(|| locate_in_file(cut_short(), path, u64::MAX))?;
         match all.clusters.iter().position(|cluster| cluster.offset > end) {
             Some(late) => {
                 Err(all.error(path, late as u32, "a block stands after the end of the netlist"))
@@ -133,7 +132,7 @@ impl Packing {
 
     /// An error at a cluster of the file that this was read from.
     pub fn error(&self, path: &Path, cluster: u32, cause: impl Into<String>) -> Error {
-        Error::at(path, line_in_file(path, self.clusters[cluster as usize].offset), cause)
+        locate_in_file(Error::new(cause), path, self.clusters[cluster as usize].offset)
     }
 
     /// `cause` continues a sentence that starts with the atom's name.

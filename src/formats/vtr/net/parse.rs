@@ -8,6 +8,7 @@ use super::cache::TextCache;
 use super::drivers::{PinDriver, PinDrivers};
 use super::tags::{BlockHeader, BlockStep, TagCache, mismatch, name_attribute, unexpected};
 use super::{Atom, AtomPin, Cluster, EdgeRange, Ipin, NetLink, Opin, Packing};
+use crate::error::{Error, Result};
 use crate::formats::bytes::words;
 use crate::formats::chunks::{Chunk, ChunkError, ChunkedFormat, Parsed};
 use crate::formats::input::decode;
@@ -173,7 +174,7 @@ impl<'a> Parser<'a> {
         let mode = self.mode(kind, header.mode.as_deref().unwrap_or("default"))?;
         self.block(header.name, (kind, mode), 0, None)?;
         self.trace_cluster(&self.pb_graph.types[kind])
-            .map_err(|cause| ChunkError::at(start, cause))?;
+            .map_err(|cause| ChunkError::at(start, Error::new(cause)))?;
         let ipins = first_ipin..self.out.ipins.len() as u32;
         self.out.cluster_names.push(&self.scanner.unescape(header.name)?);
         self.out.clusters.push(Cluster { kind, offset: chunk_offset + start as u64, ipins });

@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 
+use crate::error::{Error, ErrorKind};
 use crate::formats::bytes::whole_number;
 use crate::formats::chunks::{ChunkError, Parsed};
 use crate::formats::input::decode;
@@ -175,5 +176,6 @@ pub fn unexpected(scanner: &Scanner, tag: &[u8]) -> ChunkError {
 
 #[cold]
 pub fn mismatch(scanner: &Scanner, cause: impl std::fmt::Display) -> ChunkError {
-    scanner.error(format!("{cause}; was the design packed for another architecture?"))
+    let cause = format!("{cause}; was the design packed for another architecture?");
+    ChunkError::at(scanner.position(), Error::new(cause).or_kind(ErrorKind::Mismatch))
 }
