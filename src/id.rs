@@ -171,6 +171,10 @@ impl<I: Id, T: Copy> Lists<I, T> {
         self.starts[id.index()] as usize..self.starts[id.index() + 1] as usize
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = I> + use<I, T> {
+        (0..self.starts.len() - 1).map(I::new)
+    }
+
     pub fn values(&self) -> &[T] {
         &self.values
     }

@@ -111,12 +111,12 @@ impl Sum for Time {
 
 /// The earliest and the latest value of a delay or an arrival.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Span {
+pub struct EarlyLate {
     pub early: Time,
     pub late: Time,
 }
 
-impl Span {
+impl EarlyLate {
     pub const ZERO: Self = Self::fixed(Time::ZERO);
 
     pub const fn new(early: Time, late: Time) -> Self {
@@ -142,7 +142,7 @@ impl Span {
     }
 }
 
-impl Add for Span {
+impl Add for EarlyLate {
     type Output = Self;
 
     #[inline]
@@ -151,7 +151,7 @@ impl Add for Span {
     }
 }
 
-impl Sum for Span {
+impl Sum for EarlyLate {
     fn sum<Spans: Iterator<Item = Self>>(spans: Spans) -> Self {
         spans.fold(Self::ZERO, Add::add)
     }

@@ -1,84 +1,46 @@
-//! Arrivals, required times, checks, paths and pairs. No I/O, and no knowledge of file formats.
+//! The timing engine. [`TimingInputs`] go in, and a [`Timer`] comes out, which answers every
+//! question about the design. The engine reads no files and knows no file format or tool.
 //!
-//! A [`Timer`] holds what does not depend on the clock periods. A [`Pass`] adds the arrivals at
-//! one set of periods, and a [`Timing`] what they mean: slacks, minimum periods and blind spots.
+//! [`Timer::new`] runs these steps. Each uses only those above it.
+//!
+//! | Step | What it finds |
+//! |---|---|
+//! | [`clocks`] | When each clock edge reaches each pin, and the CRPR credit between two such pins |
+//! | [`propagate`] | The startpoints, and the early and late arrival of data at every pin |
+//! | [`checks`] | The endpoints and their required times; then slacks, WNS and TNS |
+//! | [`paths`] | The worst paths behind those slacks |
+//! | [`latches`] | How much time each latch borrows |
+//! | [`min_period`] | Each clock's minimum period, and so its Fmax |
+//!
+//! [`queries`] holds the questions that cost nothing until they are asked.
 //!
 //! Setup and hold are one algorithm. Both maximize *lateness*, which is the late arrival for setup
-//! and minus the early arrival for hold, and compare it with a limit.
+//! and minus the early arrival for hold, and compare it with the required time.
 
-mod arrivals;
-mod audit;
+mod checks;
 mod clocks;
-mod credit;
-mod data_checks;
-mod dividers;
-mod ends;
-mod exceptions;
-mod gating;
-mod hold_fix;
+mod inputs;
 mod latches;
 mod min_period;
-mod network;
-mod pairs;
-mod pass;
 mod paths;
-mod pin_slack;
-mod pulses;
-mod requirement;
-mod schedule;
-mod starts;
-mod survey;
-mod tags;
-mod timer;
-mod timing;
-mod untimed;
-mod warnings;
-
+mod propagate;
+mod queries;
 #[cfg(test)]
-mod tests;
+pub mod tests;
+mod timer;
 
-pub use audit::Audit;
-pub use clocks::edge_times;
-pub use ends::EndKind;
-pub use min_period::Limit;
-pub use network::{Network, Step};
-pub use pairs::{Pair, Pairs};
-pub use pass::Pass;
-pub use paths::{Hop, Path, PathFilter};
-pub use pin_slack::PinSlacks;
-pub use pulses::Pulse;
-pub use requirement::Status;
-pub use starts::Origin;
-pub use survey::{CheckGroup, PortPath};
-pub use timer::Timer;
-pub use timing::{Critical, Timing};
-pub use untimed::{Untimed, UntimedKind};
+pub use checks::{CheckGroup, ClockPulse, EndpointKind, PortPath, SlackTotals, Status};
+pub use inputs::TimingInputs;
+pub use min_period::PeriodLimit;
+pub use paths::{Path, PathFilter, PathStep};
+pub use propagate::StartpointKind;
+pub use queries::*;
+pub use timer::{Critical, Timer};
 
-use crate::constraints::Mode;
-use crate::time::{Span, Time};
+use crate::time::Time;
 
-pub const MODES: [Mode; 2] = [Mode::Setup, Mode::Hold];
-
-/// The corner of a data delay or arrival that `mode` checks.
+/// Lowers `least` to `time`, or sets it if it has no value yet.
 #[inline]
-pub fn corner(span: Span, mode: Mode) -> Time {
-    match mode {
-        Mode::Setup => span.late,
-        Mode::Hold => span.early,
-    }
-}
-
-/// How bad a delay or arrival is for `mode`: more is worse.
-#[inline]
-fn lateness(span: Span, mode: Mode) -> Time {
-    match mode {
-        Mode::Setup => span.late,
-        Mode::Hold => -span.early,
-    }
-}
-
-/// Lowers `worst` to `slack` if that is worse, or the first.
-#[inline]
-fn keep_least(worst: &mut Option<Time>, slack: Time) {
-    *worst = Some(worst.map_or(slack, |worst| worst.min(slack)));
+fn keep_least(least: &mut Option<Time>, time: Time) {
+    *least = Some(least.map_or(time, |least| least.min(time)));
 }

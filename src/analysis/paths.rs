@@ -1,43 +1,38 @@
 //! The worst paths, one after another, worst first.
 //!
-//! Paths grow backwards from their ends and share their tails in a tree. The arrivals say exactly
-//! how bad a tail can still get, so the worst tail is finished without a wrong turn, and each turn
-//! not taken waits in a heap.
+//! A path grows backwards from its endpoint. The part found so far is its tail, and paths share their
+//! tails in a tree. The arrival at the head of a tail gives the slack of the worst path with that
+//! tail, so that path is completed with no backtracking. Each branch not taken waits in a heap.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::arrivals::ArrivalId;
-use super::credit::Credited;
-use super::ends::End;
-use super::pass::{Cause, Pass, Probe};
-use super::requirement::{Requirement, Status};
-use super::starts::Start;
-use super::{corner, lateness};
-use crate::constraints::Mode;
+use super::checks::{CrprSearch, Endpoint, Pass, PathEnd, RequiredTime, Status};
+use super::propagate::{ArrivalId, Predecessor, Startpoint};
+use crate::constraints::MinMax;
 use crate::graph::{ArcId, PinId};
 use crate::id::{IdVec, define_id};
 use crate::time::{Edge, Time};
 
 #[derive(Clone, Debug)]
 pub struct Path {
-    pub start: Start,
-    /// From the start's pin to the end's.
-    pub hops: Vec<Hop>,
-    pub end: End,
-    pub required: Requirement,
-    /// At the end, since the launching edge.
+    pub start: Startpoint,
+    /// From the startpoint to the endpoint.
+    pub steps: Vec<PathStep>,
+    pub end: Endpoint,
+    pub required: RequiredTime,
+    /// At the endpoint, since the launching edge.
     pub arrival: Time,
-    /// Common clock pessimism, or the launching latency where that is ignored.
-    pub credit: Time,
-    /// Only a [`Requirement::checked`] slack is real; any other just ranks the path.
+    /// Under `-ignore_clock_latency` this is instead the launching clock's latency.
+    pub crpr_credit: Time,
+    /// Only a [`RequiredTime::checked`] slack is real; any other just ranks the path.
     pub slack: Time,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Hop {
+pub struct PathStep {
     pub arc: ArcId,
     /// At the arc's end.
     pub transition: Edge,
@@ -45,7 +40,7 @@ pub struct Hop {
 
 #[derive(Clone, Copy, Debug)]
 pub struct PathFilter {
-    pub mode: Mode,
+    pub min_max: MinMax,
     pub status: Status,
     /// The most paths to one pin.
     pub per_endpoint: Option<usize>,
@@ -53,28 +48,34 @@ pub struct PathFilter {
 
 impl PathFilter {
     /// Every timed path.
-    pub fn timed(mode: Mode) -> Self {
-        Self { mode, status: Status::Timed, per_endpoint: None }
+    pub fn timed(min_max: MinMax) -> Self {
+        Self { min_max, status: Status::Timed, per_endpoint: None }
     }
 }
 
 impl Path {
-    /// The hops, from the register's clock pin on.
-    pub fn all_hops(&self) -> impl Iterator<Item = Hop> {
-        let launch = self.start.arc.map(|arc| Hop { arc, transition: self.start.transition });
-        launch.into_iter().chain(self.hops.iter().copied())
+    /// The time that the latch at the endpoint lends, if there is one.
+    pub fn time_borrowed(&self) -> Option<Time> {
+        let opening = self.required.opening?;
+        Some(self.required.allowed(self.arrival - self.crpr_credit) - opening.at)
+    }
+
+    /// The steps, from the register's clock pin on.
+    pub fn all_steps(&self) -> impl Iterator<Item = PathStep> {
+        let launch = self.start.arc.map(|arc| PathStep { arc, transition: self.start.transition });
+        launch.into_iter().chain(self.steps.iter().copied())
     }
 }
 
 define_id!(TailId);
 
-/// A hop, and the tail that follows it.
+/// A step, and the tail that follows it.
 struct Tail {
-    hop: Hop,
+    step: PathStep,
     rest: Option<TailId>,
 }
 
-/// How a waiting tail goes on.
+/// What comes before a candidate's tail.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Head {
     /// Ranked by a bound; the exact rank is looked up when its turn comes.
@@ -83,12 +84,13 @@ enum Head {
     Start(u32),
 }
 
-/// The derived order pops the least slack first, and of equals the longest tail.
+/// A tail that waits to be completed. The derived order pops the least slack first, and of
+/// equals the longest tail.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Waiting {
-    /// The slack, then the room to the limit, which ranks latches that all borrow.
+struct Candidate {
+    /// The slack, then the time to spare, which ranks paths that borrow and so all have zero slack.
     rank: Reverse<(Time, Time)>,
-    probe: Reverse<u32>,
+    path_end: Reverse<u32>,
     tail: Option<TailId>,
     head: Head,
     /// The lateness that the tail adds.
@@ -96,91 +98,93 @@ struct Waiting {
 }
 
 pub struct Paths<'p> {
-    pass: &'p Pass<'p>,
+    pass: &'p Pass,
     /// Every check that paths may end at. Most never get their turn, so they are kept small.
-    checks: Vec<(&'p End, ArrivalId)>,
-    mode: Mode,
+    checks: Vec<(&'p Endpoint, ArrivalId)>,
+    min_max: MinMax,
     /// Those that have had a turn, by their index.
-    probes: FxHashMap<u32, (Probe, Credited)>,
+    path_ends: FxHashMap<u32, (PathEnd, CrprSearch)>,
     tails: IdVec<TailId, Tail>,
-    heap: BinaryHeap<Waiting>,
+    heap: BinaryHeap<Candidate>,
     per_endpoint: Option<usize>,
     given: FxHashMap<PinId, usize>,
 }
 
-impl Pass<'_> {
+impl Pass {
     pub fn paths(&self, filter: PathFilter) -> Paths<'_> {
-        let batches = self.map_ends(|ends| self.checks_of(ends, filter));
+        let batches = self.map_endpoints(|endpoints| self.checks_of(endpoints, filter));
         Paths::new(self, batches.into_iter().flatten(), filter)
     }
 
-    fn checks_of<'e>(&self, ends: &'e [End], filter: PathFilter) -> Vec<RankedCheck<'e>> {
+    fn checks_of<'e>(&self, endpoints: &'e [Endpoint], filter: PathFilter) -> Vec<RankedCheck<'e>> {
         let mut checks = Vec::new();
-        for end in ends {
-            self.probes_for(filter.mode, end, |probe| {
-                if probe.required.wanted && probe.required.status == filter.status {
-                    let bound = Credited::new(self, probe).bound(self, probe, probe.arrival);
-                    checks.push((rank(probe, bound), end, probe.arrival));
+        for end in endpoints {
+            self.path_ends(&[filter.min_max], end, |path_end| {
+                if path_end.required.in_query && path_end.required.status == filter.status {
+                    let bound =
+                        CrprSearch::new(self, path_end).bound(self, path_end, path_end.arrival);
+                    checks.push((rank(path_end, bound), end, path_end.arrival));
                 }
             });
         }
         checks
     }
 
-    pub(super) fn worst_path(&self, probe: &Probe) -> Path {
-        let filter = PathFilter { per_endpoint: Some(1), ..PathFilter::timed(probe.required.mode) };
-        let any_rank = rank(probe, Time::ZERO);
-        let mut paths = Paths::new(self, [(any_rank, &probe.end, probe.arrival)], filter);
-        paths.probes.insert(0, (*probe, Credited::new(self, probe)));
+    pub fn worst_path(&self, path_end: &PathEnd) -> Path {
+        let filter =
+            PathFilter { per_endpoint: Some(1), ..PathFilter::timed(path_end.required.min_max) };
+        let any_rank = rank(path_end, Time::ZERO);
+        let mut paths = Paths::new(self, [(any_rank, &path_end.end, path_end.arrival)], filter);
+        paths.path_ends.insert(0, (*path_end, CrprSearch::new(self, path_end)));
         paths.next().expect("every arrival has a path")
     }
 }
 
-type RankedCheck<'e> = (Reverse<(Time, Time)>, &'e End, ArrivalId);
+type RankedCheck<'e> = (Reverse<(Time, Time)>, &'e Endpoint, ArrivalId);
 
 impl<'p> Paths<'p> {
     fn new(
-        pass: &'p Pass<'p>,
+        pass: &'p Pass,
         ranked: impl IntoIterator<Item = RankedCheck<'p>>,
         filter: PathFilter,
     ) -> Self {
         let mut checks = Vec::new();
-        let waiting = ranked.into_iter().zip(0..).map(|((rank, end, arrival), index)| {
+        let candidate = ranked.into_iter().zip(0..).map(|((rank, end, arrival), index)| {
             checks.push((end, arrival));
             let head = Head::Bounded(arrival);
-            Waiting { rank, probe: Reverse(index), tail: None, head, added: Time::ZERO }
+            Candidate { rank, path_end: Reverse(index), tail: None, head, added: Time::ZERO }
         });
-        let heap = waiting.collect();
-        let (probes, tails, given) = Default::default();
-        let PathFilter { mode, per_endpoint, .. } = filter;
-        Self { pass, checks, mode, probes, tails, heap, per_endpoint, given }
+        let heap = candidate.collect();
+        let (path_ends, tails, given) = Default::default();
+        let PathFilter { min_max, per_endpoint, .. } = filter;
+        Self { pass, checks, min_max, path_ends, tails, heap, per_endpoint, given }
     }
 
-    /// Takes one step back along the worst cause, and leaves the others waiting.
-    fn extend(&mut self, from: Waiting, arrival: ArrivalId) -> Waiting {
+    /// Takes one step back to the worst predecessor, and leaves the others waiting.
+    fn extend(&mut self, from: Candidate, arrival: ArrivalId) -> Candidate {
         let pass = self.pass;
-        let (probe, credited) = self.probes.get_mut(&from.probe.0).expect("it has had a turn");
+        let (path_end, crpr) = self.path_ends.get_mut(&from.path_end.0).expect("it has had a turn");
         let transition = pass.arrivals.get(arrival).transition;
-        let wanted = credited.worst(pass, probe, arrival);
+        let wanted = crpr.worst(pass, path_end, arrival);
         // With one path an endpoint, the first one found ends the search there.
         let keep_others = self.per_endpoint != Some(1);
         let mut taken = None;
-        pass.causes(arrival, |cause| {
-            let (worst, head, hop) = match cause {
-                Cause::Start(start) => {
-                    (Credited::of_start(pass, probe, start), Head::Start(start as u32), None)
-                }
-                Cause::Arc { link, arrival, delay } => {
-                    let delay = lateness(delay, probe.required.mode);
-                    let (bound, hop) = (
-                        credited.bound(pass, probe, arrival) + delay,
-                        Hop { arc: link.arc, transition },
-                    );
+        pass.arrivals.predecessors(arrival, |predecessor| {
+            let (worst, head, step) = match predecessor {
+                Predecessor::Start(start) => (
+                    CrprSearch::of_startpoint(pass, path_end, start),
+                    Head::Start(start as u32),
+                    None,
+                ),
+                Predecessor::Arc { arc, arrival, delay } => {
+                    let delay = path_end.required.min_max.lateness(delay);
+                    let (bound, step) =
+                        (crpr.bound(pass, path_end, arrival) + delay, PathStep { arc, transition });
                     if bound < wanted || taken.is_some() {
-                        (bound.min(wanted), Head::Bounded(arrival), Some((hop, delay)))
+                        (bound.min(wanted), Head::Bounded(arrival), Some((step, delay)))
                     } else {
-                        let worst = credited.worst(pass, probe, arrival) + delay;
-                        (worst, Head::Exact(arrival), Some((hop, delay)))
+                        let worst = crpr.worst(pass, path_end, arrival) + delay;
+                        (worst, Head::Exact(arrival), Some((step, delay)))
                     }
                 }
             };
@@ -189,33 +193,35 @@ impl<'p> Paths<'p> {
                 return;
             }
             let tail =
-                hop.map(|(hop, _)| self.tails.push(Tail { hop, rest: from.tail })).or(from.tail);
-            let added = from.added + hop.map_or(Time::ZERO, |(_, delay)| delay);
-            let next = Waiting { rank: rank(probe, worst + from.added), tail, head, added, ..from };
+                step.map(|(step, _)| self.tails.push(Tail { step, rest: from.tail })).or(from.tail);
+            let added = from.added + step.map_or(Time::ZERO, |(_, delay)| delay);
+            let next =
+                Candidate { rank: rank(path_end, worst + from.added), tail, head, added, ..from };
             if is_taken { taken = Some(next) } else { self.heap.push(next) }
         });
-        taken.expect("the worst arrival has a cause")
+        taken.expect("the worst arrival has a predecessor")
     }
 
-    fn finish(&self, done: Waiting, start: usize) -> Path {
-        let (probe, start) = (&self.probes[&done.probe.0].0, self.pass.starts[start]);
+    fn finish(&self, done: Candidate, start: usize) -> Path {
+        let (path_end, start) =
+            (&self.path_ends[&done.path_end.0].0, self.pass.arrivals.startpoints[start]);
         let tails = std::iter::successors(done.tail, |&tail| self.tails[tail].rest);
-        let Probe { end, required, .. } = *probe;
-        let delay = if required.mode == Mode::Setup { done.added } else { -done.added };
+        let PathEnd { end, required, .. } = *path_end;
+        let delay = if required.min_max == MinMax::Setup { done.added } else { -done.added };
         Path {
             start,
-            hops: tails.map(|tail| self.tails[tail].hop).collect(),
+            steps: tails.map(|tail| self.tails[tail].step).collect(),
             end,
             required,
-            arrival: corner(start.time, required.mode) + delay,
-            credit: self.pass.credit(&start, &end, &required),
+            arrival: required.min_max.corner(start.time) + delay,
+            crpr_credit: self.pass.crpr_credit(&start, &end, &required),
             slack: done.rank.0.0,
         }
     }
 }
 
-fn rank(probe: &Probe, lateness: Time) -> Reverse<(Time, Time)> {
-    Reverse((probe.required.slack(lateness), probe.required.limit - lateness))
+fn rank(path_end: &PathEnd, lateness: Time) -> Reverse<(Time, Time)> {
+    Reverse((path_end.required.slack(lateness), path_end.required.time - lateness))
 }
 
 impl Iterator for Paths<'_> {
@@ -223,32 +229,36 @@ impl Iterator for Paths<'_> {
 
     fn next(&mut self) -> Option<Path> {
         loop {
-            let mut waiting = self.heap.pop()?;
-            let (end, arrival) = self.checks[waiting.probe.0 as usize];
+            let mut candidate = self.heap.pop()?;
+            let (end, arrival) = self.checks[candidate.path_end.0 as usize];
             let given = self.given.entry(end.pin).or_default();
             if self.per_endpoint.is_some_and(|most| *given >= most) {
                 continue;
             }
-            let (probe, credited) = self.probes.entry(waiting.probe.0).or_insert_with(|| {
-                let mut found = None;
-                self.pass.probes_of(&[self.mode], end, arrival, |probe| found = Some(*probe));
-                let probe = found.expect("it was ranked");
-                (probe, Credited::new(self.pass, &probe))
-            });
-            if let Head::Bounded(arrival) = waiting.head {
-                let exact = rank(probe, credited.worst(self.pass, probe, arrival) + waiting.added);
-                waiting.head = Head::Exact(arrival);
-                if std::mem::replace(&mut waiting.rank, exact) != exact {
-                    self.heap.push(waiting);
+            let (path_end, crpr) =
+                self.path_ends.entry(candidate.path_end.0).or_insert_with(|| {
+                    let mut found = None;
+                    self.pass.path_ends_of(&[self.min_max], end, arrival, |path_end| {
+                        found = Some(*path_end)
+                    });
+                    let path_end = found.expect("it was ranked");
+                    (path_end, CrprSearch::new(self.pass, &path_end))
+                });
+            if let Head::Bounded(arrival) = candidate.head {
+                let exact =
+                    rank(path_end, crpr.worst(self.pass, path_end, arrival) + candidate.added);
+                candidate.head = Head::Exact(arrival);
+                if std::mem::replace(&mut candidate.rank, exact) != exact {
+                    self.heap.push(candidate);
                     continue;
                 }
             }
             *given += 1;
             loop {
-                match waiting.head {
-                    Head::Start(start) => return Some(self.finish(waiting, start as usize)),
+                match candidate.head {
+                    Head::Start(start) => return Some(self.finish(candidate, start as usize)),
                     Head::Exact(arrival) | Head::Bounded(arrival) => {
-                        waiting = self.extend(waiting, arrival);
+                        candidate = self.extend(candidate, arrival);
                     }
                 }
             }

@@ -1,137 +1,166 @@
-//! Everything about a constrained design that does not depend on the clock periods.
+//! The [`Timer`]: runs the analysis, keeps its results, and gives the headline figures.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
-use super::arrivals::MOST_IN_ALL;
-use super::clocks::ClockNetwork;
-use super::dividers::{self, Dividers};
-use super::ends::{self, End};
-use super::gating;
-use super::pulses::{self, Pulses};
-use super::schedule::Schedule;
-use crate::constraints::{Constraints, DataCheck, Derate, Derates, PathSet, Points};
-use crate::graph::{ArcId, ArcKind, CheckKind, Circuit, Graph, PinId, Sense};
-use crate::time::{Edge, Span};
+use super::checks::{CheckGroup, ClockPulse, Crossing, EndpointSlack, Pass, PortPath};
+use super::checks::{SlackTotals, Slacks};
+use super::inputs::TimingInputs;
+use super::min_period::{MinPeriod, MinPeriods};
+use super::paths::Path;
+use crate::constraints::{ClockId, Constraints, MinMax};
+use crate::error::Result;
+use crate::graph::{ArcId, Circuit, PinId, TimingGraph};
+use crate::id::IdVec;
+use crate::time::{EarlyLate, Edge, Time};
 
-pub struct Timer<'a> {
-    pub circuit: &'a Circuit,
-    pub constraints: &'a Constraints,
-    pub graph: Arc<Graph>,
-    pub(super) clocks: ClockNetwork,
-    /// Sorted by pin. A pass adds those of `data_checks`.
-    pub(super) ends: Vec<End>,
-    pub(super) data_checks: Vec<DataCheck>,
-    /// Data inputs of cells in the clock network that have no gating check.
-    pub(super) unchecked_gates: Vec<PinId>,
-    pub(super) pulses: Pulses,
-    pub(super) dividers: Dividers,
-    /// For every pass but those whose query has points of its own to stop at.
-    schedule: Option<Arc<Schedule>>,
-    /// Rise equals fall everywhere, so data is followed as rising only and senses are ignored.
-    pub symmetric: bool,
-    /// A pass fails if it needs more arrivals than this.
-    pub most_arrivals: usize,
-    derated: bool,
+/// A timed design, and the only way into the engine. It owns all that it needs, so it can be kept,
+/// sent to another thread and asked many questions. `queries/` adds more methods.
+pub struct Timer {
+    /// A clock with no period runs at its minimum here, which ranks paths but checks no setup.
+    pub(super) pass: Pass,
+    pub(super) slacks: Slacks,
+    min_periods: IdVec<ClockId, Option<MinPeriod>>,
 }
 
-impl<'a> Timer<'a> {
-    pub fn new(circuit: &'a Circuit, constraints: &'a Constraints) -> Self {
-        let graph = Graph::new(circuit.netlist.pins.len(), &circuit.arcs, &constraints.arc_changes);
-        let graph = graph.without_false_loops(circuit, &constraints.arc_changes);
-        Self::on_graph(circuit, constraints, Arc::new(graph))
+/// What sets the critical path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Critical {
+    Clock(ClockId),
+    Port(PortPath),
+}
+
+impl Timer {
+    pub fn new(inputs: TimingInputs) -> Result<Self> {
+        Self::profiled(inputs, &mut |_| {})
     }
 
-    /// `graph` must be that of the circuit under these constraints.
-    pub fn on_graph(circuit: &'a Circuit, constraints: &'a Constraints, graph: Arc<Graph>) -> Self {
-        let mut timer = Self {
-            circuit,
-            constraints,
-            graph,
-            clocks: ClockNetwork::default(),
-            ends: Vec::new(),
-            data_checks: data_checks(circuit, constraints),
-            unchecked_gates: Vec::new(),
-            pulses: Pulses::default(),
-            dividers: Dividers::default(),
-            schedule: None,
-            symmetric: false,
-            most_arrivals: MOST_IN_ALL,
-            derated: constraints.derates != Derates::default(),
-        };
-        let clocks_and_ends = || {
-            let clocks = ClockNetwork::new(circuit, constraints, &timer.graph);
-            let mut ends = ends::collect(circuit, constraints, &timer.graph, &clocks);
-            let unchecked = gating::infer(&mut ends, circuit, constraints, &timer.graph, &clocks);
-            ends.sort_by_key(|end| end.pin);
-            (ends, unchecked, clocks, is_symmetric(&timer))
-        };
-        (timer.schedule, (timer.ends, timer.unchecked_gates, timer.clocks, timer.symmetric)) =
-            rayon::join(|| Some(Arc::new(Schedule::new(&timer, None))), clocks_and_ends);
-        (timer.pulses, timer.dividers) = (pulses::collect(&timer), dividers::find(&timer));
-        timer
-    }
-
-    pub(super) fn schedule(&self, query: Option<&PathSet>) -> Arc<Schedule> {
-        let shared = self.schedule.clone().filter(|_| query.is_none_or(|it| it.through.is_empty()));
-        shared.unwrap_or_else(|| Arc::new(Schedule::new(self, query)))
-    }
-
-    /// The data transitions that are followed.
-    #[inline]
-    pub fn transitions(&self) -> &'static [Edge] {
-        if self.symmetric { &[Edge::Rise] } else { &Edge::BOTH }
-    }
-
-    #[inline]
-    pub(super) fn passes(&self, sense: Sense, input: Edge, output: Edge) -> bool {
-        self.symmetric || sense.passes(input, output)
-    }
-
-    #[inline]
-    pub(super) fn wire_delay(&self, wire: Option<ArcId>, transition: Edge) -> Span {
-        wire.map_or(Span::ZERO, |wire| self.delay(wire, transition))
-    }
-
-    /// An arc's delay on a data path, derated.
-    #[inline]
-    pub fn delay(&self, arc: ArcId, output: Edge) -> Span {
-        let delay = self.circuit.arcs.delay(arc, output);
-        if !self.derated {
-            return delay;
+    /// Calls `lap` with the name of each phase as it ends.
+    pub fn profiled(inputs: TimingInputs, lap: &mut dyn FnMut(&str)) -> Result<Self> {
+        let mut pass = Pass::new(inputs);
+        lap("prepare");
+        pass.propagate()?;
+        let mut found_first = None;
+        if !is_single_pass(&pass) {
+            let found = found_first.insert(MinPeriods::find(&mut pass)?);
+            found.run_clocks_without_period(&mut pass);
+            pass.borrow_time(|_, path_end| path_end.launch.divider.is_none(), |_| false)?;
         }
-        let derates = &self.constraints.derates;
-        let is_wire = self.circuit.arcs[arc].kind == ArcKind::Wire;
-        derate(delay, if is_wire { derates.data_wire } else { derates.data_cell })
+        let slacks = Slacks::new(&pass);
+        let found = found_first.unwrap_or_else(|| MinPeriods::new(&pass, &slacks.period_bounds));
+        let min_periods = found.shown_at(&pass);
+        lap("pass");
+        Ok(Self { pass, slacks, min_periods })
+    }
+
+    pub fn inputs(&self) -> &TimingInputs {
+        &self.pass.inputs
+    }
+
+    pub fn circuit(&self) -> &Circuit {
+        self.pass.circuit()
+    }
+
+    pub fn constraints(&self) -> &Constraints {
+        self.pass.constraints()
+    }
+
+    pub fn graph(&self) -> &TimingGraph {
+        self.pass.graph()
+    }
+
+    /// An arc's derated delay on a data path, for an `output` transition at its end.
+    pub fn delay(&self, arc: ArcId, output: Edge) -> EarlyLate {
+        self.inputs().delay(arc, output)
+    }
+
+    /// Whether nothing tells rising data from falling, so that every path is listed as rising.
+    pub fn rise_equals_fall(&self) -> bool {
+        self.inputs().rise_equals_fall
+    }
+
+    /// The latest (setup) or earliest (hold) arrival at a pin, whatever launched it.
+    pub fn arrival(&self, pin: PinId, min_max: MinMax) -> Option<Time> {
+        self.pass.arrivals.worst_at(pin, min_max)
+    }
+
+    /// How many arrivals are stored, as a measure of the analysis's cost.
+    pub fn arrival_count(&self) -> usize {
+        self.pass.arrivals.count()
+    }
+
+    pub fn min_periods(&self) -> &IdVec<ClockId, Option<MinPeriod>> {
+        &self.min_periods
+    }
+
+    /// The critical path's delay: the largest of the minimum periods and the port paths.
+    pub fn critical(&self) -> Option<(Time, Critical)> {
+        let clocks = self.min_periods.iter_ids();
+        let clocks = clocks.filter_map(|(id, it)| Some((it.as_ref()?.period, Critical::Clock(id))));
+        let ports = self.port_paths().map(|(kind, needed)| (needed, Critical::Port(kind)));
+        clocks.chain(ports).reduce(|worst, next| if next.0 > worst.0 { next } else { worst })
+    }
+
+    /// `None` if there is no path, or if a pulse limit sets the figure.
+    pub fn critical_path(&self) -> Option<Path> {
+        self.path_of(self.critical()?.1)
+    }
+
+    pub fn path_of(&self, critical: Critical) -> Option<Path> {
+        match critical {
+            Critical::Clock(clock) => self.min_periods[clock].as_ref()?.path().cloned(),
+            Critical::Port(kind) => {
+                Some(self.pass.worst_path(&self.slacks.port_paths.get(&kind)?.1))
+            }
+        }
+    }
+
+    /// For each kind of path at a port, the time that the longest one needs.
+    pub fn port_paths(&self) -> impl Iterator<Item = (PortPath, Time)> {
+        self.slacks.port_paths.iter().map(|(&kind, &(needed, _))| (kind, needed))
+    }
+
+    /// Every pin where a timed path ends, in order.
+    pub fn endpoints(&self) -> &[EndpointSlack] {
+        &self.slacks.endpoints
+    }
+
+    /// The paths between clocks, by launching and capturing clock.
+    pub fn crossings(&self) -> &BTreeMap<(ClockId, ClockId), Crossing> {
+        &self.slacks.crossings
+    }
+
+    /// WNS, TNS and violations over all endpoints.
+    pub fn totals(&self, min_max: MinMax) -> SlackTotals {
+        self.endpoints().iter().filter_map(|endpoint| endpoint.slack[min_max]).collect()
+    }
+
+    /// The same over the checks of one group.
+    pub fn group_totals(&self, group: CheckGroup, min_max: MinMax) -> SlackTotals {
+        let in_group = self.slacks.groups.iter().filter(|(key, _)| key.0 == group);
+        in_group.filter_map(|(_, slack)| slack[min_max]).collect()
+    }
+
+    /// The same over the pins that have a pulse-width or period check.
+    pub fn pulse_totals(&self) -> SlackTotals {
+        let by_pin = self.pulses().chunk_by(|one, other| one.pin == other.pin);
+        by_pin.filter_map(|checks| checks.iter().filter_map(ClockPulse::slack).min()).collect()
+    }
+
+    /// The pulse-width and period checks, sorted by pin.
+    pub fn pulses(&self) -> &[ClockPulse] {
+        &self.pass.checks.pulses.checks
+    }
+
+    pub fn has_violation(&self) -> bool {
+        let [setup, hold] = MinMax::BOTH.map(|min_max| self.totals(min_max));
+        setup.violations + hold.violations + self.pulse_totals().violations > 0
     }
 }
 
-pub(super) fn derate(delay: Span, factor: Derate) -> Span {
-    Span::new(delay.early.scaled(factor.early), delay.late.scaled(factor.late))
-}
-
-fn data_checks(circuit: &Circuit, constraints: &Constraints) -> Vec<DataCheck> {
-    let own = circuit.checks.iter().filter(|check| check.kind == CheckKind::DataToData);
-    let own = own.map(|&check| DataCheck { check, clock: None });
-    own.chain(constraints.data_checks.iter().copied()).collect()
-}
-
-fn is_symmetric(Timer { circuit, constraints, data_checks, .. }: &Timer<'_>) -> bool {
-    let names_transition = |points: &Points| points.edge.is_some() && !points.pins.is_empty();
-    let mut point_sets = constraints.exceptions.iter().flat_map(|it| it.paths.lists());
-    let mut gating_margins =
-        constraints.clock_gating.values().flat_map(|it| [it.margin.setup, it.margin.hold]);
-    let mut port_delays = constraints.input_delays.iter().chain(&constraints.output_delays);
-    circuit.arcs.fall_as_they_rise()
-        && !circuit.arcs.iter().any(|arc| matches!(arc.kind, ArcKind::Logic(Sense::Only { .. })))
-        && circuit
-            .checks
-            .iter()
-            .all(|check| check.setup.rise == check.setup.fall && check.hold.rise == check.hold.fall)
-        && port_delays.all(|port| {
-            let delay = &port.delay;
-            delay.early.rise == delay.early.fall && delay.late.rise == delay.late.fall
-        })
-        && data_checks.is_empty()
-        && gating_margins.all(|margin| margin.rise == margin.fall)
-        && !point_sets.any(names_transition)
+/// With every period given and no latch, arrivals never change. One look at each check then gives
+/// both its slack and the period that it needs.
+fn is_single_pass(pass: &Pass) -> bool {
+    let mut clocks = pass.constraints().clocks.iter();
+    clocks.all(|clock| clock.has_period && clock.waveform.period > Time::ZERO)
+        && pass.graph().transparent().next().is_none()
 }

@@ -8,8 +8,8 @@ use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
 use super::stopwatch::Stopwatch;
 use super::{Outcome, print, warn};
-use crate::analysis::Timing;
-use crate::constraints::{self, Mode};
+use crate::analysis::Timer;
+use crate::constraints::{self, MinMax};
 use crate::design::Design;
 use crate::error::Result;
 use crate::report::build::{Request, build};
@@ -104,20 +104,18 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let design = args.inputs.load()?;
     let request = args.request(&design)?;
     stopwatch.lap("load");
-    let timer = ManuallyDrop::new(design.timer());
-    stopwatch.lap("prepare");
-    let timing = ManuallyDrop::new(Timing::new(&timer)?);
-    stopwatch.lap("pass");
-    let mut report = ManuallyDrop::new(build(&design, &timing, &request)?);
+    let timer = Timer::profiled(design.inputs.clone(), &mut |phase| stopwatch.lap(phase));
+    let timer = ManuallyDrop::new(timer?);
+    let mut report = ManuallyDrop::new(build(&design, &timer, &request)?);
     if args.prove_false_paths {
-        report.false_paths = Some(false_paths::describe(&timing)?);
+        report.false_paths = Some(false_paths::describe(&timer)?);
     }
     if args.elements {
-        report.elements = what_if::describe(&design, &timing)?;
+        report.elements = what_if::describe(&design, &timer)?;
     }
-    args.exports.write(&design, &timing, (&request, args.paths.is_some()), &report)?;
+    args.exports.write(&design, &timer, (&request, args.paths.is_some()), &report)?;
     stopwatch.lap("report");
-    if args.paths.is_none() && request.query.is_none() && request.checks.contains(&Mode::Setup) {
+    if args.paths.is_none() && request.query.is_none() && request.checks.contains(&MinMax::Setup) {
         lead_with_critical_path(&mut report);
     }
     warn(&report.warnings);
@@ -148,7 +146,7 @@ fn lead_with_critical_path(report: &mut Report) {
 
 impl Args {
     fn request(&self, design: &Design) -> Result<Request> {
-        let (circuit, known) = (&design.circuit, &design.constraints);
+        let (circuit, known) = (design.circuit(), design.constraints());
         let has_query =
             [&self.from, &self.through, &self.to].iter().any(|patterns| !patterns.is_empty());
         let query = has_query
@@ -158,9 +156,9 @@ impl Args {
         Ok(Request {
             paths: self.paths.unwrap_or(1),
             checks: match self.check {
-                Some(Check::Setup) => vec![Mode::Setup],
-                Some(Check::Hold) => vec![Mode::Hold],
-                None => vec![Mode::Setup, Mode::Hold],
+                Some(Check::Setup) => vec![MinMax::Setup],
+                Some(Check::Hold) => vec![MinMax::Hold],
+                None => vec![MinMax::Setup, MinMax::Hold],
             },
             per_endpoint: self.per_endpoint.map(NonZeroUsize::get),
             query: query.transpose()?,

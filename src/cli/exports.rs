@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::inputs::Inputs;
 use super::warn;
-use crate::analysis::Timing;
+use crate::analysis::Timer;
 use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::flows::files::Files;
@@ -69,39 +69,39 @@ impl Exports {
     pub fn write(
         &self,
         design: &Design,
-        timing: &Timing<'_>,
+        timer: &Timer,
         (request, counted): (&Request, bool),
         report: &Report,
     ) -> Result<()> {
         if let Some(path) = &self.html {
             let request = if counted { request.clone() } else { Page::usual_paths(request) };
-            let page = Page::new(design, timing, &request, report)?;
+            let page = Page::new(design, timer, &request, report)?;
             write_file(path, |out| page.write(out))?;
         }
         if let Some(path) = &self.dot {
-            let drawing = drawing(timing, request)?;
+            let drawing = drawing(timer, request)?;
             warn(drawing.left_out().map(|what| format!("{}: {what}", path.display())).as_slice());
             write_file(path, |out| drawing.write(out))?;
         }
         if let Some(path) = &self.write_sdf {
-            for cause in sdf::shortcomings(&design.circuit) {
+            for cause in sdf::shortcomings(design.circuit()) {
                 warn(&[format!("{}: {cause}", path.display())]);
             }
-            write_file(path, |out| sdf::write(out, &design.circuit))?;
+            write_file(path, |out| sdf::write(out, &design.scaled_circuit()))?;
         }
         if let Some(path) = &self.write_verilog {
-            write_file(path, |out| sdf::write_verilog(out, &design.circuit))?;
+            write_file(path, |out| sdf::write_verilog(out, design.circuit()))?;
         }
         Ok(())
     }
 }
 
-fn drawing<'t>(timing: &'t Timing<'t>, request: &Request) -> Result<Drawing<'t>> {
+fn drawing<'t>(timer: &'t Timer, request: &Request) -> Result<Drawing<'t>> {
     if !request.pins.is_empty() {
-        return Ok(Drawing::of_cone(&timing.pass, &request.pins));
+        return Ok(Drawing::of_cone(timer, &request.pins));
     }
-    let paths: Vec<_> = chosen(timing, request)?.into_iter().map(|(path, _)| path).collect();
-    Ok(Drawing::of_paths(&timing.pass, &paths))
+    let paths: Vec<_> = chosen(timer, request)?.into_iter().map(|(path, _)| path).collect();
+    Ok(Drawing::of_paths(timer, &paths))
 }
 
 /// The same for all names of a file, whether or not it is there yet.

@@ -3,7 +3,7 @@
 use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
 use super::{Outcome, print, warn};
-use crate::analysis::{Pairs, Timing};
+use crate::analysis::Timer;
 use crate::constraints;
 use crate::error::Result;
 use crate::report::build::checks;
@@ -52,59 +52,51 @@ enum Format {
 pub fn run(args: &Args) -> Result<Outcome> {
     let design = args.inputs.load()?;
     let query =
-        constraints::query(&design.circuit, &design.constraints, &args.from, &[], &args.to)?;
-    design.timed(|timing| {
-        let untimed = timing.untimed(&timing.audit());
-        let doubts = untimed
-            .iter()
-            .filter(|found| args.strict || found.kind.makes_incomplete())
-            .map(|found| {
-                let found = not_timed(found);
-                format!(
-                    "not timed: {}, first {}",
-                    not_timed_phrase(found.kind, found.count),
-                    found.items[0]
-                )
-            });
-        warn(&doubts.chain(warnings(&design, timing)).collect::<Vec<_>>());
+        constraints::query(design.circuit(), design.constraints(), &args.from, &[], &args.to)?;
+    let timer = &design.timer()?;
+    let untimed = timer.untimed(&timer.audit());
+    let doubts =
+        untimed.iter().filter(|found| args.strict || found.kind.makes_incomplete()).map(|found| {
+            let found = not_timed(found);
+            format!(
+                "not timed: {}, first {}",
+                not_timed_phrase(found.kind, found.count),
+                found.items[0]
+            )
+        });
+    warn(&doubts.chain(warnings(&design, timer)).collect::<Vec<_>>());
 
-        let pairs = Pairs::new(&timing.pass, query.from.as_ref(), query.to.as_ref());
-        let with_paths = query.from.is_some() && query.to.is_some();
-        let writer = PairWriter {
-            design: &design,
-            pass: &timing.pass,
-            pairs: &pairs,
-            with_paths,
-            with_parts: args.route,
+    let pairs = timer.pairs(query.from.as_ref(), query.to.as_ref());
+    let with_paths = query.from.is_some() && query.to.is_some();
+    let writer =
+        PairWriter { design: &design, timer, pairs: &pairs, with_paths, with_parts: args.route };
+    print(|out| {
+        let count = match args.format {
+            Format::Text => writer.text(out),
+            Format::Csv => writer.csv(out),
+            Format::Json => writer.json(out),
         };
-        print(|out| {
-            let count = match args.format {
-                Format::Text => writer.text(out),
-                Format::Csv => writer.csv(out),
-                Format::Json => writer.json(out),
-            };
-            if count? == 0 {
-                warn(&["no register pair is connected".to_owned()]);
-            }
-            Ok(())
-        })?;
-        tell_causes(&special_violations(timing));
-        let complete = !untimed.iter().any(|found| found.kind.makes_incomplete());
-        let counts: Vec<_> = untimed.iter().map(not_timed).map(|it| (it.kind, it.count)).collect();
-        let is_named = tell_causes(&args.fail_on.causes(complete, &counts));
-        let is_strict = args.strict && !untimed.is_empty();
-        Ok(Outcome::failed_if(timing.has_violation() || is_named || is_strict))
-    })
+        if count? == 0 {
+            warn(&["no register pair is connected".to_owned()]);
+        }
+        Ok(())
+    })?;
+    tell_causes(&special_violations(timer));
+    let complete = !untimed.iter().any(|found| found.kind.makes_incomplete());
+    let counts: Vec<_> = untimed.iter().map(not_timed).map(|it| (it.kind, it.count)).collect();
+    let is_named = tell_causes(&args.fail_on.causes(complete, &counts));
+    let is_strict = args.strict && !untimed.is_empty();
+    Ok(Outcome::failed_if(timer.has_violation() || is_named || is_strict))
 }
 
 /// These fail the run, though no pair need show them.
-fn special_violations(timing: &Timing<'_>) -> Vec<String> {
-    let groups = checks::groups(timing).into_iter().flat_map(|group| {
+fn special_violations(timer: &Timer) -> Vec<String> {
+    let groups = checks::groups(timer).into_iter().flat_map(|group| {
         let name = group_name(group.kind);
         [("setup", group.setup), ("hold", group.hold)]
             .map(|(check, totals)| (format!("{name}: {check}"), "endpoint", totals))
     });
-    let pulses = ("Pulse width or period".to_owned(), "pin", checks::pulse_totals(timing));
+    let pulses = ("Pulse width or period".to_owned(), "pin", checks::totals(timer.pulse_totals()));
     let failing = groups.chain([pulses]).filter(|(_, _, totals)| totals.violations > 0);
     failing.map(|(name, noun, it)| format!("{name} {}", check_status(&it, noun, ""))).collect()
 }

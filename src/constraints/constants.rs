@@ -2,7 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::{Arc, ArcId, ArcKind, CellRole, Circuit, Function, PinId, Sense, ThreeState};
+use crate::graph::{
+    ArcId, ArcKind, CellRole, Circuit, Function, PinId, Sense, ThreeState, TimingArc,
+};
 use crate::id::{Id, IdVec, Lists};
 use crate::time::Edge;
 
@@ -82,7 +84,7 @@ fn narrowed(own: Sense, logic: Sense) -> Option<Sense> {
 impl<'a> Constants<'a> {
     /// Spreads from `seeds`, which keep their values. Of two for one pin, the later wins.
     /// No constant passes a register.
-    pub fn spread(circuit: &'a Circuit, seeds: impl Iterator<Item = (PinId, bool)>) -> Self {
+    pub fn propagate(circuit: &'a Circuit, seeds: impl Iterator<Item = (PinId, bool)>) -> Self {
         let len = circuit.netlist.pins.len();
         let (functions, values) = (IdVec::filled(None, len), IdVec::filled(None, len));
         let three_states = circuit.three_states.iter().map(|it| (it.off.output, it)).collect();
@@ -118,7 +120,7 @@ impl<'a> Constants<'a> {
     }
 
     /// Wires, and the arcs of pad cells, which need no function to pass a value on.
-    fn copying_arcs(&self) -> impl Iterator<Item = &'a Arc> {
+    fn copying_arcs(&self) -> impl Iterator<Item = &'a TimingArc> {
         let netlist = &self.circuit.netlist;
         self.circuit.arcs.iter().filter(move |arc| match arc.kind {
             ArcKind::Wire => true,
@@ -159,7 +161,7 @@ impl<'a> Constants<'a> {
     /// The data-to-output arcs of the latches that are held open, and so are plain logic.
     pub fn open_latches(&self) -> Vec<(ArcId, Sense)> {
         let arcs = &self.circuit.arcs;
-        let is_open = |arc: &&Arc| match arc.kind {
+        let is_open = |arc: &&TimingArc| match arc.kind {
             ArcKind::Launch(edge) => self.values[arc.from] == Some(edge == Edge::Rise),
             _ => false,
         };
@@ -175,7 +177,7 @@ impl<'a> Constants<'a> {
     /// into, unless `everywhere`, which also drops the inputs that a function ignores.
     pub fn arc_changes(&self, everywhere: bool) -> ArcChanges {
         let is_constant = |&pin: &PinId| self.values[pin].is_some();
-        let change = |arc: &Arc| {
+        let change = |arc: &TimingArc| {
             if is_constant(&arc.from)
                 || is_constant(&arc.to)
                 || self.is_off(arc.to)

@@ -44,7 +44,9 @@ pub fn build(
     let mut constraints =
         read_with_module_pins(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)?;
     let lacks_period = constraints.clocks.iter().any(|clock| !clock.has_period);
-    if let Some(last) = sdc.last().filter(|_| lacks_period && !constraints.from_sdc) {
+    if let Some(last) =
+        sdc.last().filter(|_| lacks_period && constraints.counts_unconstrained_ports)
+    {
         let cause = "no clock is created, so no period is checked";
         constraints.warnings.push(format!("{}: {cause}", last.display()));
     }

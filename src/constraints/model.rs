@@ -1,19 +1,22 @@
 //! Constraints with every name resolved: all that the analysis knows of SDC.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
 use crate::graph::{ArcId, Boundary, CellId, Check, Corners, PinId, Sense, StatementCounts};
 use crate::id::{IdVec, define_id};
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 define_id!(ClockId);
 
 #[derive(Clone, Debug, Default)]
 pub struct Constraints {
-    /// Whether an SDC with commands was read. If not, the clocks were inferred.
-    pub from_sdc: bool,
+    /// Whether the critical path counts ports that have no I/O delay, as VPR does with no SDC.
+    pub counts_unconstrained_ports: bool,
+    /// What a time of 1 in the SDC means unless `set_units` changes it, in ns. For warnings.
+    pub time_unit: f64,
     pub clocks: IdVec<ClockId, Clock>,
     /// At most one for each pin and clock edge.
     pub input_delays: Vec<PortDelay>,
@@ -21,7 +24,7 @@ pub struct Constraints {
     /// In the order given; of two with the same priority the analysis takes the tighter.
     pub exceptions: Vec<Exception>,
     /// By launching and capturing clock. A pair that is absent is timed.
-    pub untimed_crossings: FxHashMap<(ClockId, ClockId), Untimed>,
+    pub untimed_crossings: FxHashMap<(ClockId, ClockId), UntimedCrossing>,
     /// By launching and capturing edge. A value here replaces the capturing clock's own.
     pub crossing_uncertainty: FxHashMap<(ClockEdge, ClockEdge), SetupHold<Option<Time>>>,
     pub derates: Derates,
@@ -48,6 +51,24 @@ pub struct Constraints {
     pub warnings: Vec<String>,
 }
 
+impl Constraints {
+    /// A generated clock's master, that one's master, and so on.
+    pub fn masters(&self, clock: ClockId) -> impl Iterator<Item = ClockId> {
+        let master = |&clock: &ClockId| self.clocks[clock].generated.map(|it| it.master);
+        std::iter::successors(master(&clock), master).take(self.clocks.len())
+    }
+
+    pub fn clock_sources(&self) -> impl Iterator<Item = PinId> {
+        self.clocks.iter().flat_map(|clock| &clock.sources).copied()
+    }
+
+    /// The pins inside paths where max and min delays start, or else end.
+    pub fn internal_pins(&self, end: fn(&PathSet) -> &Option<Points>) -> BTreeSet<PinId> {
+        let named = self.exceptions.iter().filter_map(|it| end(&it.paths).as_ref());
+        named.filter(|points| points.internal).flat_map(|it| &it.pins).copied().collect()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Clock {
     pub name: String,
@@ -58,11 +79,17 @@ pub struct Clock {
     /// clock has a minimum period and hold slacks but no setup slack.
     pub has_period: bool,
     pub propagated: bool,
+    /// Whether its edges are timed at the data pins that it reaches.
+    pub checked_as_data: bool,
+    /// Whether its edges also start data paths at a source pin that logic or a register drives.
+    pub replaces_data: bool,
+    /// Whether it deserves a warning if it reaches no register.
+    pub must_be_used: bool,
     pub generated: Option<Generated>,
     /// By the clock's own edge. Where given, it replaces a generated clock's path from its master.
-    pub source_latency: Option<RiseFall<Span>>,
+    pub source_latency: Option<RiseFall<EarlyLate>>,
     /// Stands for the network of a clock that is not propagated.
-    pub ideal_latency: RiseFall<Span>,
+    pub ideal_latency: RiseFall<EarlyLate>,
     pub uncertainty: SetupHold<Time>,
     pub max_borrow: Option<Time>,
 }
@@ -83,6 +110,21 @@ pub struct Waveform {
     pub edges: RiseFall<Time>,
 }
 
+impl Waveform {
+    /// Stands in for VPR's period of zero, which has no shape to scale.
+    pub const NOMINAL: Self = Self {
+        period: Time(10_000_000),
+        edges: RiseFall { rise: Time::ZERO, fall: Time(5_000_000) },
+    };
+
+    /// The same shape, scaled to `period`.
+    pub fn with_period(self, period: Time) -> Self {
+        let shape = if self.period == Time::ZERO { Self::NOMINAL } else { self };
+        let factor = period.0 as f64 / shape.period.0 as f64;
+        Self { period, edges: RiseFall::from_fn(|edge| shape.edges[edge].scaled(factor)) }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClockEdge {
     pub clock: ClockId,
@@ -90,7 +132,7 @@ pub struct ClockEdge {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Untimed {
+pub enum UntimedCrossing {
     /// By this entry of [`Constraints::clock_group_lines`].
     Cut(usize),
     /// The clocks were inferred, so nothing says how they relate.
@@ -105,10 +147,28 @@ pub struct PortDelay {
     pub delay: Corners<Time>,
 }
 
+/// Which check is meant: setup, of the latest data (SDC's `-max`), or hold, of the earliest (`-min`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Mode {
+pub enum MinMax {
     Setup,
     Hold,
+}
+
+impl MinMax {
+    pub const BOTH: [Self; 2] = [Self::Setup, Self::Hold];
+
+    /// The value of a data delay or arrival that this check looks at.
+    #[inline]
+    pub fn corner(self, time: EarlyLate) -> Time {
+        if self == Self::Setup { time.late } else { time.early }
+    }
+
+    /// The late value for setup, and minus the early one for hold. More is worse for both, so one
+    /// algorithm serves both checks.
+    #[inline]
+    pub fn lateness(self, time: EarlyLate) -> Time {
+        if self == Self::Setup { time.late } else { -time.early }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -117,22 +177,28 @@ pub struct SetupHold<T> {
     pub hold: T,
 }
 
-impl<T> std::ops::Index<Mode> for SetupHold<T> {
+impl<T> SetupHold<T> {
+    pub fn from_fn(mut value: impl FnMut(MinMax) -> T) -> Self {
+        Self { setup: value(MinMax::Setup), hold: value(MinMax::Hold) }
+    }
+}
+
+impl<T> std::ops::Index<MinMax> for SetupHold<T> {
     type Output = T;
 
-    fn index(&self, mode: Mode) -> &T {
-        match mode {
-            Mode::Setup => &self.setup,
-            Mode::Hold => &self.hold,
+    fn index(&self, min_max: MinMax) -> &T {
+        match min_max {
+            MinMax::Setup => &self.setup,
+            MinMax::Hold => &self.hold,
         }
     }
 }
 
-impl<T> std::ops::IndexMut<Mode> for SetupHold<T> {
-    fn index_mut(&mut self, mode: Mode) -> &mut T {
-        match mode {
-            Mode::Setup => &mut self.setup,
-            Mode::Hold => &mut self.hold,
+impl<T> std::ops::IndexMut<MinMax> for SetupHold<T> {
+    fn index_mut(&mut self, min_max: MinMax) -> &mut T {
+        match min_max {
+            MinMax::Setup => &mut self.setup,
+            MinMax::Hold => &mut self.hold,
         }
     }
 }
@@ -184,23 +250,23 @@ impl Exception {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
     /// For one kind of check, or for both.
-    FalsePath(Option<Mode>),
+    FalsePath(Option<MinMax>),
     /// `set_max_delay` for setup, `set_min_delay` for hold. `with_latency` is false under
     /// `-ignore_clock_latency`.
-    Delay { mode: Mode, limit: Time, with_latency: bool },
+    Delay { min_max: MinMax, limit: Time, with_latency: bool },
     /// `at_launch` counts periods of the launching clock (`-start`).
-    Multicycle { mode: Mode, cycles: i64, at_launch: bool },
+    Multicycle { min_max: MinMax, cycles: i64, at_launch: bool },
     /// A max or min delay checks a segment of these paths, in place of their clocks.
     /// `skips_logic` is false if the segment leaves out no more than a register's clock-to-output.
-    Segmented { mode: Mode, skips_logic: bool },
+    Segmented { min_max: MinMax, skips_logic: bool },
 }
 
 impl Rule {
     /// Of two rules of one kind and mode, the greater is the harder to meet.
     pub fn tightness(self) -> i64 {
         match self {
-            Self::Delay { mode: Mode::Setup, limit, .. } => -limit.0,
-            Self::Delay { mode: Mode::Hold, limit, .. } => limit.0,
+            Self::Delay { min_max: MinMax::Setup, limit, .. } => -limit.0,
+            Self::Delay { min_max: MinMax::Hold, limit, .. } => limit.0,
             Self::Multicycle { cycles, .. } => -cycles,
             Self::Segmented { skips_logic, .. } => -i64::from(skips_logic),
             Self::FalsePath(_) => 0,
@@ -259,6 +325,13 @@ pub struct Derates {
 pub struct Derate {
     pub early: f64,
     pub late: f64,
+}
+
+impl Derate {
+    #[inline]
+    pub fn apply(self, delay: EarlyLate) -> EarlyLate {
+        EarlyLate::new(delay.early.scaled(self.early), delay.late.scaled(self.late))
+    }
 }
 
 impl Default for Derate {

@@ -2,16 +2,17 @@
 
 pub mod scale;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::scale::Scale;
-use crate::analysis::{Timer, Timing};
+use crate::analysis::{Timer, TimingInputs};
 use crate::constraints::{self, ConstraintOptions, Constraints};
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::files::Files;
 use crate::flows::{self, DelayModel, FlowOptions, Usage, WireDelay, WireModel};
-use crate::graph::{ArcId, Circuit, Graph, Part};
+use crate::graph::{ArcId, Circuit, Part, TimingGraph};
 use crate::time::{Edge, Time};
 
 /// How to load a design. Start from `Options::default()`.
@@ -35,10 +36,8 @@ pub struct Options {
 /// A design with its delays and constraints, ready to be analyzed.
 #[non_exhaustive]
 pub struct Design {
-    pub(crate) circuit: Circuit,
-    pub(crate) constraints: Constraints,
-    graph: Arc<Graph>,
-    pub(crate) delays: Box<dyn DelayModel>,
+    pub(crate) inputs: TimingInputs,
+    pub(crate) delay_model: Box<dyn DelayModel>,
     pub(crate) wire_delay: WireDelay,
     pub(crate) usage: Option<Usage>,
     pub(crate) scales: Vec<Scale>,
@@ -55,41 +54,59 @@ impl Design {
         let period = options.period_ns.map(checked_period).transpose()?;
         files.early_liberty.extend(options.early_liberty.iter().cloned());
         let flow_options = FlowOptions { wire_model: options.wire_model, top: options.top.clone() };
-        let flows::Loaded { mut circuit, mut delays, wire_delay, usage, mut warnings } =
+        let flows::Loaded { mut circuit, mut delay_model, wire_delay, usage, mut warnings } =
             flows::load(&files, &flow_options)?;
         let constraint_options = ConstraintOptions { period, ideal_clocks: options.ideal_clocks };
         let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)
             .map_err(|error| error.or_kind(ErrorKind::Syntax))?;
         // The order does not depend on the delays, so it is found while they are computed.
-        let (pins, arcs) = (circuit.netlist.pins.len(), (*circuit.arcs).clone());
+        let (pins, arcs) = (circuit.netlist.pins.len(), circuit.arcs.clone());
         let (graph, finished) = rayon::join(
-            || Graph::new(pins, &arcs, &constraints.arc_changes),
+            || TimingGraph::new(pins, &arcs, &constraints.arc_changes),
             || {
                 circuit.unspliced(&constraints.boundary, |circuit, boundary| {
-                    delays.finish(circuit, boundary)
+                    delay_model.finish(circuit, boundary)
                 })
             },
         );
-        let graph = Arc::new(graph.without_false_loops(&circuit, &constraints.arc_changes));
         warnings.extend(finished?);
-        let scales = scale::apply(&mut circuit, &*delays, &options.scales)
-            .map_err(|error| error.or_kind(ErrorKind::Usage))?;
-        check_delays(&circuit).map_err(|error| error.or_kind(ErrorKind::Syntax))?;
-        Ok(Self { circuit, constraints, graph, delays, wire_delay, usage, scales, warnings })
+        let mut inputs = TimingInputs::new(Arc::new(circuit), Arc::new(constraints), graph);
+        let scales =
+            options.scales.iter().cloned().map(|(element, factor)| Scale { element, factor });
+        let scales: Vec<Scale> = scales.collect();
+        if !scales.is_empty() {
+            let delays = scale::scaled_delays(inputs.circuit(), &*delay_model, &scales);
+            inputs = inputs.with_delays(delays.map_err(|error| error.or_kind(ErrorKind::Usage))?);
+        }
+        check_delays(&inputs).map_err(|error| error.or_kind(ErrorKind::Syntax))?;
+        Ok(Self { inputs, delay_model, wire_delay, usage, scales, warnings })
     }
 
-    /// Times the design, and lends the result to `read`.
-    pub(crate) fn timed<T>(&self, read: impl FnOnce(&Timing<'_>) -> Result<T>) -> Result<T> {
-        read(&Timing::new(&self.timer())?)
+    /// Times the design.
+    pub(crate) fn timer(&self) -> Result<Timer> {
+        Timer::new(self.inputs.clone())
     }
 
-    pub(crate) fn timer(&self) -> Timer<'_> {
-        Timer::on_graph(&self.circuit, &self.constraints, self.graph.clone())
+    pub(crate) fn circuit(&self) -> &Circuit {
+        self.inputs.circuit()
+    }
+
+    pub(crate) fn constraints(&self) -> &Constraints {
+        self.inputs.constraints()
+    }
+
+    /// The circuit with the delays that are timed in place of those that the files give.
+    pub(crate) fn scaled_circuit(&self) -> Cow<'_, Circuit> {
+        let mut circuit = Cow::Borrowed(self.circuit());
+        if !self.scales.is_empty() {
+            circuit.to_mut().delays = self.inputs.delays().clone();
+        }
+        circuit
     }
 
     /// The pieces of an arc, scaled as the arc is.
     pub(crate) fn parts(&self, arc: ArcId, output: Edge) -> Vec<Part> {
-        let mut parts = self.delays.parts(&self.circuit, arc, output);
+        let mut parts = self.delay_model.parts(self.circuit(), arc, output);
         parts.iter_mut().for_each(|part| part.delay = scale::scaled(part, &self.scales));
         parts
     }
@@ -104,8 +121,9 @@ pub(crate) fn checked_period(ns: f64) -> Result<Time> {
     }
 }
 
-fn check_delays(circuit: &Circuit) -> Result<()> {
-    let Some(arc) = circuit.arcs.first_beyond(Time::ARC_LIMIT) else { return Ok(()) };
+fn check_delays(inputs: &TimingInputs) -> Result<()> {
+    let Some(arc) = inputs.delays().first_beyond(Time::ARC_LIMIT) else { return Ok(()) };
+    let (circuit, arc) = (inputs.circuit(), inputs.circuit().arcs[arc]);
     let [from, to] = [arc.from, arc.to].map(|pin| circuit.netlist.pin_name(pin));
     Err(Error::new(format!(
         "the delay from `{from}` to `{to}` is over a millisecond; check the units"

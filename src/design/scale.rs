@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::graph::{ArcId, Circuit, Detail, Part};
+use crate::graph::{ArcId, Circuit, DelayTable, Detail, Part};
 use crate::id::Id;
-use crate::time::{Edge, RiseFall, Span};
+use crate::time::{EarlyLate, Edge, RiseFall};
 
 const MOST_FACTOR: f64 = 1000.0;
 
@@ -29,7 +29,7 @@ impl Scale {
     }
 }
 
-pub fn scaled(part: &Part, scales: &[Scale]) -> Span {
+pub fn scaled(part: &Part, scales: &[Scale]) -> EarlyLate {
     let factors =
         scales.iter().filter(|scale| scale.names(&part.element)).map(|scale| scale.factor);
     factors.reduce(|one, other| one * other).map_or(part.delay, |factor| part.delay.scaled(factor))
@@ -43,41 +43,27 @@ pub fn check_factor(element: &str, factor: f64) -> Result<()> {
     Err(Error::new(cause))
 }
 
-/// Sets every arc's delay from its scaled parts.
-pub fn apply(
-    circuit: &mut Circuit,
+/// A table in which each arc's delay is the sum of its scaled parts.
+pub fn scaled_delays(
+    circuit: &Circuit,
     detail: &dyn Detail,
-    wanted: &[(String, f64)],
-) -> Result<Vec<Scale>> {
-    let scales: Vec<Scale> = wanted
-        .iter()
-        .map(|(element, factor)| Scale { element: element.clone(), factor: *factor })
-        .collect();
-    if scales.is_empty() {
-        return Ok(scales);
-    }
+    scales: &[Scale],
+) -> Result<DelayTable> {
     scales.iter().try_for_each(|scale| check_factor(&scale.element, scale.factor))?;
-    let mut elements = BTreeSet::new();
-    let changes = map_parts(
-        circuit,
-        detail,
-        |arc, parts, (seen, changes): &mut (BTreeSet<String>, Vec<_>)| {
+    let runs =
+        map_parts(circuit, detail, |arc, parts, (seen, changes): &mut (BTreeSet<_>, Vec<_>)| {
             for part in parts.rise {
                 if !seen.contains(&part.element) {
                     seen.insert(part.element.clone());
                 }
             }
-            changes.push((
-                arc,
-                RiseFall::from_fn(|edge| {
-                    parts[edge].iter().map(|part| scaled(part, &scales)).sum()
-                }),
-            ));
-        },
-    );
-    for (seen, changes) in changes {
+            let delay = |edge| parts[edge].iter().map(|part| scaled(part, scales)).sum();
+            changes.push((arc, RiseFall::from_fn(delay)));
+        });
+    let (mut elements, mut delays) = (BTreeSet::new(), circuit.delays.clone());
+    for (seen, changes) in runs {
         elements.extend(seen);
-        changes.into_iter().for_each(|(arc, delay)| circuit.arcs.set_delay(arc, delay));
+        changes.into_iter().for_each(|(arc, delay)| delays.set(arc, delay));
     }
     match scales.iter().find(|scale| !elements.iter().any(|element| scale.names(element))) {
         Some(Scale { element, .. }) => {
@@ -86,7 +72,7 @@ pub fn apply(
                 "the design uses no element `{element}` to scale; it uses {known}"
             )))
         }
-        None => Ok(scales),
+        None => Ok(delays),
     }
 }
 
@@ -102,8 +88,8 @@ pub fn map_parts<T: Default + Send>(
         let mut result = T::default();
         for arc in (run * RUN..count.min((run + 1) * RUN)).map(ArcId::new) {
             let rise = detail.parts(circuit, arc, Edge::Rise);
-            let fall =
-                (!circuit.arcs.fall_as_they_rise()).then(|| detail.parts(circuit, arc, Edge::Fall));
+            let fall = (!circuit.delays.rise_equals_fall())
+                .then(|| detail.parts(circuit, arc, Edge::Fall));
             fold(arc, RiseFall { rise: &rise, fall: fall.as_ref().unwrap_or(&rise) }, &mut result);
         }
         result

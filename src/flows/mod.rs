@@ -18,7 +18,7 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
 /// What every flow returns.
 pub struct Loaded {
     pub circuit: Circuit,
-    pub delays: Box<dyn DelayModel>,
+    pub delay_model: Box<dyn DelayModel>,
     pub wire_delay: WireDelay,
     /// How much of the fabric is used, for flows that have an architecture.
     pub usage: Option<Usage>,

@@ -1,16 +1,17 @@
 //! A design's arcs and checks, as a flow hands them over. A register is a launch arc plus checks,
 //! not a kind of cell, which covers RAMs, DSPs and latches alike.
 
-use super::{ConditionalArc, Function, Netlist, PinId, ThreeState};
-use crate::id::{Id, IdVec, define_id};
-use crate::time::{Edge, RiseFall, Span, Time};
-
-define_id!(ArcId);
+use super::{ArcId, ConditionalArc, DelayTable, Function, Netlist, PinId, ThreeState};
+use crate::id::IdVec;
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 #[derive(Clone, Debug, Default)]
 pub struct Circuit {
     pub netlist: Netlist,
-    pub arcs: Arcs,
+    /// Two pins may be joined by several arcs.
+    pub arcs: IdVec<ArcId, TimingArc>,
+    /// The delays that the input files give. A study times the same circuit with other tables.
+    pub delays: DelayTable,
     /// At most one for each data pin, clock pin, clock edge and kind. One whose condition the
     /// constants rule out has no limits.
     pub checks: Vec<Check>,
@@ -22,12 +23,26 @@ pub struct Circuit {
     /// keeps its launch arc, for its first clock edge, but is in no pair.
     pub constants: Vec<PinId>,
     pub managed_clocks: Vec<ManagedClock>,
-    pub gaps: Vec<Gap>,
+    pub missing_timing: Vec<MissingTiming>,
     /// One entry for each kind of file that states timing.
     pub statements: Vec<StatementCounts>,
     /// The width and height of the die in tiles, if the design is placed.
     pub die: Option<(u16, u16)>,
     pub conventions: Conventions,
+}
+
+impl Circuit {
+    pub fn reserve_arcs(&mut self, more: usize) {
+        self.arcs.reserve(more);
+        self.delays.reserve(more);
+    }
+
+    /// Adds an arc whose output rises and falls with the same delay.
+    #[inline]
+    pub fn add_arc(&mut self, from: PinId, to: PinId, kind: ArcKind, delay: EarlyLate) -> ArcId {
+        self.delays.push(delay);
+        self.arcs.push(TimingArc { from, to, kind })
+    }
 }
 
 /// Where the tools that users compare with disagree.
@@ -55,7 +70,7 @@ impl Default for Conventions {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Arc {
+pub struct TimingArc {
     pub from: PinId,
     pub to: PinId,
     pub kind: ArcKind,
@@ -103,88 +118,6 @@ impl Sense {
                 from == input && to.is_none_or(|to| to == output)
             }
         }
-    }
-}
-
-/// Arcs and their delays. Two pins may be joined by several arcs.
-#[derive(Clone, Debug, Default)]
-pub struct Arcs {
-    arcs: IdVec<ArcId, Arc>,
-    rise: Vec<Span>,
-    /// Empty while every arc falls as it rises.
-    fall: Vec<Span>,
-}
-
-impl Arcs {
-    pub fn reserve(&mut self, more: usize) {
-        self.arcs.reserve(more);
-        self.rise.reserve(more);
-    }
-
-    /// Adds an arc whose output rises and falls alike.
-    #[inline]
-    pub fn add(&mut self, from: PinId, to: PinId, kind: ArcKind, delay: Span) -> ArcId {
-        self.rise.push(delay);
-        if !self.fall.is_empty() {
-            self.fall.push(delay);
-        }
-        self.arcs.push(Arc { from, to, kind })
-    }
-
-    pub(super) fn set_start(&mut self, arc: ArcId, from: PinId) {
-        self.arcs[arc].from = from;
-    }
-
-    pub(super) fn truncate(&mut self, len: usize) {
-        self.arcs.truncate(len);
-        self.rise.truncate(len);
-        self.fall.truncate(len);
-    }
-
-    /// Sets the delays by the transition at the arc's end.
-    pub fn set_delay(&mut self, arc: ArcId, delay: RiseFall<Span>) {
-        if self.fall.is_empty() && delay.rise != delay.fall {
-            self.fall.reserve(self.rise.capacity());
-            self.fall.extend_from_slice(&self.rise);
-        }
-        self.rise[arc.index()] = delay.rise;
-        if let Some(fall) = self.fall.get_mut(arc.index()) {
-            *fall = delay.fall;
-        }
-    }
-
-    /// The delay to an `output` transition at the arc's end.
-    #[inline]
-    pub fn delay(&self, arc: ArcId, output: Edge) -> Span {
-        match output {
-            Edge::Fall if !self.fall.is_empty() => self.fall[arc.index()],
-            _ => self.rise[arc.index()],
-        }
-    }
-
-    /// Brings an arc's delays into the cache.
-    #[inline]
-    pub fn fetch_ahead(&self, arc: ArcId) {
-        std::hint::black_box(Edge::BOTH.map(|edge| self.delay(arc, edge).late));
-    }
-
-    /// The first arc with a delay of more than `limit` either way.
-    pub fn first_beyond(&self, limit: Time) -> Option<&Arc> {
-        let beyond = |delay: &Span| delay.early.abs().max(delay.late.abs()) > limit;
-        let found = self.rise.iter().position(beyond).or_else(|| self.fall.iter().position(beyond));
-        found.map(|index| &self.arcs[ArcId::new(index)])
-    }
-
-    pub fn fall_as_they_rise(&self) -> bool {
-        self.fall.is_empty()
-    }
-}
-
-impl std::ops::Deref for Arcs {
-    type Target = IdVec<ArcId, Arc>;
-
-    fn deref(&self) -> &Self::Target {
-        &self.arcs
     }
 }
 
@@ -260,14 +193,14 @@ pub struct ManagedClock {
 
 /// Something in the input that could not be timed. Any gap makes the result incomplete.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Gap {
-    pub kind: GapKind,
+pub struct MissingTiming {
+    pub kind: MissingTimingKind,
     /// The pin's name, or the entry with its file and line.
     pub what: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum GapKind {
+pub enum MissingTimingKind {
     /// An SDF or SPEF entry that matches nothing in the netlist.
     UnmatchedEntry,
     /// A connected pin with no arc and no check.

@@ -1,7 +1,7 @@
 //! What an arc is made of. A flow works this out on request, for the paths that are shown.
 
 use super::{ArcId, ArcKind, CellRole, Circuit, PinId, Place};
-use crate::time::{Edge, Span};
+use crate::time::{EarlyLate, Edge};
 
 pub trait Detail: Send + Sync {
     /// The pieces of an arc from its start to its end, for an `output` transition there. Their
@@ -19,7 +19,7 @@ pub trait Detail: Send + Sync {
     }
 
     /// The tiles where a connection is switched, if that is known and its parts do not say it.
-    fn course(&self, _circuit: &Circuit, _arc: ArcId) -> Option<Vec<Place>> {
+    fn route_tiles(&self, _circuit: &Circuit, _arc: ArcId) -> Option<Vec<Place>> {
         None
     }
 
@@ -45,7 +45,7 @@ pub struct Part {
     /// This use of it, such as `CHANX 1818 track 20`. May be empty.
     pub instance: String,
     pub category: Category,
-    pub delay: Span,
+    pub delay: EarlyLate,
     /// The tiles where it starts and ends.
     pub extent: Option<(Place, Place)>,
 }
@@ -61,7 +61,7 @@ pub enum Category {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Signal {
-    pub slew: Span,
+    pub slew: EarlyLate,
     /// In pF, for a driver.
     pub load: Option<f64>,
 }

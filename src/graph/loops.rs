@@ -6,19 +6,23 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
-use super::{ArcId, ArcKind, Circuit, Function, Link, Loop, PinId};
+use super::{ArcId, ArcKind, Circuit, FaninArc, Function, Loop, PinId};
 use crate::id::Id;
 
 /// Each loop is walked forwards from where signals enter it, and the arcs that lead back are cut.
 /// So every pin that a signal reached before is still reached, and the cut depends on the design
 /// alone.
-pub fn find(pins: usize, links: impl Iterator<Item = (PinId, Link)>) -> Vec<Loop> {
+pub fn find(pins: usize, fanin_arcs: impl Iterator<Item = (PinId, FaninArc)>) -> Vec<Loop> {
     let mut graph = DiGraph::<(), ArcId>::with_capacity(pins, 0);
     for _ in 0..pins {
         graph.add_node(());
     }
-    for (to, link) in links {
-        graph.add_edge(NodeIndex::new(link.from.index()), NodeIndex::new(to.index()), link.arc);
+    for (to, fanin_arc) in fanin_arcs {
+        graph.add_edge(
+            NodeIndex::new(fanin_arc.from.index()),
+            NodeIndex::new(to.index()),
+            fanin_arc.arc,
+        );
     }
     let mut components = kosaraju_scc(&graph);
     components.retain(|nodes| nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]));

@@ -1,24 +1,27 @@
 //! The design as the engine sees it, whichever files it came from.
 //!
-//! A flow fills a [`Circuit`]: a [`Netlist`] of names, and the arcs and checks between its pins.
-//! A [`Graph`] is that circuit cut at its registers and put in order.
+//! A flow fills a [`Circuit`]: a [`Netlist`] of names, the arcs and checks between its pins, and a
+//! [`DelayTable`]. A [`TimingGraph`] is made from it, under the constraints: the arcs cut at
+//! registers and loops, and the pins in topological order.
 
 mod boundary;
 mod circuit;
+mod delays;
 mod detail;
 mod function;
 mod hierarchy;
 mod loops;
 mod names;
 mod netlist;
-mod order;
 mod splice;
+mod timing_graph;
 
 pub use boundary::*;
 pub use circuit::*;
+pub use delays::*;
 pub use detail::*;
 pub use function::*;
 pub use hierarchy::*;
 pub use names::*;
 pub use netlist::*;
-pub use order::*;
+pub use timing_graph::*;

@@ -13,8 +13,8 @@ use super::{
     ArcId, ArcKind, Boundary, Circuit, Junctions, ModulePinId, Pin, PinId, PinRole, SplicedPin,
 };
 use crate::error::{Error, Result};
-use crate::id::{Id, Lists};
-use crate::time::Span;
+use crate::id::Lists;
+use crate::time::EarlyLate;
 
 /// Of segments, counted once for each driver of their net.
 const MOST_VISITS: usize = 1 << 26;
@@ -54,7 +54,7 @@ impl Circuit {
             for &wire in &wires[driver] {
                 let segment = self.netlist.hierarchy.segment_of(self.arcs[wire].to);
                 if let Some(&place) = segment.and_then(|it| tree.places.get(&it)) {
-                    self.arcs.set_start(wire, starts[place]);
+                    self.arcs[wire].from = starts[place];
                 }
             }
         }
@@ -80,7 +80,7 @@ impl Circuit {
         let name = netlist.names.intern(&name);
         let pin = netlist.pins.push(Pin { cell: None, name, net: None, role: PinRole::Load });
         netlist.hierarchy.spliced.push(SplicedPin { pin, module_pin, driver, previous });
-        self.arcs.add(previous, pin, ArcKind::Wire, Span::ZERO);
+        self.add_arc(previous, pin, ArcKind::Wire, EarlyLate::ZERO);
         pin
     }
 
@@ -90,10 +90,9 @@ impl Circuit {
         let count = hierarchy.spliced.len();
         if count > 0 {
             self.arcs.truncate(self.arcs.len() - count);
+            self.delays.truncate(self.arcs.len());
             self.netlist.pins.truncate(self.netlist.pins.len() - count);
-            for arc in (0..self.arcs.len()).map(ArcId::new) {
-                self.arcs.set_start(arc, hierarchy.wire_start(self.arcs[arc].from));
-            }
+            self.arcs.iter_mut().for_each(|arc| arc.from = hierarchy.wire_start(arc.from));
         }
         hierarchy.spliced.drain(..).map(|it| it.module_pin).collect()
     }

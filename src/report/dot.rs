@@ -9,16 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::output::printable;
 use super::table::{counted, ns};
-use crate::analysis::{Pass, Path, PinSlacks, corner};
-use crate::constraints::Mode;
-use crate::graph::{ArcId, ArcKind, Link, PinId};
-use crate::time::Time;
+use crate::analysis::{Path, PinSlacks, Timer};
+use crate::constraints::MinMax;
+use crate::graph::{ArcId, ArcKind, FaninArc, PinId};
+use crate::time::{Edge, Time};
 
 /// Graphviz takes minutes over more, and nobody could read the picture.
 const MOST_PINS: usize = 500;
 
 pub struct Drawing<'p> {
-    pass: &'p Pass<'p>,
+    timer: &'p Timer,
     slacks: PinSlacks<'p>,
     graph: DiGraph<Item, Item>,
     nodes: FxHashMap<PinId, NodeIndex>,
@@ -42,10 +42,10 @@ impl std::fmt::Display for Item {
 }
 
 impl<'p> Drawing<'p> {
-    fn new(pass: &'p Pass<'p>) -> Self {
+    fn new(timer: &'p Timer) -> Self {
         Self {
-            pass,
-            slacks: PinSlacks::new(pass),
+            timer,
+            slacks: timer.pin_slacks(),
             graph: DiGraph::new(),
             nodes: FxHashMap::default(),
             arcs: FxHashSet::default(),
@@ -55,19 +55,25 @@ impl<'p> Drawing<'p> {
 
     /// All that leads to `pins`, back to registers and ports. The slowest ways are taken first,
     /// so they are what remains of a cone that is too large.
-    pub fn of_cone(pass: &'p Pass<'p>, pins: &[PinId]) -> Self {
-        let mut drawing = Self::new(pass);
-        let arrival = |pin| pass.arrival(pin, Mode::Setup).unwrap_or_default();
-        let latest = |link: &Link| arrival(link.from) + delay(pass, link.arc, Mode::Setup);
-        let graph = &pass.timer.graph;
+    pub fn of_cone(timer: &'p Timer, pins: &[PinId]) -> Self {
+        let mut drawing = Self::new(timer);
+        let arrival = |pin| timer.arrival(pin, MinMax::Setup).unwrap_or_default();
+        let latest = |fanin_arc: &FaninArc| {
+            arrival(fanin_arc.from) + delay(timer, fanin_arc.arc, MinMax::Setup)
+        };
+        let graph = &timer.graph();
         for &pin in pins {
-            drawing.node(pin, Mode::Setup, true);
+            drawing.node(pin, MinMax::Setup, true);
             let mut at = pin;
-            while let Some(link) = graph.fanin[at].iter().max_by_key(|link| latest(link)) {
-                drawing.arc(link.arc, Mode::Setup, true);
-                at = link.from;
+            while let Some(fanin_arc) =
+                graph.fanin[at].iter().max_by_key(|fanin_arc| latest(fanin_arc))
+            {
+                drawing.arc(fanin_arc.arc, MinMax::Setup, true);
+                at = fanin_arc.from;
             }
-            graph.launches_into(at).for_each(|link| drawing.arc(link.arc, Mode::Setup, true));
+            graph
+                .launches_into(at)
+                .for_each(|fanin_arc| drawing.arc(fanin_arc.arc, MinMax::Setup, true));
         }
         // By the longest path through the pin; then comes the delay from there on.
         let mut waiting: BinaryHeap<_> =
@@ -77,17 +83,19 @@ impl<'p> Drawing<'p> {
             if !seen.insert(pin) {
                 continue;
             }
-            drawing.node(pin, Mode::Setup, false);
-            for link in &graph.fanin[pin] {
-                let further = onward + delay(pass, link.arc, Mode::Setup);
-                waiting.push((onward + latest(link), further, link.from));
+            drawing.node(pin, MinMax::Setup, false);
+            for fanin_arc in &graph.fanin[pin] {
+                let further = onward + delay(timer, fanin_arc.arc, MinMax::Setup);
+                waiting.push((onward + latest(fanin_arc), further, fanin_arc.from));
             }
-            graph.launches_into(pin).for_each(|link| drawing.arc(link.arc, Mode::Setup, false));
+            graph
+                .launches_into(pin)
+                .for_each(|fanin_arc| drawing.arc(fanin_arc.arc, MinMax::Setup, false));
         }
         let mut drawn: Vec<PinId> = drawing.nodes.keys().copied().collect();
         drawn.sort();
-        for link in drawn.iter().flat_map(|&pin| &graph.fanin[pin]) {
-            drawing.arc(link.arc, Mode::Setup, false);
+        for fanin_arc in drawn.iter().flat_map(|&pin| &graph.fanin[pin]) {
+            drawing.arc(fanin_arc.arc, MinMax::Setup, false);
         }
         drawing.with_caption(&format!(
             "The fan-in cone of {}, latest path in red.",
@@ -96,23 +104,26 @@ impl<'p> Drawing<'p> {
     }
 
     /// The paths, and the other inputs of the cells on them.
-    pub fn of_paths(pass: &'p Pass<'p>, paths: &[Path]) -> Self {
-        let mut drawing = Self::new(pass);
-        let hops =
-            || paths.iter().flat_map(|path| path.all_hops().map(|hop| (hop, path.required.mode)));
-        hops().for_each(|(hop, mode)| drawing.arc(hop.arc, mode, true));
-        for (hop, mode) in hops() {
-            let pin = pass.timer.circuit.arcs[hop.arc].to;
-            pass.timer.graph.fanin[pin].iter().for_each(|link| drawing.arc(link.arc, mode, false));
+    pub fn of_paths(timer: &'p Timer, paths: &[Path]) -> Self {
+        let mut drawing = Self::new(timer);
+        let steps = || {
+            paths.iter().flat_map(|path| path.all_steps().map(|step| (step, path.required.min_max)))
+        };
+        steps().for_each(|(step, min_max)| drawing.arc(step.arc, min_max, true));
+        for (step, min_max) in steps() {
+            let pin = timer.circuit().arcs[step.arc].to;
+            timer.graph().fanin[pin]
+                .iter()
+                .for_each(|fanin_arc| drawing.arc(fanin_arc.arc, min_max, false));
         }
         drawing.with_caption(&format!("{} in red, with side inputs.", counted(paths.len(), "path")))
     }
 
     fn with_caption(mut self, subject: &str) -> Self {
-        let design = printable(&self.pass.timer.circuit.netlist.name);
+        let design = printable(&self.timer.circuit().netlist.name);
         let mut label =
             format!("{design}\n{subject}\nTimes are in ns, since the launching edge.\n");
-        if self.pass.timer.constraints.clocks.iter().any(|clock| !clock.has_period) {
+        if self.timer.constraints().clocks.iter().any(|clock| !clock.has_period) {
             label += "A clock that was given no period runs at its minimum.\n";
         }
         if let Some(warning) = self.left_out() {
@@ -129,7 +140,7 @@ impl<'p> Drawing<'p> {
             .then(|| format!("the graph has the first {MOST_PINS} pins and leaves out {more}"))
     }
 
-    fn node(&mut self, pin: PinId, mode: Mode, marked: bool) -> Option<NodeIndex> {
+    fn node(&mut self, pin: PinId, min_max: MinMax, marked: bool) -> Option<NodeIndex> {
         if let Some(&known) = self.nodes.get(&pin) {
             return Some(known);
         }
@@ -137,12 +148,14 @@ impl<'p> Drawing<'p> {
             self.refused.insert(pin);
             return None;
         }
-        let (when, check) = if mode == Mode::Setup { ("late", "setup") } else { ("early", "hold") };
-        let arrival = self.pass.arrival(pin, mode).map(|time| format!("{when} {}", ns(time.ns())));
+        let (when, check) =
+            if min_max == MinMax::Setup { ("late", "setup") } else { ("early", "hold") };
+        let arrival =
+            self.timer.arrival(pin, min_max).map(|time| format!("{when} {}", ns(time.ns())));
         let slack =
-            self.slacks.slack(pin, mode).map(|time| format!("{check} slack {}", ns(time.ns())));
+            self.slacks.slack(pin, min_max).map(|time| format!("{check} slack {}", ns(time.ns())));
         let times: Vec<String> = arrival.into_iter().chain(slack).collect();
-        let name = self.pass.timer.circuit.netlist.pin_name(pin);
+        let name = self.timer.circuit().netlist.pin_name(pin);
         let label =
             format!("{}\n{}", printable(&name), times.join(", ")).trim_end().to_owned() + "\n";
         let node = self.graph.add_node(Item { label, marked, is_wire: false });
@@ -150,14 +163,14 @@ impl<'p> Drawing<'p> {
         Some(node)
     }
 
-    fn arc(&mut self, id: ArcId, mode: Mode, marked: bool) {
-        let arc = self.pass.timer.circuit.arcs[id];
-        let [Some(from), Some(to)] = [arc.from, arc.to].map(|pin| self.node(pin, mode, marked))
+    fn arc(&mut self, id: ArcId, min_max: MinMax, marked: bool) {
+        let arc = self.timer.circuit().arcs[id];
+        let [Some(from), Some(to)] = [arc.from, arc.to].map(|pin| self.node(pin, min_max, marked))
         else {
             return;
         };
         if self.arcs.insert(id) {
-            let label = ns(delay(self.pass, id, mode).ns());
+            let label = ns(delay(self.timer, id, min_max).ns());
             self.graph.add_edge(
                 from,
                 to,
@@ -186,7 +199,7 @@ impl<'p> Drawing<'p> {
 }
 
 /// The worse of an arc's transitions.
-fn delay(pass: &Pass<'_>, arc: ArcId, mode: Mode) -> Time {
-    let delays = pass.timer.transitions().iter().map(|&edge| pass.timer.delay(arc, edge));
-    corner(delays.reduce(|one, other| one.union(other)).unwrap_or_default(), mode)
+fn delay(timer: &Timer, arc: ArcId, min_max: MinMax) -> Time {
+    let [rise, fall] = Edge::BOTH.map(|edge| timer.delay(arc, edge));
+    min_max.corner(rise.union(fall))
 }

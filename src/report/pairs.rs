@@ -9,14 +9,14 @@ use super::model::{SCHEMA_VERSION, Step};
 use super::output::{csv_text, printable};
 use super::table::{ns, optional_ns};
 use super::text::path::{Rows, split_line};
-use crate::analysis::{Pair, Pairs, Pass};
-use crate::constraints::Mode;
+use crate::analysis::{Pair, Pairs, Timer};
+use crate::constraints::MinMax;
 use crate::design::Design;
 use crate::time::Time;
 
 pub struct PairWriter<'a> {
     pub design: &'a Design,
-    pub pass: &'a Pass<'a>,
+    pub timer: &'a Timer,
     pub pairs: &'a Pairs<'a>,
     /// Whether each pair comes with its worst and its best path.
     pub with_paths: bool,
@@ -81,7 +81,7 @@ impl PairWriter<'_> {
     pub fn csv(&self, out: &mut dyn Write) -> io::Result<usize> {
         writeln!(out, "from,to,worst_ns,best_ns,setup_slack_ns,hold_slack_ns")?;
         let mut count = 0;
-        let netlist = &self.design.circuit.netlist;
+        let netlist = &self.design.circuit().netlist;
         let render = |pairs: &[Pair]| -> io::Result<(usize, Vec<u8>)> {
             let mut writer = csv::Writer::from_writer(Vec::new());
             let from = pairs.first().map(|pair| netlist.pin_name(pair.from)).unwrap_or_default();
@@ -134,7 +134,7 @@ impl PairWriter<'_> {
             let mut bytes = Vec::new();
             let from = pairs
                 .first()
-                .map(|pair| self.design.circuit.netlist.pin_name(pair.from))
+                .map(|pair| self.design.circuit().netlist.pin_name(pair.from))
                 .unwrap_or_default();
             for pair in pairs {
                 bytes.extend(separator.bytes());
@@ -155,21 +155,21 @@ impl PairWriter<'_> {
     fn row<'r>(&self, from: &'r str, pair: &Pair) -> Row<'r> {
         Row {
             from,
-            to: self.design.circuit.netlist.pin_name(pair.to),
+            to: self.design.circuit().netlist.pin_name(pair.to),
             worst_ns: pair.delay.late.ns(),
             best_ns: pair.delay.early.ns(),
             setup_slack_ns: pair.slack.setup.map(Time::ns),
             hold_slack_ns: pair.slack.hold.map(Time::ns),
-            worst_path: self.path(pair, Mode::Setup),
-            best_path: self.path(pair, Mode::Hold),
+            worst_path: self.path(pair, MinMax::Setup),
+            best_path: self.path(pair, MinMax::Hold),
         }
     }
 
-    fn path(&self, pair: &Pair, mode: Mode) -> Option<PairPath> {
-        let hops = self.with_paths.then(|| self.pairs.hops(pair, mode))??;
-        let mut describer = Describer::new(self.design, self.pass, self.with_parts);
+    fn path(&self, pair: &Pair, min_max: MinMax) -> Option<PairPath> {
+        let steps = self.with_paths.then(|| self.pairs.steps(pair, min_max))??;
+        let mut describer = Describer::new(self.design, self.timer, self.with_parts);
         // A path takes no arc twice, so its steps come out in its own order.
-        let (_, split) = describer.steps(hops.into_iter(), mode);
+        let (_, split) = describer.steps(steps.into_iter(), min_max);
         Some(PairPath {
             logic_ns: split.logic.ns(),
             local_routing_ns: split.local_routing.ns(),

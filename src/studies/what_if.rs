@@ -4,26 +4,26 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::analysis::{Timer, Timing};
-use crate::constraints::Mode;
+use crate::analysis::Timer;
+use crate::constraints::MinMax;
 use crate::design::Design;
 use crate::design::scale::{map_parts, scaled};
 use crate::error::Result;
-use crate::graph::{ArcId, Circuit};
+use crate::graph::ArcId;
 use crate::report::build::paths::timed_parts;
 use crate::report::model::Element;
-use crate::time::{RiseFall, Span, Time};
+use crate::time::{EarlyLate, RiseFall, Time};
 
 /// The share of an element's delay that is taken away.
 const SPEED_UP: f64 = 0.1;
 
-pub fn describe(design: &Design, timing: &Timing<'_>) -> Result<Vec<Element>> {
-    let Some(critical) = timing.critical().and_then(|(_, which)| timing.path_of(which)) else {
+pub fn describe(design: &Design, timer: &Timer) -> Result<Vec<Element>> {
+    let Some(critical) = timer.critical_path() else {
         return Ok(Vec::new());
     };
     let mut delays: BTreeMap<String, Time> = BTreeMap::new();
-    for hop in critical.all_hops() {
-        for (part, time) in timed_parts(design, &timing.pass, hop, Mode::Setup) {
+    for step in critical.all_steps() {
+        for (part, time) in timed_parts(design, timer, step, MinMax::Setup) {
             *delays.entry(part.element).or_default() += time;
         }
     }
@@ -32,23 +32,28 @@ pub fn describe(design: &Design, timing: &Timing<'_>) -> Result<Vec<Element>> {
         delays.into_iter().filter(|&(_, time)| time > Time::ZERO).collect();
     delays.sort_by_key(|&(_, time)| -time);
 
-    let uses = map_parts(&design.circuit, &*design.delays, |arc, parts, uses: &mut Vec<Use>| {
-        for (element, (name, _)) in delays.iter().enumerate() {
-            let delay = RiseFall::from_fn(|edge| {
-                let own = parts[edge].iter().filter(|part| part.element == *name);
-                own.map(|part| scaled(part, &design.scales)).sum()
-            });
-            if delay != RiseFall::both(Span::ZERO) {
-                uses.push(Use { element, arc, delay });
+    let uses =
+        map_parts(design.circuit(), &*design.delay_model, |arc, parts, uses: &mut Vec<Use>| {
+            for (element, (name, _)) in delays.iter().enumerate() {
+                let delay = RiseFall::from_fn(|edge| {
+                    let own = parts[edge].iter().filter(|part| part.element == *name);
+                    own.map(|part| scaled(part, &design.scales)).sum()
+                });
+                if delay != RiseFall::both(EarlyLate::ZERO) {
+                    uses.push(Use { element, arc, delay });
+                }
             }
-        }
-    });
-    let before = timing.critical().map_or(Time::ZERO, |(time, _)| time);
+        });
+    let before = timer.critical().map_or(Time::ZERO, |(time, _)| time);
     let described = delays.par_iter().enumerate().map(|(element, (name, delay))| {
-        let faster =
-            sped_up(&design.circuit, uses.iter().flatten().filter(|used| used.element == element));
-        let timer = Timer::new(&faster, &design.constraints);
-        let after = Timing::new(&timer)?.critical().map_or(Time::ZERO, |(time, _)| time);
+        let mut faster = timer.inputs().delays().clone();
+        for used in uses.iter().flatten().filter(|used| used.element == element) {
+            let less = |edge| faster.get(used.arc, edge) + used.delay[edge].scaled(-SPEED_UP);
+            faster.set(used.arc, RiseFall::from_fn(less));
+        }
+        let after = Timer::new(timer.inputs().with_delays(faster))?
+            .critical()
+            .map_or(Time::ZERO, |(time, _)| time);
         let share = (delay.ns() / total.max(*delay).ns() * 1e6).round() / 1e6;
         Ok(Element {
             element: name.clone(),
@@ -64,16 +69,5 @@ pub fn describe(design: &Design, timing: &Timing<'_>) -> Result<Vec<Element>> {
 struct Use {
     element: usize,
     arc: ArcId,
-    delay: RiseFall<Span>,
-}
-
-fn sped_up<'u>(circuit: &Circuit, uses: impl Iterator<Item = &'u Use>) -> Circuit {
-    let mut faster = circuit.clone();
-    for used in uses {
-        let delay = RiseFall::from_fn(|edge| {
-            circuit.arcs.delay(used.arc, edge) + used.delay[edge].scaled(-SPEED_UP)
-        });
-        faster.arcs.set_delay(used.arc, delay);
-    }
-    faster
+    delay: RiseFall<EarlyLate>,
 }

@@ -1,69 +1,84 @@
-//! When each clock edge reaches each pin of the clock network, and by which path.
+//! Propagates the clocks. The graph and the constraints go in; a [`ClockNetwork`] comes out: when each
+//! clock edge reaches each pin, and by which path.
+//!
+//! 1. [`propagate`] takes each clock from its sources across the [`arcs`] of its network. A
+//!    [`generated`] clock first gets the path from its master.
+//! 2. [`crpr`] finds the part that two clock paths share, and the CRPR credit for it.
+//! 3. [`dividers`] finds the registers whose output is a clock.
+//!
+//! [`relationship`] is the arithmetic of waveforms: the setup and hold relationship of two edges.
 
-mod pessimism;
-mod relation;
-mod sense;
-mod source_path;
-mod spread;
+mod arcs;
+mod crpr;
+mod dividers;
+mod generated;
+mod propagate;
+mod relationship;
 
-pub use relation::{edge_times, hold_distance, setup_distance};
-pub use sense::ClockArcs;
+pub use arcs::ClockArcs;
+pub use relationship::{edge_times, hold_relationship, setup_relationship};
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::inputs::TimingInputs;
 use crate::constraints::{ClockEdge, ClockId, Constraints};
-use crate::graph::{ArcId, Circuit, Graph, PinId};
+use crate::graph::{ArcId, PinId};
 use crate::id::{IdVec, define_id};
-use crate::time::{Edge, RiseFall, Span};
+use crate::time::{EarlyLate, Edge, RiseFall};
 
-define_id!(TickId);
+define_id!(ClockArrivalId);
 
-/// One edge of one clock at one pin.
+/// The arrival of one edge of one clock at one pin.
 #[derive(Clone, Copy, Debug)]
-pub struct Tick {
+pub struct ClockArrival {
     /// `None` for the clock's origin, before its source pins.
     pub pin: Option<PinId>,
     pub edge: ClockEdge,
-    /// What the pin does then: the edge itself, or its opposite behind an inverter.
+    /// The transition at the pin: that of the edge, or its opposite behind an inverter.
     pub transition: Edge,
     /// Since the edge's time in the waveform.
-    pub latency: Span,
+    pub latency: EarlyLate,
     /// False for an ideal clock, which has no path to share and so gets no CRPR credit.
     propagated: bool,
-    early_parent: Option<TickId>,
-    late_parent: Option<TickId>,
-    /// The last tick that every way here passes: the parent, unless the clock reconverges here.
-    dominator: Option<TickId>,
-    /// The first tick of this clock at this pin. It names the pin, and comes after those upstream.
-    place: Option<TickId>,
+    early_parent: Option<ClockArrivalId>,
+    late_parent: Option<ClockArrivalId>,
+    /// The last arrival that every path to this one passes: the parent, unless the clock reconverges.
+    dominator: Option<ClockArrivalId>,
+    /// The first arrival of this clock at this pin, of either edge. Its id identifies the pin, and is
+    /// greater than that of every pin upstream.
+    first_at_pin: Option<ClockArrivalId>,
 }
 
 #[derive(Default)]
 pub struct ClockNetwork {
-    pub ticks: IdVec<TickId, Tick>,
-    /// The ticks of each pin that a clock reaches.
-    at: FxHashMap<PinId, smallvec::SmallVec<[TickId; 2]>>,
-    /// Where port delays count from.
-    origins: FxHashMap<ClockId, RiseFall<TickId>>,
-    /// The last tick that the paths to all registers launched by an edge have in common.
-    trunks: FxHashMap<ClockEdge, Option<TickId>>,
+    pub arrivals: IdVec<ClockArrivalId, ClockArrival>,
+    /// The arrivals at each pin that a clock reaches.
+    at: FxHashMap<PinId, smallvec::SmallVec<[ClockArrivalId; 2]>>,
+    /// The arrival that each clock's input and output delays count from.
+    origins: FxHashMap<ClockId, RiseFall<ClockArrivalId>>,
+    /// For each edge, the last arrival that the clock paths to all its registers share.
+    trunks: FxHashMap<ClockEdge, Option<ClockArrivalId>>,
     /// Where a clock reconverges: each parent, with the latency by way of it.
-    branches: FxHashMap<TickId, Vec<(TickId, Span)>>,
-    /// The places on generated clocks' source paths, which `at` does not list.
-    source_path_places: FxHashMap<(PinId, ClockId), TickId>,
+    branches: FxHashMap<ClockArrivalId, Vec<(ClockArrivalId, EarlyLate)>>,
+    /// `first_at_pin` for the pins between a master and its generated clock, which `at` does not list.
+    first_on_source_path: FxHashMap<(PinId, ClockId), ClockArrivalId>,
     /// Arcs that a clock crosses with nothing to say whether they invert it.
     pub unknown_senses: BTreeSet<ArcId>,
     /// Source pins of generated clocks that no path from the master reaches.
     pub unreached_sources: BTreeSet<(ClockId, PinId)>,
+    pub dividers: dividers::Dividers,
 }
 
 impl ClockNetwork {
-    pub fn new(circuit: &Circuit, constraints: &Constraints, graph: &Graph) -> Self {
-        let mut network = spread::spread(circuit, constraints, graph);
-        network.trunks = network.find_trunks(graph);
-        network
+    pub fn new(inputs: &TimingInputs) -> Self {
+        let network = propagate::propagate(inputs);
+        Self {
+            trunks: network.find_trunks(&inputs.graph),
+            dividers: dividers::find(inputs),
+            ..network
+        }
     }
 
     /// The pins that a clock reaches, in order.
@@ -73,44 +88,58 @@ impl ClockNetwork {
         pins
     }
 
-    pub fn ticks_at(&self, pin: PinId) -> &[TickId] {
-        self.at.get(&pin).map_or(&[], |ticks| ticks)
+    pub fn arrivals_at(&self, pin: PinId) -> &[ClockArrivalId] {
+        self.at.get(&pin).map_or(&[], |arrivals| arrivals)
     }
 
-    /// The clock edges that make `pin` do `transition`.
-    pub fn triggers(&self, pin: PinId, transition: Edge) -> impl Iterator<Item = TickId> {
-        let ticks = self.ticks_at(pin).iter().copied();
-        ticks.filter(move |&tick| self.ticks[tick].transition == transition)
+    /// The arrivals at `pin` that make this `transition` there.
+    pub fn triggers(&self, pin: PinId, transition: Edge) -> impl Iterator<Item = ClockArrivalId> {
+        let arrivals = self.arrivals_at(pin).iter().copied();
+        arrivals.filter(move |&arrival| self.arrivals[arrival].transition == transition)
     }
 
-    pub fn find(&self, pin: PinId, edge: ClockEdge, transition: Edge) -> Option<TickId> {
-        self.triggers(pin, transition).find(|&tick| self.ticks[tick].edge == edge)
+    pub fn find(&self, pin: PinId, edge: ClockEdge, transition: Edge) -> Option<ClockArrivalId> {
+        self.triggers(pin, transition).find(|&arrival| self.arrivals[arrival].edge == edge)
     }
 
-    /// From a tick back to its clock's origin, by the latest or else the earliest way.
-    pub fn way_back(&self, tick: TickId, latest: bool) -> impl Iterator<Item = &Tick> + Clone {
-        std::iter::successors(Some(&self.ticks[tick]), move |tick| {
-            Some(&self.ticks[if latest { tick.late_parent } else { tick.early_parent }?])
+    /// From an arrival back to its clock's origin, by the latest path or else the earliest.
+    pub fn trace_back(
+        &self,
+        arrival: ClockArrivalId,
+        latest: bool,
+    ) -> impl Iterator<Item = &ClockArrival> + Clone {
+        std::iter::successors(Some(&self.arrivals[arrival]), move |arrival| {
+            Some(&self.arrivals[if latest { arrival.late_parent } else { arrival.early_parent }?])
         })
     }
 
     /// What a port delay against `edge` counts from: the source latency, plus the network latency
     /// of an ideal clock.
-    pub fn at_ports(&self, constraints: &Constraints, edge: ClockEdge) -> (TickId, Span) {
+    pub fn at_ports(
+        &self,
+        constraints: &Constraints,
+        edge: ClockEdge,
+    ) -> (ClockArrivalId, EarlyLate) {
         let origin = self.origins[&edge.clock][edge.edge];
         let (clock, is_source_pin) =
-            (&constraints.clocks[edge.clock], self.ticks[origin].pin.is_some());
+            (&constraints.clocks[edge.clock], self.arrivals[origin].pin.is_some());
         let ideal = if clock.propagated || is_source_pin {
-            Span::ZERO
+            EarlyLate::ZERO
         } else {
             clock.ideal_latency[edge.edge]
         };
-        (origin, self.ticks[origin].latency + ideal)
+        (origin, self.arrivals[origin].latency + ideal)
     }
 }
 
-impl Tick {
-    fn after(parent: TickId, from: &Tick, pin: PinId, transition: Edge, delay: Span) -> Self {
+impl ClockArrival {
+    fn after(
+        parent: ClockArrivalId,
+        from: &ClockArrival,
+        pin: PinId,
+        transition: Edge,
+        delay: EarlyLate,
+    ) -> Self {
         Self {
             pin: Some(pin),
             edge: from.edge,
@@ -120,35 +149,41 @@ impl Tick {
             early_parent: Some(parent),
             late_parent: Some(parent),
             dominator: Some(parent),
-            place: None,
+            first_at_pin: None,
         }
     }
 }
 
 impl ClockNetwork {
-    /// Stores a tick. `place` is that of an earlier tick of the same clock at the same pin.
-    fn push(&mut self, tick: Tick, place: Option<TickId>) -> TickId {
-        let id = self.ticks.push(tick);
-        self.ticks[id].place = place.or(Some(id));
+    /// `first_at_pin` is `None` if this is the clock's first arrival at the pin.
+    fn push(
+        &mut self,
+        arrival: ClockArrival,
+        first_at_pin: Option<ClockArrivalId>,
+    ) -> ClockArrivalId {
+        let id = self.arrivals.push(arrival);
+        self.arrivals[id].first_at_pin = first_at_pin.or(Some(id));
         id
     }
 
-    /// Takes in another way for the same edge to reach the same pin.
-    fn merge(&mut self, known: TickId, other: &Tick) {
-        let mut tick = self.ticks[known];
-        if let Some((own, parent)) = tick.late_parent.zip(other.late_parent)
+    /// Adds another path by which the same edge reaches the same pin.
+    fn merge(&mut self, known: ClockArrivalId, other: &ClockArrival) {
+        let mut arrival = self.arrivals[known];
+        if let Some((own, parent)) = arrival.late_parent.zip(other.late_parent)
             && (own != parent || self.branches.contains_key(&known))
         {
-            let branches = self.branches.entry(known).or_insert_with(|| vec![(own, tick.latency)]);
+            let branches =
+                self.branches.entry(known).or_insert_with(|| vec![(own, arrival.latency)]);
             branches.push((parent, other.latency));
-            tick.dominator = tick.dominator.and_then(|it| self.common_dominator(it, parent));
+            arrival.dominator = arrival.dominator.and_then(|it| self.common_dominator(it, parent));
         }
-        if other.latency.early < tick.latency.early {
-            (tick.latency.early, tick.early_parent) = (other.latency.early, other.early_parent);
+        if other.latency.early < arrival.latency.early {
+            (arrival.latency.early, arrival.early_parent) =
+                (other.latency.early, other.early_parent);
         }
-        if other.latency.late > tick.latency.late {
-            (tick.latency.late, tick.late_parent) = (other.latency.late, other.late_parent);
+        if other.latency.late > arrival.latency.late {
+            (arrival.latency.late, arrival.late_parent) = (other.latency.late, other.late_parent);
         }
-        self.ticks[known] = tick;
+        self.arrivals[known] = arrival;
     }
 }

@@ -1,16 +1,16 @@
 //! What the engine does with designs that are odd or only partly constrained.
 
 use super::bench::{Bench, ns, rise_fall, span};
-use crate::analysis::{PathFilter, Timing, UntimedKind};
-use crate::constraints::Mode::{Hold, Setup};
+use crate::analysis::{PathFilter, Timer, UntimedKind};
+use crate::constraints::MinMax::{Hold, Setup};
 use crate::graph::{Function, Sense};
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 const CLOCK: &str = "create_clock -name clk -period 10 [get_ports clk]\n";
 
-fn untimed(timing: &Timing<'_>) -> Vec<(UntimedKind, String)> {
-    timing
-        .untimed(&timing.audit())
+fn untimed(timer: &Timer) -> Vec<(UntimedKind, String)> {
+    timer
+        .untimed(&timer.audit())
         .into_iter()
         .map(|found| (found.kind, found.items.join(" | ")))
         .collect()
@@ -29,7 +29,7 @@ fn no_period_is_invented() {
     assert_eq!(bench.min_period(""), Some(ns(25.0)));
     assert_eq!(bench.slack("", "b/D", Setup), None);
     assert_eq!(bench.slack("", "b/D", Hold), Some(ns(25.0)));
-    assert!(!bench.time("", |timing| timing.has_violation()));
+    assert!(!bench.time("", |timer| timer.has_violation()));
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn duty_cycle_and_multicycle_scale_the_minimum_period() {
         "b",
         "clk",
         Edge::Fall,
-        Span::ZERO,
+        EarlyLate::ZERO,
         (0.0, 0.0),
     );
     bench.slow_wire("a/Q", "b/D", span(2.0, 2.0));
@@ -101,9 +101,9 @@ fn everything_left_out_is_listed() {
 fn a_design_with_no_path_has_no_figure() {
     let mut bench = Bench::default();
     bench.inputs("clk").register("a", "clk");
-    bench.time("", |timing| {
-        assert_eq!(timing.critical(), None);
-        assert_eq!(timing.pass.paths(PathFilter::timed(Setup)).count(), 0);
+    bench.time("", |timer| {
+        assert_eq!(timer.critical(), None);
+        assert_eq!(timer.paths(PathFilter::timed(Setup)).count(), 0);
     });
 }
 
@@ -115,7 +115,7 @@ fn exceptions_that_affect_no_path_are_found() {
          set_max_delay 8 -from [get_cells a]"
     );
     let lines = two_registers(1.0)
-        .time(&sdc, |timing| timing.idle_exceptions().iter().map(|e| e.line).collect::<Vec<_>>());
+        .time(&sdc, |timer| timer.idle_exceptions().iter().map(|e| e.line).collect::<Vec<_>>());
     assert_eq!(lines, [2, 3]);
 }
 
@@ -160,11 +160,11 @@ fn a_hold_violation_may_have_no_fix() {
         "b",
         "clk",
         Edge::Rise,
-        Span::ZERO,
+        EarlyLate::ZERO,
         (0.0, 2.0),
     );
     bench.slow_wire("a/Q", "b/D", span(1.0, 9.5));
-    let fixes = bench.time(CLOCK, |timing| timing.hold_fixes());
+    let fixes = bench.time(CLOCK, |timer| timer.hold_fixes());
     assert_eq!((fixes[0].missing, fixes[0].pin), (ns(1.0), None));
 }
 
@@ -174,7 +174,7 @@ fn a_deep_chain_needs_no_stack() {
     bench.inputs("clk").register("b", "clk").register("a", "clk");
     let mut last = "a/Q".to_owned();
     for index in 0..30_000 {
-        bench.buffer(&format!("g{index}"), &[&last], Span::fixed(Time(1000)));
+        bench.buffer(&format!("g{index}"), &[&last], EarlyLate::fixed(Time(1000)));
         last = format!("g{index}/Y");
     }
     bench.wire(&last, "b/D");

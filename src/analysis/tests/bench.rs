@@ -2,20 +2,20 @@
 
 use std::collections::HashMap;
 
-use crate::analysis::{PathFilter, Timer, Timing};
-use crate::constraints::{self, ConstraintOptions, Constraints, Mode};
+use crate::analysis::{PathFilter, Timer};
+use crate::constraints::{self, ConstraintOptions, Constraints, MinMax};
 use crate::graph::*;
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 pub fn ns(time: f64) -> Time {
     Time::from_ns(time)
 }
 
-pub fn span(early: f64, late: f64) -> Span {
-    Span::new(ns(early), ns(late))
+pub fn span(early: f64, late: f64) -> EarlyLate {
+    EarlyLate::new(ns(early), ns(late))
 }
 
-pub fn rise_fall(rise: f64, fall: f64) -> RiseFall<Span> {
+pub fn rise_fall(rise: f64, fall: f64) -> RiseFall<EarlyLate> {
     RiseFall { rise: span(rise, rise), fall: span(fall, fall) }
 }
 
@@ -77,10 +77,16 @@ impl Bench {
         self.ports(Direction::Output, names)
     }
 
-    pub fn arc(&mut self, from: &str, to: &str, kind: ArcKind, delay: RiseFall<Span>) -> &mut Self {
+    pub fn arc(
+        &mut self,
+        from: &str,
+        to: &str,
+        kind: ArcKind,
+        delay: RiseFall<EarlyLate>,
+    ) -> &mut Self {
         let (start, end) = (self.pin(from), self.pin(to));
-        let arc = self.circuit.arcs.add(start, end, kind, delay.rise);
-        self.circuit.arcs.set_delay(arc, delay);
+        let arc = self.circuit.add_arc(start, end, kind, delay.rise);
+        self.circuit.delays.set(arc, delay);
         if kind == ArcKind::Wire {
             let netlist = &mut self.circuit.netlist;
             let known = netlist.pins[start].net;
@@ -91,12 +97,12 @@ impl Bench {
         self
     }
 
-    pub fn slow_wire(&mut self, from: &str, to: &str, delay: Span) -> &mut Self {
+    pub fn slow_wire(&mut self, from: &str, to: &str, delay: EarlyLate) -> &mut Self {
         self.arc(from, to, ArcKind::Wire, RiseFall::both(delay))
     }
 
     pub fn wire(&mut self, from: &str, to: &str) -> &mut Self {
-        self.slow_wire(from, to, Span::ZERO)
+        self.slow_wire(from, to, EarlyLate::ZERO)
     }
 
     /// A gate with pins `I0`, `I1`, ... on `sources`, and an output `Y`.
@@ -105,7 +111,7 @@ impl Bench {
         name: &str,
         sources: &[&str],
         sense: Sense,
-        delay: RiseFall<Span>,
+        delay: RiseFall<EarlyLate>,
     ) -> &mut Self {
         for (index, source) in sources.iter().enumerate() {
             let input = format!("{name}/I{index}");
@@ -119,7 +125,7 @@ impl Bench {
         self
     }
 
-    pub fn buffer(&mut self, name: &str, sources: &[&str], delay: Span) -> &mut Self {
+    pub fn buffer(&mut self, name: &str, sources: &[&str], delay: EarlyLate) -> &mut Self {
         self.gate(name, sources, Sense::Positive, RiseFall::both(delay))
     }
 
@@ -149,7 +155,7 @@ impl Bench {
         name: &str,
         clock: &str,
         edge: Edge,
-        to_q: Span,
+        to_q: EarlyLate,
         limits: (f64, f64),
     ) -> &mut Self {
         let [data, pin, output] = ["D", "CK", "Q"].map(|own| format!("{name}/{own}"));
@@ -159,7 +165,7 @@ impl Bench {
 
     /// A rising-edge flip-flop that takes no time.
     pub fn register(&mut self, name: &str, clock: &str) -> &mut Self {
-        self.flip_flop(name, clock, Edge::Rise, Span::ZERO, (0.0, 0.0))
+        self.flip_flop(name, clock, Edge::Rise, EarlyLate::ZERO, (0.0, 0.0))
     }
 
     /// Open while its clock is high.
@@ -167,7 +173,7 @@ impl Bench {
         &mut self,
         name: &str,
         clock: &str,
-        to_q: Span,
+        to_q: EarlyLate,
         d_to_q: f64,
         limits: (f64, f64),
     ) -> &mut Self {
@@ -192,22 +198,20 @@ impl Bench {
         constraints::build(&mut self.circuit.clone(), files, &options).unwrap()
     }
 
-    pub fn time<T>(&self, sdc: &str, read: impl FnOnce(&Timing<'_>) -> T) -> T {
-        let constraints = self.constrain(sdc);
-        let timer = Timer::new(&self.circuit, &constraints);
-        read(&Timing::new(&timer).unwrap())
+    pub fn time<T>(&self, sdc: &str, read: impl FnOnce(&Timer) -> T) -> T {
+        read(&super::timer(&self.circuit, self.constrain(sdc)))
     }
 
-    pub fn slack(&self, sdc: &str, pin: &str, mode: Mode) -> Option<Time> {
-        self.time(sdc, |timing| {
-            timing.survey.endpoints.iter().find(|end| end.pin == self.id(pin))?.slack[mode]
+    pub fn slack(&self, sdc: &str, pin: &str, min_max: MinMax) -> Option<Time> {
+        self.time(sdc, |timer| {
+            timer.endpoints().iter().find(|end| end.pin == self.id(pin))?.slack[min_max]
         })
     }
 
     /// The slack of the worst path between two pins.
-    pub fn slack_between(&self, sdc: &str, from: &str, to: &str, mode: Mode) -> Time {
-        self.time(sdc, |timing| {
-            let mut paths = timing.pass.paths(PathFilter::timed(mode));
+    pub fn slack_between(&self, sdc: &str, from: &str, to: &str, min_max: MinMax) -> Time {
+        self.time(sdc, |timer| {
+            let mut paths = timer.paths(PathFilter::timed(min_max));
             paths
                 .find(|path| (path.start.pin, path.end.pin) == (self.id(from), self.id(to)))
                 .unwrap()
@@ -217,6 +221,6 @@ impl Bench {
 
     /// Of the first clock.
     pub fn min_period(&self, sdc: &str) -> Option<Time> {
-        self.time(sdc, |timing| timing.min_periods.first()?.as_ref().map(|least| least.period))
+        self.time(sdc, |timer| timer.min_periods().first()?.as_ref().map(|least| least.period))
     }
 }

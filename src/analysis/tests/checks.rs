@@ -2,16 +2,16 @@
 
 use super::bench::{Bench, ns, span};
 use crate::analysis::UntimedKind;
-use crate::constraints::Mode::{Hold, Setup};
+use crate::constraints::MinMax::{Hold, Setup};
 use crate::graph::{Function, PulseCheck, PulseKind, Sense};
-use crate::time::{Edge, RiseFall, Span};
+use crate::time::{EarlyLate, Edge, RiseFall};
 
 const CLOCK: &str = "create_clock -period 10 clk\n";
 
 impl Bench {
     /// A gate that takes no time, with this truth table.
     fn lut(&mut self, name: &str, sources: &[&str], table: u64) -> &mut Self {
-        self.gate(name, sources, Sense::Unknown, RiseFall::both(Span::ZERO));
+        self.gate(name, sources, Sense::Unknown, RiseFall::both(EarlyLate::ZERO));
         let inputs: Vec<_> =
             (0..sources.len()).map(|it| self.id(&format!("{name}/I{it}"))).collect();
         let output = self.pin(&format!("{name}/Y"));
@@ -26,7 +26,8 @@ impl Bench {
 
     /// In ns.
     fn slacks(&self, sdc: &str, pin: &str) -> [Option<f64>; 2] {
-        [Setup, Hold].map(|mode| self.slack(&format!("{CLOCK}{sdc}"), pin, mode).map(|it| it.ns()))
+        [Setup, Hold]
+            .map(|min_max| self.slack(&format!("{CLOCK}{sdc}"), pin, min_max).map(|it| it.ns()))
     }
 
     fn period(&self, sdc: &str) -> Option<f64> {
@@ -34,14 +35,14 @@ impl Bench {
     }
 
     fn listed(&self, sdc: &str, kind: UntimedKind) -> Vec<String> {
-        self.time(&format!("{CLOCK}{sdc}"), |timing| {
-            let all = timing.untimed(&timing.audit()).into_iter();
+        self.time(&format!("{CLOCK}{sdc}"), |timer| {
+            let all = timer.untimed(&timer.audit()).into_iter();
             all.filter(|it| it.kind == kind).flat_map(|it| it.items).collect()
         })
     }
 
     fn warnings(&self, sdc: &str) -> String {
-        self.time(sdc, |timing| timing.warnings().join("\n"))
+        self.time(sdc, |timer| timer.warnings().join("\n"))
     }
 }
 
@@ -91,11 +92,11 @@ fn pulse_and_period_limits_bound_the_minimum_period() {
     let pin = bench.id("b/CK");
     bench.circuit.pulse_checks.push(PulseCheck { pin, kind: PulseKind::Period, limit: ns(7.0) });
     assert_eq!(bench.period(""), Some(7.0));
-    assert!(!bench.time(CLOCK, |timing| timing.has_violation()));
+    assert!(!bench.time(CLOCK, |timer| timer.has_violation()));
     let kind = PulseKind::Width(Edge::Fall);
     bench.circuit.pulse_checks.push(PulseCheck { pin, kind, limit: ns(6.0) });
     assert_eq!(bench.period(""), Some(12.0));
-    assert!(bench.time(CLOCK, |timing| timing.has_violation()));
+    assert!(bench.time(CLOCK, |timer| timer.has_violation()));
 }
 
 #[test]
@@ -124,11 +125,11 @@ fn a_later_exception_overrides_only_the_paths_that_it_names() {
 }
 
 /// a -> `to_latch` -> l -> 1 ns -> b, all behind a buffer. The latch opens half a period after a.
-fn latched(to_latch: f64, clock_delay: RiseFall<Span>) -> Bench {
+fn latched(to_latch: f64, clock_delay: RiseFall<EarlyLate>) -> Bench {
     let mut bench = Bench::default();
     bench.inputs("clk").gate("k", &["clk"], Sense::Positive, clock_delay);
-    bench.flip_flop("a", "k/Y", Edge::Fall, Span::ZERO, (0.0, 0.0)).register("b", "k/Y");
-    bench.latch("l", "k/Y", Span::ZERO, 0.0, (0.0, 0.0));
+    bench.flip_flop("a", "k/Y", Edge::Fall, EarlyLate::ZERO, (0.0, 0.0)).register("b", "k/Y");
+    bench.latch("l", "k/Y", EarlyLate::ZERO, 0.0, (0.0, 0.0));
     bench.delay("x", "a/Q", to_latch).wire("x/Y", "l/D").delay("y", "l/Q", 1.0).wire("y/Y", "b/D");
     bench
 }
@@ -157,10 +158,16 @@ fn a_latch_lends_nothing_to_a_max_delay_that_ignores_latency() {
 fn a_latch_that_is_held_open_is_logic() {
     let mut bench = Bench::default();
     bench.inputs("clk open").register("a", "clk").register("b", "clk");
-    bench.latch("l", "open", Span::ZERO, 4.0, (0.0, 0.0)).wire("a/Q", "l/D").wire("l/Q", "b/D");
+    bench
+        .latch("l", "open", EarlyLate::ZERO, 4.0, (0.0, 0.0))
+        .wire("a/Q", "l/D")
+        .wire("l/Q", "b/D");
     assert_eq!(bench.slacks("set_case_analysis 1 open", "b/D"), [Some(6.0), Some(4.0)]);
     assert_eq!(bench.slacks("set_case_analysis 0 open", "b/D"), [None, None]);
-    bench.lut("one", &[], 1).latch("t", "one/Y", Span::ZERO, 2.0, (0.0, 0.0)).register("c", "clk");
+    bench
+        .lut("one", &[], 1)
+        .latch("t", "one/Y", EarlyLate::ZERO, 2.0, (0.0, 0.0))
+        .register("c", "clk");
     bench.wire("a/Q", "t/D").wire("t/Q", "c/D");
     assert_eq!(bench.slacks("", "c/D"), [Some(8.0), Some(2.0)]);
 }
@@ -169,7 +176,7 @@ fn a_latch_that_is_held_open_is_logic() {
 fn a_reconvergent_clock_gets_the_credit_of_its_worst_branch() {
     let mut bench = Bench::default();
     bench.inputs("clk").buffer("p", &["clk"], span(1.0, 3.0)).buffer("q", &["clk"], span(2.5, 2.5));
-    bench.buffer("m", &["p/Y", "q/Y"], Span::ZERO).register("a", "m/Y").register("b", "p/Y");
+    bench.buffer("m", &["p/Y", "q/Y"], EarlyLate::ZERO).register("a", "m/Y").register("b", "p/Y");
     // By way of p the skew is credited whole. By way of q it is 1.5 ns, and nothing is shared.
     assert_eq!(bench.wire("a/Q", "b/D").slacks("", "b/D")[0], Some(8.5));
 }
@@ -232,7 +239,10 @@ fn fmax_counts_a_dividers_feedback_but_no_path_to_its_clock_or_under_a_max_delay
 fn fmax_leaves_out_what_a_latch_borrows_from_another_clock() {
     let mut bench = Bench::default();
     bench.inputs("clk other").register("a", "other").register("b", "clk");
-    bench.latch("l", "clk", Span::ZERO, 0.0, (0.0, 0.0)).delay("x", "a/Q", 4.0).wire("x/Y", "l/D");
+    bench
+        .latch("l", "clk", EarlyLate::ZERO, 0.0, (0.0, 0.0))
+        .delay("x", "a/Q", 4.0)
+        .wire("x/Y", "l/D");
     bench.delay("y", "l/Q", 7.0).wire("y/Y", "b/D");
     let other = "create_clock -period 10 other";
     assert_eq!(bench.period(other), Some(7.0));
@@ -242,7 +252,7 @@ fn fmax_leaves_out_what_a_latch_borrows_from_another_clock() {
 #[test]
 fn an_unknown_clock_path_makes_the_result_incomplete() {
     let mut bench = Bench::default();
-    bench.inputs("clk other").gate("n", &["clk"], Sense::Unknown, RiseFall::both(Span::ZERO));
+    bench.inputs("clk other").gate("n", &["clk"], Sense::Unknown, RiseFall::both(EarlyLate::ZERO));
     bench.register("a", "n/Y").delay("k", "other", 1.0).register("b", "k/Y");
     let items =
         bench.listed("create_generated_clock -source clk -divide_by 2 k/Y", UntimedKind::ClockPath);

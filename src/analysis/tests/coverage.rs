@@ -1,9 +1,9 @@
 //! The seeds that the oracle is compared on must use every feature, in a way that moves a figure.
 
-use super::oracle::{EndKind, Oracle, Path, StartKind, Verdict};
+use super::oracle::{EndpointKind, Oracle, Path, StartpointKind, Verdict};
 use super::properties::SEEDS;
 use super::random::Design;
-use crate::constraints::Mode;
+use crate::constraints::MinMax;
 use crate::graph::CheckKind;
 use crate::time::Time;
 
@@ -70,11 +70,11 @@ fn features(oracle: &Oracle<'_>, path: &Path, borrowed: Option<Time>) -> Vec<(&'
     let (launch, capture) = (start.clock.as_ref(), end.clock.as_ref());
     let borrows = borrowed > Some(Time::ZERO);
     let has_crpr = check.credit > Time::ZERO && !check.by_delay;
-    let after_latch = matches!(start.kind, StartKind::OpenLatch(_));
+    let after_latch = matches!(start.kind, StartpointKind::OpenLatch(_));
     let is_generated = capture.is_some_and(|it| it.follows_master);
     let crosses = launch.zip(capture).is_some_and(|it| it.0.edge.clock != it.1.edge.clock);
     let is_ideal = capture.is_some_and(|it| !oracle.constraints.clocks[it.edge.clock].propagated);
-    let is_inverted = start.kind == StartKind::Register
+    let is_inverted = start.kind == StartpointKind::Register
         && launch.is_some_and(|it| it.edge.edge != start.names[1].1);
     vec![
         ("a latch that borrows", borrows),
@@ -86,9 +86,9 @@ fn features(oracle: &Oracle<'_>, path: &Path, borrowed: Option<Time>) -> Vec<(&'
         ("CRPR with a generated clock's master", has_crpr && crosses),
         ("CRPR at a data check", has_crpr && end.kind.is_data_check()),
         ("a generated clock", is_generated),
-        ("a clock generated for a port", is_generated && end.kind == EndKind::Port),
+        ("a clock generated for a port", is_generated && end.kind == EndpointKind::Port),
         ("an ideal clock", is_ideal),
-        ("CRPR for a clock as data", has_crpr && start.kind == StartKind::Clock),
+        ("CRPR for a clock as data", has_crpr && start.kind == StartpointKind::Clock),
         (
             "a latch that is held open",
             path.walk.pins[1..]
@@ -96,15 +96,21 @@ fn features(oracle: &Oracle<'_>, path: &Path, borrowed: Option<Time>) -> Vec<(&'
                 .any(|it| oracle.circuit.netlist.pin_name(it.0).ends_with('Q')),
         ),
         ("an inverted clock", is_inverted),
-        ("a clock as data", start.kind == StartKind::Clock),
-        ("recovery or removal", end.kind == EndKind::Stated(CheckKind::RecoveryRemoval)),
-        ("an inferred gate's setup", (end.kind, end.mode) == (EndKind::InferredGate, Mode::Setup)),
-        ("an inferred gate's hold", (end.kind, end.mode) == (EndKind::InferredGate, Mode::Hold)),
-        ("a stated gate", end.kind == EndKind::Stated(CheckKind::NoChange)),
-        ("an integrated gate", end.kind == EndKind::Stated(CheckKind::IntegratedGate)),
+        ("a clock as data", start.kind == StartpointKind::Clock),
+        ("recovery or removal", end.kind == EndpointKind::Stated(CheckKind::RecoveryRemoval)),
+        (
+            "an inferred gate's setup",
+            (end.kind, end.min_max) == (EndpointKind::InferredGate, MinMax::Setup),
+        ),
+        (
+            "an inferred gate's hold",
+            (end.kind, end.min_max) == (EndpointKind::InferredGate, MinMax::Hold),
+        ),
+        ("a stated gate", end.kind == EndpointKind::Stated(CheckKind::NoChange)),
+        ("an integrated gate", end.kind == EndpointKind::Stated(CheckKind::IntegratedGate)),
         ("a delay to a gate", end.kind.is_gate() && check.by_delay),
-        ("a delay from an inner pin", start.kind == StartKind::Inner),
-        ("a delay to an inner pin", end.kind == EndKind::Inner),
+        ("a delay from an inner pin", start.kind == StartpointKind::Inner),
+        ("a delay to an inner pin", end.kind == EndpointKind::Inner),
     ]
 }
 
@@ -136,7 +142,7 @@ fn design_features(oracle: &Oracle<'_>) -> Vec<(&'static str, bool)> {
             ("a period set by a divider", decides(&|path| !path.is_reported())),
             (
                 "a period set by borrowing",
-                decides(&|path| matches!(path.walk.start.kind, StartKind::OpenLatch(_))),
+                decides(&|path| matches!(path.walk.start.kind, StartpointKind::OpenLatch(_))),
             ),
             (
                 "a period set by another phase",
@@ -154,8 +160,9 @@ fn each_kind_of_path_decides_a_figure() {
         let constraints = design.constraints();
         let oracle = Oracle::new(&design, &constraints);
         let worst = oracle.worst_by(|path| [path.end.pin]);
-        let decisive =
-            oracle.timed().filter(|(path, it)| it.slack == worst[&(path.end.pin, path.end.mode)]);
+        let decisive = oracle
+            .timed()
+            .filter(|(path, it)| it.slack == worst[&(path.end.pin, path.end.min_max)]);
         let of_paths = decisive.flat_map(|(path, it)| features(&oracle, path, it.borrowed));
         for (feature, is_shown) in of_paths.chain(design_features(&oracle)) {
             *seen.entry(feature).or_default() |= is_shown;

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 
-use crate::analysis::{EndKind, MODES, Pair, Pairs, PathFilter, PinSlacks, Timer, Timing, corner};
-use crate::constraints::{ClockEdge, ClockId, Constraints, Mode, PathSet, Points};
-use crate::graph::{Circuit, PinId, PulseKind};
-use crate::time::{Edge, Span, Time};
+use crate::analysis::{EndpointKind, Pair, PathFilter, Timer};
+use crate::constraints::{ClockEdge, ClockId, MinMax, PathSet, Points};
+use crate::graph::{PinId, PulseKind};
+use crate::time::{EarlyLate, Edge, Time};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ListedPath {
@@ -35,41 +35,37 @@ pub struct Audit {
     pub not_timed: usize,
 }
 
-pub type Slacks<Key> = BTreeMap<(Key, Mode), Time>;
+pub type Slacks<Key> = BTreeMap<(Key, MinMax), Time>;
 
-pub struct Engine<'a>(Timing<'a>);
+pub struct Engine(pub Timer);
 
-pub fn run(circuit: &Circuit, constraints: &Constraints, read: impl FnOnce(&Engine<'_>)) {
-    let timer = Timer::new(circuit, constraints);
-    read(&Engine(Timing::new(&timer).unwrap()));
-}
-
-impl Engine<'_> {
+impl Engine {
     /// Whether rise equals fall everywhere, so that it lists rising paths only.
     pub fn ignores_transitions(&self) -> bool {
-        self.0.pass.timer.symmetric
+        self.0.rise_equals_fall()
     }
 
     pub fn endpoint_slacks(&self) -> Slacks<PinId> {
-        let ends = self.0.survey.endpoints.iter().flat_map(|end| MODES.map(|mode| (end, mode)));
-        ends.filter_map(|(end, mode)| Some(((end.pin, mode), end.slack[mode]?))).collect()
+        let ends =
+            self.0.endpoints().iter().flat_map(|end| MinMax::BOTH.map(|min_max| (end, min_max)));
+        ends.filter_map(|(end, min_max)| Some(((end.pin, min_max), end.slack[min_max]?))).collect()
     }
 
     pub fn borrowed(&self) -> BTreeMap<PinId, Time> {
-        self.0.survey.endpoints.iter().filter_map(|end| Some((end.pin, end.borrowed?))).collect()
+        self.0.endpoints().iter().filter_map(|end| Some((end.pin, end.borrowed?))).collect()
     }
 
     pub fn min_period(&self, clock: ClockId) -> Option<Time> {
-        self.0.min_periods[clock].as_ref().map(|least| least.period)
+        self.0.min_periods()[clock].as_ref().map(|least| least.period)
     }
 
     pub fn pulses(&self) -> Vec<Pulse> {
-        let pulses = self.0.pulses().map(|(it, actual)| Pulse {
+        let pulses = self.0.pulses().iter().map(|it| Pulse {
             pin: it.pin,
             kind: it.kind,
             edge: it.edge,
             limit: it.limit,
-            actual: actual.unwrap(),
+            actual: it.actual.unwrap(),
         });
         pulses.collect()
     }
@@ -81,17 +77,19 @@ impl Engine<'_> {
     }
 
     /// In the order listed. The steps of each must add up to its arrival.
-    pub fn paths(&self, mode: Mode, per_endpoint: Option<usize>) -> Vec<ListedPath> {
-        let timer = self.0.pass.timer;
-        let paths = self.0.pass.paths(PathFilter { per_endpoint, ..PathFilter::timed(mode) });
+    pub fn paths(&self, min_max: MinMax, per_endpoint: Option<usize>) -> Vec<ListedPath> {
+        let timer = &self.0;
+        let paths = self.0.paths(PathFilter { per_endpoint, ..PathFilter::timed(min_max) });
         let listed = paths.map(|path| {
-            let steps: Span = path.hops.iter().map(|it| timer.delay(it.arc, it.transition)).sum();
-            assert_eq!(path.arrival, corner(path.start.time + steps, mode));
-            let hops = path.hops.iter().map(|hop| (timer.circuit.arcs[hop.arc].to, hop.transition));
+            let steps: EarlyLate =
+                path.steps.iter().map(|it| timer.delay(it.arc, it.transition)).sum();
+            assert_eq!(path.arrival, min_max.corner(path.start.time + steps));
+            let steps =
+                path.steps.iter().map(|step| (timer.circuit().arcs[step.arc].to, step.transition));
             ListedPath {
-                pins: [(path.start.pin, path.start.transition)].into_iter().chain(hops).collect(),
+                pins: [(path.start.pin, path.start.transition)].into_iter().chain(steps).collect(),
                 edges: [path.start.launch.clock, path.end.clock.map(|it| it.edge)],
-                is_data_check: path.end.kind == EndKind::Data,
+                is_data_check: path.end.kind == EndpointKind::Data,
                 slack: path.slack,
             }
         });
@@ -103,31 +101,36 @@ impl Engine<'_> {
         let [from, through, to] =
             pins.map(|pin| pin.map(|pin| Points { pins: vec![pin], ..Points::default() }));
         let query = PathSet { from, through: Vec::from_iter(through), to };
-        let pass = self.0.pass.restricted_to(&query).unwrap();
-        MODES.map(|mode| pass.paths(PathFilter::timed(mode)).next().map(|path| path.slack))
+        let timer = self.0.search(Some(&query)).unwrap();
+        MinMax::BOTH
+            .map(|min_max| timer.paths(PathFilter::timed(min_max)).next().map(|path| path.slack))
     }
 
     /// And whether they claim to be exact.
     pub fn pin_slacks(&self) -> (Slacks<PinId>, bool) {
-        let slacks = PinSlacks::new(&self.0.pass);
-        let pins = self.0.pass.timer.circuit.netlist.pins.ids();
-        let keys = pins.flat_map(|pin| MODES.map(|mode| (pin, mode)));
-        let found = keys.filter_map(|(pin, mode)| Some(((pin, mode), slacks.slack(pin, mode)?)));
+        let slacks = self.0.pin_slacks();
+        let pins = self.0.circuit().netlist.pins.ids();
+        let keys = pins.flat_map(|pin| MinMax::BOTH.map(|min_max| (pin, min_max)));
+        let found =
+            keys.filter_map(|(pin, min_max)| Some(((pin, min_max), slacks.slack(pin, min_max)?)));
         (found.collect(), slacks.is_exact())
     }
 
     /// Their delays in the order listed, and their slacks. Each one's path must add up to its delay.
-    pub fn pairs(&self) -> (Vec<([PinId; 2], Span)>, Slacks<[PinId; 2]>) {
-        let (timer, pairs) = (self.0.pass.timer, Pairs::new(&self.0.pass, None, None));
+    pub fn pairs(&self) -> (Vec<([PinId; 2], EarlyLate)>, Slacks<[PinId; 2]>) {
+        let (timer, pairs) = (&self.0, self.0.pairs(None, None));
         let (mut delays, mut slacks) = (Vec::new(), Slacks::new());
         let Ok(()) = pairs.stream(<[Pair]>::to_vec, |some| {
             for pair in some {
                 delays.push(([pair.from, pair.to], pair.delay));
-                for mode in MODES {
-                    slacks.extend(pair.slack[mode].map(|it| (([pair.from, pair.to], mode), it)));
-                    let hops = pairs.hops(&pair, mode).unwrap();
-                    let total = hops.iter().map(|hop| timer.delay(hop.arc, hop.transition)).sum();
-                    assert_eq!(corner(total, mode), corner(pair.delay, mode));
+                for min_max in MinMax::BOTH {
+                    slacks.extend(
+                        pair.slack[min_max].map(|it| (([pair.from, pair.to], min_max), it)),
+                    );
+                    let steps = pairs.steps(&pair, min_max).unwrap();
+                    let total =
+                        steps.iter().map(|step| timer.delay(step.arc, step.transition)).sum();
+                    assert_eq!(min_max.corner(total), min_max.corner(pair.delay));
                 }
             }
             Ok::<(), Infallible>(())

@@ -50,10 +50,10 @@ fn chains_and_rings_borrow_what_a_step_at_a_time_gives() {
         };
         let stages: Vec<Stage> = (0..latches + 2).map(|from| stage(from % latches)).collect();
         let (bench, arrivals) = (network(latches, &stages), naive_arrivals(latches, &stages));
-        bench.time(PHASES, |timing| {
+        bench.time(PHASES, |timer| {
             for (latch, arrival) in arrivals.into_iter().enumerate() {
                 let pin = bench.id(&format!("l{latch}/D"));
-                let found = timing.survey.endpoints.iter().find(|end| end.pin == pin);
+                let found = timer.endpoints().iter().find(|end| end.pin == pin);
                 let lent = arrival.map(|at| at.clamp(Time::ZERO, ns(5.0 - SETUP)));
                 assert_eq!(found.and_then(|end| end.borrowed), lent, "seed {seed}");
                 let least = arrival.zip(lent).map(|(at, lent)| lent - at);
@@ -67,11 +67,11 @@ fn chains_and_rings_borrow_what_a_step_at_a_time_gives() {
 fn a_pipeline_of_thousands_borrows_exactly() {
     let stages: Vec<Stage> = (0..2000).map(|from| (from, from + 1, 4.501)).collect();
     let bench = network(2001, &stages);
-    bench.time(PHASES, |timing| {
-        let last = timing.survey.endpoints.last().unwrap();
+    bench.time(PHASES, |timer| {
+        let last = timer.endpoints().last().unwrap();
         assert_eq!((last.borrowed, last.slack.setup), (Some(ns(2.0)), Some(Time::ZERO)));
         // The stages and the last setup time fill 2,001 half periods.
-        let least = timing.critical().unwrap().0.ns();
+        let least = timer.critical().unwrap().0.ns();
         assert!((least - 2.0 * (2000.0 * 5.001 + SETUP) / 2001.0).abs() < 1e-5, "{least}");
     });
 }

@@ -7,9 +7,10 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Range;
 
-use super::engine::{self, Engine, ListedPath};
-use super::oracle::{MODES, Oracle};
+use super::engine::{Engine, ListedPath};
+use super::oracle::Oracle;
 use super::random::Design;
+use crate::constraints::MinMax;
 use crate::graph::PinId;
 use crate::time::{Edge, Time};
 
@@ -39,12 +40,10 @@ fn the_engine_agrees_with_the_oracle() {
 
 fn compare(design: &Design) -> Comparison {
     let constraints = design.constraints();
-    let (oracle, mut result) = (Oracle::new(design, &constraints), Ok(()));
-    engine::run(oracle.circuit, &constraints, |engine| {
-        let parts = [endpoints, paths, periods, pairs, pin_slacks, audit];
-        result = parts.into_iter().try_for_each(|part| part(engine, &oracle));
-    });
-    result
+    let oracle = Oracle::new(design, &constraints);
+    let engine = Engine(super::timer(oracle.circuit, constraints.clone()));
+    let parts = [endpoints, paths, periods, pairs, pin_slacks, audit];
+    parts.into_iter().try_for_each(|part| part(&engine, &oracle))
 }
 
 /// Shows the first item that differs.
@@ -63,7 +62,7 @@ fn same<T: PartialEq + Debug>(
     }
 }
 
-fn endpoints(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+fn endpoints(engine: &Engine, oracle: &Oracle<'_>) -> Comparison {
     same("endpoint slack", engine.endpoint_slacks(), oracle.worst_by(|path| [path.end.pin]))?;
     let mut borrowed: BTreeMap<PinId, Time> = BTreeMap::new();
     for (pin, time) in oracle.timed().filter_map(|(path, it)| Some((path.end.pin, it.borrowed?))) {
@@ -73,7 +72,7 @@ fn endpoints(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
 }
 
 /// Every path comes once, worst first, and a cap keeps each endpoint's worst.
-fn paths(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+fn paths(engine: &Engine, oracle: &Oracle<'_>) -> Comparison {
     let in_order = |mut paths: Vec<ListedPath>| {
         if engine.ignores_transitions() {
             paths.iter_mut().flat_map(|path| &mut path.pins).for_each(|pin| pin.1 = Edge::Rise);
@@ -95,14 +94,14 @@ fn paths(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
         slacks.values_mut().for_each(|slacks| slacks.truncate(cap));
         slacks
     };
-    for mode in MODES {
-        let found = engine.paths(mode, None);
+    for min_max in MinMax::BOTH {
+        let found = engine.paths(min_max, None);
         same("worst first", [found.is_sorted_by_key(|path| path.slack)], [true])?;
         for cap in [1, 3] {
-            let capped = by_endpoint(&engine.paths(mode, Some(cap)), usize::MAX);
+            let capped = by_endpoint(&engine.paths(min_max, Some(cap)), usize::MAX);
             same("worst paths of an endpoint", capped, by_endpoint(&found, cap))?;
         }
-        let wanted = oracle.timed().filter(|(path, _)| path.end.mode == mode);
+        let wanted = oracle.timed().filter(|(path, _)| path.end.min_max == min_max);
         let wanted = wanted.map(|(path, outcome)| ListedPath {
             pins: path.walk.pins.clone(),
             edges: path.edges(),
@@ -114,7 +113,7 @@ fn paths(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
     Ok(())
 }
 
-fn periods(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+fn periods(engine: &Engine, oracle: &Oracle<'_>) -> Comparison {
     // Edges are rounded to femtoseconds, and two may be as little as 1/200 of a period apart.
     const ROUNDING: Time = Time(200);
     let (mut found, mut pulses) = (engine.pulses(), oracle.pulses());
@@ -145,7 +144,7 @@ fn periods(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
     Ok(())
 }
 
-fn pairs(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+fn pairs(engine: &Engine, oracle: &Oracle<'_>) -> Comparison {
     let ((delays, slacks), wanted) = (engine.pairs(), oracle.pair_delays());
     let ends = |path: &super::oracle::Path| [path.walk.pins[0].0, path.end.pin];
     let worst = oracle.worst_by(|path| {
@@ -155,7 +154,7 @@ fn pairs(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
     same("pair slack", slacks, worst)?;
     let worst = oracle.worst_by(|path| [ends(path)]);
     wanted.into_keys().step_by(4).try_for_each(|[from, to]| {
-        let wanted = MODES.map(|mode| worst.get(&([from, to], mode)).copied());
+        let wanted = MinMax::BOTH.map(|min_max| worst.get(&([from, to], min_max)).copied());
         same(
             &format!("from {from:?} to {to:?}"),
             engine.query([Some(from), None, Some(to)]),
@@ -164,14 +163,14 @@ fn pairs(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
     })
 }
 
-fn pin_slacks(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+fn pin_slacks(engine: &Engine, oracle: &Oracle<'_>) -> Comparison {
     let wanted = oracle.worst_by(|path| path.walk.pins.iter().map(|it| it.0).collect::<Vec<_>>());
     let (found, is_exact) = engine.pin_slacks();
     // One that does not claim to be exact must still be no more than the pin can be delayed by.
     let mut room = wanted.keys().map(|&key| (key, Time::LIMIT)).collect::<BTreeMap<_, _>>();
     for (path, outcome) in oracle.timed() {
         for &(pin, _) in &path.walk.pins {
-            room.entry((pin, path.end.mode)).and_modify(|it| *it = outcome.room.min(*it));
+            room.entry((pin, path.end.min_max)).and_modify(|it| *it = outcome.room.min(*it));
         }
     }
     let found = found.into_iter().map(|(key, slack)| match room.get(&key) {
@@ -180,12 +179,12 @@ fn pin_slacks(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
     });
     same("pin slack", found, wanted.clone())?;
     oracle.circuit.netlist.pins.ids().step_by(16).try_for_each(|pin| {
-        let wanted = MODES.map(|mode| wanted.get(&(pin, mode)).copied());
+        let wanted = MinMax::BOTH.map(|min_max| wanted.get(&(pin, min_max)).copied());
         same(&format!("through {pin:?}"), engine.query([None, Some(pin), None]), wanted)
     })
 }
 
-fn audit(engine: &Engine<'_>, oracle: &Oracle<'_>) -> Comparison {
+fn audit(engine: &Engine, oracle: &Oracle<'_>) -> Comparison {
     let mut found = engine.audit();
     found.cut.sort();
     let sum = found.checked + found.cut.len() + found.constant + found.not_timed;

@@ -1,10 +1,10 @@
 //! Textbook problems, through the real engine.
 
 use super::bench::{Bench, ns, rise_fall, span};
-use crate::analysis::{Critical, PinSlacks, PortPath};
-use crate::constraints::Mode::{Hold, Setup};
+use crate::analysis::{Critical, PortPath};
+use crate::constraints::MinMax::{Hold, Setup};
 use crate::graph::{ManagedClock, Sense};
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 /// A gate whose inputs arrive at 3/4 and 5/3, and whose loads require 3/4 and 5/3. Returns the
 /// arrival at its output and the required time at its input, each for rise and fall.
@@ -19,8 +19,8 @@ fn around_a_gate(sense: Sense, rise: f64, fall: f64) -> [[Time; 2]; 2] {
             set_output_delay -clock v -rise [expr 10 - $rise] [get_ports $out]
             set_output_delay -clock v -fall [expr 10 - $fall] [get_ports $out]
         }";
-    bench.time(sdc, |timing| {
-        let slacks = PinSlacks::new(&timing.pass);
+    bench.time(sdc, |timer| {
+        let slacks = timer.pin_slacks();
         let at = |pin, edge| slacks.timing(bench.id(pin), Setup, Some(edge)).unwrap();
         [
             Edge::BOTH.map(|edge| at("g/Y", edge).arrival),
@@ -57,10 +57,10 @@ fn three_arcs_meet_at_a_pin_and_three_leave_it() {
             set_output_delay -clock v -min [expr -$hold] [get_ports $port]
             set_output_delay -clock v -max [expr 1000 - $setup] [get_ports $port]
         }";
-    bench.time(sdc, |timing| {
-        let slacks = PinSlacks::new(&timing.pass);
+    bench.time(sdc, |timer| {
+        let slacks = timer.pin_slacks();
         let [hold, setup] =
-            [Hold, Setup].map(|mode| slacks.timing(bench.id("g/Y"), mode, None).unwrap());
+            [Hold, Setup].map(|min_max| slacks.timing(bench.id("g/Y"), min_max, None).unwrap());
         assert_eq!((hold.arrival, setup.arrival), (ns(90.0), ns(210.0)));
         assert_eq!((hold.required, setup.required), (ns(10.0), ns(110.0)));
     });
@@ -82,16 +82,16 @@ fn critical_path_of_the_two_output_circuit() {
         bench.gate(name, sources, Sense::Negative, rise_fall(delay, delay));
     }
     bench.wire("D/Y", "out1").wire("E/Y", "out2");
-    bench.time("", |timing| {
-        assert_eq!(timing.pass.arrival(bench.id("out1"), Setup), Some(ns(5.0)));
-        assert_eq!(timing.pass.arrival(bench.id("out2"), Setup), Some(ns(6.0)));
+    bench.time("", |timer| {
+        assert_eq!(timer.arrival(bench.id("out1"), Setup), Some(ns(5.0)));
+        assert_eq!(timer.arrival(bench.id("out2"), Setup), Some(ns(6.0)));
         let critical = Critical::Port(PortPath::InputToOutput);
-        assert_eq!(timing.critical(), Some((ns(6.0), critical)));
-        let path = timing.path_of(critical).unwrap();
+        assert_eq!(timer.critical(), Some((ns(6.0), critical)));
+        let path = timer.path_of(critical).unwrap();
         let pins = path
-            .hops
+            .steps
             .iter()
-            .map(|hop| bench.circuit.netlist.pin_name(bench.circuit.arcs[hop.arc].to));
+            .map(|step| bench.circuit.netlist.pin_name(bench.circuit.arcs[step.arc].to));
         assert_eq!(path.start.pin, bench.id("in1"));
         assert_eq!(
             pins.filter(|pin| pin.ends_with('Y')).collect::<Vec<_>>(),
@@ -156,7 +156,7 @@ fn pulsed_latch_loop() {
 #[test]
 fn pulsed_latch_needs_58_ps_on_the_second_registers_path() {
     let bench = pulsed_latches();
-    let fixes = bench.time(&pulse_sdc(0.882), |timing| timing.hold_fixes());
+    let fixes = bench.time(&pulse_sdc(0.882), |timer| timer.hold_fixes());
     assert_eq!(fixes.len(), 1);
     assert_eq!((fixes[0].start, fixes[0].missing), (bench.id("second/Q"), ns(0.058)));
     assert_eq!(fixes[0].pin, Some(bench.id("b4/I1")));
@@ -166,7 +166,7 @@ fn pulsed_latch_needs_58_ps_on_the_second_registers_path() {
 fn a_latch_captured_by_its_own_pulse_is_noticed() {
     let bench = pulsed_latches();
     let same_pulse =
-        |sdc: &str| bench.time(sdc, |timing| timing.survey.same_pulse.values().flatten().count());
+        |sdc: &str| bench.time(sdc, |timer| timer.slacks.same_pulse.values().flatten().count());
     assert_eq!(same_pulse("create_clock -period 1 -waveform {0 0.150} [get_ports clk]"), 1);
     assert_eq!(same_pulse(&pulse_sdc(1.0)), 0);
 }
@@ -175,7 +175,7 @@ fn a_latch_captured_by_its_own_pulse_is_noticed() {
 const TWO_PHASES: &str = "create_clock -name phi1 -period 10 -waveform {0 4} [get_ports phi1]
     create_clock -name phi2 -period 10 -waveform {5 9} [get_ports phi2]";
 
-fn two_latches(there: Span, back: Option<Span>) -> Bench {
+fn two_latches(there: EarlyLate, back: Option<EarlyLate>) -> Bench {
     let mut bench = Bench::default();
     bench.inputs("phi1 phi2");
     bench.latch("one", "phi1", span(0.1, 0.4), 0.4, (0.2, 1.5));
@@ -192,10 +192,7 @@ fn two_phase_logic_borrows_at_most_half_a_period_less_setup_and_gap() {
     let most = 5.0 - (0.2 + 1.0);
     let at_limit = two_latches(span(1.0, 5.0 - 0.4 + most), None);
     assert_eq!(at_limit.slack(TWO_PHASES, "two/D", Setup), Some(Time::ZERO));
-    assert_eq!(
-        at_limit.time(TWO_PHASES, |timing| timing.survey.endpoints[0].borrowed),
-        Some(ns(most))
-    );
+    assert_eq!(at_limit.time(TWO_PHASES, |timer| timer.endpoints()[0].borrowed), Some(ns(most)));
     let beyond = two_latches(span(1.0, 5.0 - 0.4 + most + 0.01), None);
     assert_eq!(beyond.slack(TWO_PHASES, "two/D", Setup), Some(ns(-0.01)));
 }

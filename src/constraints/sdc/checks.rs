@@ -3,13 +3,13 @@
 use super::lookup::AT_A_PIN;
 use super::{Arguments, Reader};
 use crate::constraints::names::{Kind, Side};
-use crate::constraints::{DataCheck, Mode, Scope};
+use crate::constraints::{DataCheck, MinMax, Scope};
 use crate::error::{Error, Result};
 use crate::formats::tcl::Value;
 use crate::graph::{Check, CheckKind, PinId};
 use crate::time::{Edge, RiseFall};
 
-const MODE_OPTIONS: [(&str, Mode); 2] = [("-setup", Mode::Setup), ("-hold", Mode::Hold)];
+const MODE_OPTIONS: [(&str, MinMax); 2] = [("-setup", MinMax::Setup), ("-hold", MinMax::Hold)];
 /// The transition that starts each kind of pulse.
 const PULSE_OPTIONS: [(&str, Edge); 2] = [("-high", Edge::Rise), ("-low", Edge::Fall)];
 const ANY_SCOPE: &[Kind] = &[Kind::Clock, Kind::Cell, Kind::Pin, Kind::Port, Kind::Net];
@@ -36,8 +36,9 @@ fn scopes(sdc: &mut Reader, operands: &[&Value], kinds: &[Kind]) -> Result<Vec<S
 pub fn clock_gating(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let opening = arguments.one_of(&["-high", "-low"])?.map(|_| arguments.chosen(PULSE_OPTIONS)[0]);
     let mut margins = Vec::new();
-    for (option, mode) in MODE_OPTIONS {
-        margins.extend(arguments.value(option).map(|it| sdc.time(it)).transpose()?.zip(Some(mode)));
+    for (option, min_max) in MODE_OPTIONS {
+        margins
+            .extend(arguments.value(option).map(|it| sdc.time(it)).transpose()?.zip(Some(min_max)));
     }
     if margins.is_empty() && opening.is_none() {
         return Err(Error::new("`-setup`, `-hold`, `-high` or `-low` is missing"));
@@ -49,8 +50,8 @@ pub fn clock_gating(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         }
         let gating = sdc.result.clock_gating.entry(scope).or_default();
         gating.opening = opening.or(gating.opening);
-        for &(margin, mode) in &margins {
-            transitions.iter().for_each(|&edge| gating.margin[mode][edge] = Some(margin));
+        for &(margin, min_max) in &margins {
+            transitions.iter().for_each(|&edge| gating.margin[min_max][edge] = Some(margin));
         }
     }
     Ok(())
@@ -84,7 +85,7 @@ pub fn data_check(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         None => vec![None],
     };
     sdc.spend_on_pairs(related.len() * clocks.len(), constrained.len())?;
-    let modes = arguments.chosen(MODE_OPTIONS);
+    let checks = arguments.chosen(MODE_OPTIONS);
     for (&from, &data) in
         related.iter().flat_map(|from| constrained.iter().map(move |to| (from, to)))
     {
@@ -94,8 +95,9 @@ pub fn data_check(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
             let check = Check { data, clock: from, edge, kind, setup: none, hold: none };
             let entry = sdc.data_checks.entry((data, from, edge, clock));
             let check = &mut entry.or_insert(DataCheck { check, clock }).check;
-            for &mode in &modes {
-                let limits = if mode == Mode::Setup { &mut check.setup } else { &mut check.hold };
+            for &min_max in &checks {
+                let limits =
+                    if min_max == MinMax::Setup { &mut check.setup } else { &mut check.hold };
                 transitions.iter().for_each(|&transition| limits[transition] = Some(margin));
             }
         }

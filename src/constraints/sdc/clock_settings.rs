@@ -2,7 +2,7 @@
 
 use super::{Arguments, Reader};
 use crate::constraints::names::{Kind, Side};
-use crate::constraints::{ClockEdge, ClockId, Mode};
+use crate::constraints::{ClockEdge, ClockId, MinMax};
 use crate::error::{Error, Result};
 use crate::formats::tcl::Value;
 use crate::time::Edge;
@@ -57,13 +57,15 @@ pub fn latency(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
 pub fn uncertainty(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let (value, clocks) = value_and_clocks(arguments)?;
     let time = sdc.time(value)?;
-    let modes = arguments.chosen([("-setup", Mode::Setup), ("-hold", Mode::Hold)]);
+    let checks = arguments.chosen([("-setup", MinMax::Setup), ("-hold", MinMax::Hold)]);
     if let Some(clocks) = clocks {
         if arguments.valued().next().is_some() {
             return Err(Error::new("give either clocks, or `-from` and `-to`"));
         }
         for id in sdc.resolve_clocks(clocks)? {
-            modes.iter().for_each(|&mode| sdc.clocks.drafts[id].clock.uncertainty[mode] = time);
+            checks
+                .iter()
+                .for_each(|&min_max| sdc.clocks.drafts[id].clock.uncertainty[min_max] = time);
         }
         return Ok(());
     }
@@ -73,7 +75,7 @@ pub fn uncertainty(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     for &launch in &launches {
         for &capture in &captures {
             let entry = sdc.result.crossing_uncertainty.entry((launch, capture)).or_default();
-            modes.iter().for_each(|&mode| entry[mode] = Some(time));
+            checks.iter().for_each(|&min_max| entry[min_max] = Some(time));
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use super::{Arguments, Reader};
 use super::{boundary, clock_settings, collections, create_clock, disable, exceptions};
 use super::{checks, port_delays, registers};
-use crate::constraints::Mode;
+use crate::constraints::MinMax;
 use crate::constraints::names::Kind;
 use crate::error::{Error, Result};
 use crate::formats::tcl::Value;
@@ -123,10 +123,10 @@ pub const COMMANDS: &[Command] = &[
     constrain("set_false_path", on_paths!("-setup -hold"), exceptions::false_path),
     constrain("set_multicycle_path", on_paths!("-setup -hold -start -end"), exceptions::multicycle),
     constrain("set_max_delay", on_paths!("-ignore_clock_latency -datapath_only"), |sdc, it| {
-        exceptions::delay(sdc, it, Mode::Setup)
+        exceptions::delay(sdc, it, MinMax::Setup)
     }),
     constrain("set_min_delay", on_paths!("-ignore_clock_latency"), |sdc, it| {
-        exceptions::delay(sdc, it, Mode::Hold)
+        exceptions::delay(sdc, it, MinMax::Hold)
     }),
     constrain(
         "set_clock_gating_check",
@@ -177,7 +177,7 @@ impl Command {
         match self.action {
             Action::Answer(run) => return run(sdc, &Arguments::parse(words, self.options)?),
             Action::Constrain(run) => {
-                sdc.result.from_sdc = true;
+                sdc.has_constraints = true;
                 sdc.creates_clocks |= self.name == "create_clock";
                 let complaints = sdc.complaints;
                 run(sdc, &Arguments::parse(words, self.options)?)?;

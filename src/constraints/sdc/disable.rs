@@ -102,7 +102,7 @@ impl Reader<'_> {
         let from: FxHashSet<_> = from.iter().collect();
         let into = to.iter().flat_map(|&pin| self.clocks.tracer.arcs_into(pin));
         let joins = |&id: &_| {
-            let arc: &crate::graph::Arc = &self.circuit.arcs[id];
+            let arc: &crate::graph::TimingArc = &self.circuit.arcs[id];
             from.contains(&arc.from) && (wires_too || arc.kind != ArcKind::Wire)
         };
         let arcs: Vec<_> = into.filter(joins).collect();

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::arguments::whole_number;
 use super::{Arguments, Reader};
 use crate::constraints::names::{Kind, Side};
-use crate::constraints::{Exception, Mode, PathSet, Points, Rule};
+use crate::constraints::{Exception, MinMax, PathSet, Points, Rule};
 use crate::error::{Error, Result};
 use crate::formats::tcl::Value;
 use crate::graph::{ArcKind, Circuit, Direction, PinId};
@@ -15,19 +15,19 @@ const MOST_CYCLES: i32 = 1_000_000;
 
 pub fn false_path(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let [] = arguments.operands([])?;
-    let mode = match arguments.chosen([("-setup", Mode::Setup), ("-hold", Mode::Hold)])[..] {
+    let min_max = match arguments.chosen([("-setup", MinMax::Setup), ("-hold", MinMax::Hold)])[..] {
         [only] => Some(only),
         _ => None,
     };
-    add(sdc, arguments, &[Rule::FalsePath(mode)])
+    add(sdc, arguments, &[Rule::FalsePath(min_max)])
 }
 
-pub fn delay(sdc: &mut Reader, arguments: &Arguments, mode: Mode) -> Result<()> {
+pub fn delay(sdc: &mut Reader, arguments: &Arguments, min_max: MinMax) -> Result<()> {
     let [value] = arguments.operands(["a delay"])?;
     let data_only = arguments.has("-datapath_only");
     let with_latency = !data_only && !arguments.has("-ignore_clock_latency");
-    let mut rules = vec![Rule::Delay { mode, limit: sdc.time(value)?, with_latency }];
-    rules.extend(data_only.then_some(Rule::FalsePath(Some(Mode::Hold))));
+    let mut rules = vec![Rule::Delay { min_max, limit: sdc.time(value)?, with_latency }];
+    rules.extend(data_only.then_some(Rule::FalsePath(Some(MinMax::Hold))));
     add(sdc, arguments, &rules)
 }
 
@@ -35,14 +35,18 @@ pub fn multicycle(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let [value] = arguments.operands(["a multiplier"])?;
     let cycles = whole_number(value, -MOST_CYCLES..=MOST_CYCLES)?.into();
     let side = arguments.one_of(&["-start", "-end"])?;
-    let rule = |mode| {
+    let rule = |min_max| {
         // VPR counts every multiplier in periods of the capturing clock.
-        let by_default = mode == Mode::Hold && !sdc.conventions.vpr_dialect;
-        Rule::Multicycle { mode, cycles, at_launch: side.map_or(by_default, |it| it == "-start") }
+        let by_default = min_max == MinMax::Hold && !sdc.conventions.vpr_dialect;
+        Rule::Multicycle {
+            min_max,
+            cycles,
+            at_launch: side.map_or(by_default, |it| it == "-start"),
+        }
     };
     let holds = arguments.has("-hold");
-    let setup = (arguments.has("-setup") || !holds).then(|| rule(Mode::Setup));
-    let rules: Vec<_> = setup.into_iter().chain(holds.then(|| rule(Mode::Hold))).collect();
+    let setup = (arguments.has("-setup") || !holds).then(|| rule(MinMax::Setup));
+    let rules: Vec<_> = setup.into_iter().chain(holds.then(|| rule(MinMax::Hold))).collect();
     add(sdc, arguments, &rules)
 }
 
@@ -92,13 +96,13 @@ fn add(sdc: &mut Reader, arguments: &Arguments, rules: &[Rule]) -> Result<()> {
         let paths = PathSet { from: points(from), through: through.clone(), to: points(to) };
         let longer = paths_containing(&paths);
         for &rule in rules {
-            let Rule::Delay { mode, .. } = rule else {
+            let Rule::Delay { min_max, .. } = rule else {
                 sdc.add_named(rule, longer.clone().unwrap_or_else(|| paths.clone()), named);
                 continue;
             };
             sdc.add_named(rule, paths.clone(), named);
             let skips_logic = named.contains(&Some(Named::InternalPins));
-            let segmented = Rule::Segmented { mode, skips_logic };
+            let segmented = Rule::Segmented { min_max, skips_logic };
             longer.iter().for_each(|longer| sdc.add_exception(segmented, longer.clone()));
         }
     }

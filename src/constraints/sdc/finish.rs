@@ -9,8 +9,8 @@ use super::Reader;
 use super::exceptions::EMPTY_LIST;
 use crate::constraints::clocks::Origin;
 use crate::constraints::constants::{Constants, tied_pins};
-use crate::constraints::{ClockEdge, ClockId, Constraints, Mode, Points, PortDelay};
-use crate::constraints::{Rule, Scope, Untimed};
+use crate::constraints::{ClockEdge, ClockId, Constraints, MinMax, Points, PortDelay};
+use crate::constraints::{Rule, Scope, UntimedCrossing};
 use crate::error::Result;
 use crate::formats::tcl::{Host, Position};
 use crate::graph::{ArcKind, PinId};
@@ -27,6 +27,7 @@ impl Reader<'_> {
         self.result.arc_changes = take(&mut self.clocks.tracer.arc_changes);
 
         let new_ids = self.keep_living_clocks();
+        self.resolve_conventions();
         self.relate_clocks(&new_ids);
         self.keep_uncertainties(&new_ids);
         self.keep_exceptions(&new_ids);
@@ -52,10 +53,10 @@ impl Reader<'_> {
         let mut open_latches = Vec::new();
         if circuit.arcs.iter().any(|arc| matches!(arc.kind, ArcKind::Transparent(_))) {
             let seeds = tied_pins(circuit).chain(seeds.iter().copied());
-            open_latches = Constants::spread(circuit, seeds).open_latches();
+            open_latches = Constants::propagate(circuit, seeds).open_latches();
         }
         if !seeds.is_empty() {
-            let constants = Constants::spread(circuit, seeds.into_iter());
+            let constants = Constants::propagate(circuit, seeds.into_iter());
             self.result.constants = constants.values().collect();
             let disabled =
                 std::mem::replace(&mut self.result.arc_changes, constants.arc_changes(false));
@@ -92,6 +93,18 @@ impl Reader<'_> {
         new_ids
     }
 
+    /// States what follows from the SDC's dialect, or from having no SDC, so that the engine need
+    /// know neither.
+    fn resolve_conventions(&mut self) {
+        self.result.counts_unconstrained_ports = !self.has_constraints;
+        self.result.time_unit = self.circuit.conventions.sdc_time_unit;
+        for clock in self.result.clocks.iter_mut() {
+            clock.checked_as_data = !self.conventions.vpr_dialect;
+            (clock.replaces_data, clock.must_be_used) =
+                (self.has_constraints, self.has_constraints);
+        }
+    }
+
     fn relate_clocks(&mut self, new_ids: &NewIds) {
         let (clocks, crossings) = (&self.result.clocks, &mut self.result.untimed_crossings);
         if self.clocks.drafts.iter().any(|draft| matches!(draft.origin, Origin::Inferred)) {
@@ -100,8 +113,9 @@ impl Reader<'_> {
             let roots: IdVec<ClockId, _> = clocks.ids().map(root).collect();
             for launch in clocks.ids() {
                 let unrelated = clocks.ids().filter(|&capture| roots[capture] != roots[launch]);
-                crossings
-                    .extend(unrelated.map(|capture| ((launch, capture), Untimed::Unconstrained)));
+                crossings.extend(
+                    unrelated.map(|capture| ((launch, capture), UntimedCrossing::Unconstrained)),
+                );
             }
         }
         for (command, groups) in self.clock_groups.iter().enumerate() {
@@ -115,7 +129,7 @@ impl Reader<'_> {
             for (place, group) in groups.iter().enumerate() {
                 for &other in groups[..place].iter().flatten() {
                     let pairs = group.iter().flat_map(|&own| [(own, other), (other, own)]);
-                    crossings.extend(pairs.map(|pair| (pair, Untimed::Cut(command))));
+                    crossings.extend(pairs.map(|pair| (pair, UntimedCrossing::Cut(command))));
                 }
             }
         }
@@ -124,8 +138,9 @@ impl Reader<'_> {
     fn keep_uncertainties(&mut self, new_ids: &NewIds) {
         let renumber = |it: ClockEdge| Some(ClockEdge { clock: new_ids[it.clock]?, ..it });
         for ((launch, capture), mut values) in take(&mut self.result.crossing_uncertainty) {
-            for mode in [Mode::Setup, Mode::Hold] {
-                values[mode] = values[mode].map(|time| time + self.clocks.jitter(capture.clock));
+            for min_max in [MinMax::Setup, MinMax::Hold] {
+                values[min_max] =
+                    values[min_max].map(|time| time + self.clocks.jitter(capture.clock));
             }
             let edges = renumber(launch).zip(renumber(capture));
             self.result.crossing_uncertainty.extend(edges.map(|edges| (edges, values)));

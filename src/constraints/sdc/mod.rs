@@ -66,6 +66,7 @@ struct Reader<'a> {
     result: Constraints,
     /// Of the command at hand.
     position: Position,
+    has_constraints: bool,
     creates_clocks: bool,
     /// The roots that VPR would find, with their names.
     vpr_roots: OnceCell<Vec<(PinId, Vec<String>)>>,
@@ -100,6 +101,7 @@ impl<'a> Reader<'a> {
             clocks: ClockSet::new(circuit, options),
             result: Constraints::default(),
             position: Position { file: Path::new("").into(), line: 1 },
+            has_constraints: false,
             creates_clocks: false,
             vpr_roots: OnceCell::new(),
             port_delays: Default::default(),

@@ -6,12 +6,12 @@
 use rustc_hash::FxHashMap;
 
 use super::exceptions::Named;
-use crate::constraints::{Exception, Mode, PathSet, Points, Rule};
+use crate::constraints::{Exception, MinMax, PathSet, Points, Rule};
 use crate::id::Id;
 use crate::time::Edge;
 
 /// The rule's kind and mode, the kinds of object at both ends, and the transition of each list.
-type Form = (std::mem::Discriminant<Rule>, Mode, [Option<Named>; 2], Vec<Option<Edge>>);
+type Form = (std::mem::Discriminant<Rule>, MinMax, [Option<Named>; 2], Vec<Option<Edge>>);
 
 #[derive(Default)]
 pub struct Overrides {
@@ -28,12 +28,12 @@ impl Overrides {
         later: Exception,
         named: [Option<Named>; 2],
     ) -> usize {
-        let (Rule::Delay { mode, .. } | Rule::Multicycle { mode, .. }) = later.rule else {
+        let (Rule::Delay { min_max, .. } | Rule::Multicycle { min_max, .. }) = later.rule else {
             all.push(later);
             return 0;
         };
         let edges = later.paths.lists().map(|list| list.edge).collect();
-        let form = (std::mem::discriminant(&later.rule), mode, named, edges);
+        let form = (std::mem::discriminant(&later.rule), min_max, named, edges);
         let index = self.by_form.entry(form).or_default();
 
         // An overlap shares a member of every list, so the list that fewest others name will do.

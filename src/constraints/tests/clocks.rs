@@ -1,7 +1,7 @@
 //! Stated, generated and inferred clocks.
 
 use super::*;
-use crate::time::{Edge, RiseFall, Span};
+use crate::time::{EarlyLate, Edge, RiseFall};
 
 const DIVIDER: &str = "input clk other d
     BUF b buffered clk; INV i inverted buffered
@@ -9,7 +9,10 @@ const DIVIDER: &str = "input clk other d
 
 fn inferred(text: &str) -> Vec<String> {
     let constraints = read(&circuit(text), "# nothing");
-    assert!(!constraints.from_sdc && constraints.clocks.iter().all(|clock| !clock.has_period));
+    assert!(
+        constraints.counts_unconstrained_ports
+            && constraints.clocks.iter().all(|clock| !clock.has_period)
+    );
     constraints.clocks.iter().map(|clock| clock.name.clone()).collect()
 }
 
@@ -42,7 +45,7 @@ fn a_period_goes_to_inferred_clocks_only() {
     let constraints = read_with(&design, "set_input_delay -clock clk 1 d", &options).unwrap();
     assert_eq!(clock_list(&design, &constraints), ["clk@clk 4 0 2", "half@div/Q 4 0 2"]);
     assert!(constraints.clocks.iter().all(|clock| clock.has_period && !clock.propagated));
-    assert_eq!(crossings(&constraints, Untimed::Unconstrained), "clk>half half>clk");
+    assert_eq!(crossings(&constraints, UntimedCrossing::Unconstrained), "clk>half half>clk");
     assert_eq!(constraints.input_delays.len(), 1);
     let error = read_with(&design, "create_clock -period 1 clk", &options).unwrap_err();
     assert!(error.cause().contains("--period"));
@@ -152,7 +155,7 @@ fn groups_cut_crossings() {
     let cut = |groups| {
         let script =
             format!("{clocks}; set_clock_groups -async {groups}; create_clock -name v -period 1");
-        crossings(&read(&design, &script), Untimed::Cut(0))
+        crossings(&read(&design, &script), UntimedCrossing::Cut(0))
     };
     assert_eq!(cut("-group {a b} -group c"), "a>c b>c c>a c>b");
     assert_eq!(cut("-group {a b c}"), "a>v b>v c>v v>a v>b v>c");
@@ -168,8 +171,8 @@ fn latency_and_uncertainty() {
         set_clock_uncertainty -hold -rise_from a -to b 0.2";
     let constraints = read(&circuit("input a b"), script);
     let [a, b] = &*constraints.clocks else { panic!() };
-    assert_eq!(a.source_latency.unwrap().fall, Span::new(ns(1.0), ns(2.0)));
-    assert_eq!((b.source_latency, b.ideal_latency.rise), (None, Span::fixed(ns(3.0))));
+    assert_eq!(a.source_latency.unwrap().fall, EarlyLate::new(ns(1.0), ns(2.0)));
+    assert_eq!((b.source_latency, b.ideal_latency.rise), (None, EarlyLate::fixed(ns(3.0))));
     assert_eq!(b.uncertainty, SetupHold { setup: ns(0.1), hold: Time::ZERO });
     assert!(constraints.warnings[0].starts_with("t.sdc:3: a propagated clock has no use"));
     let hold_only = SetupHold { setup: None, hold: Some(ns(0.2)) };

@@ -43,11 +43,11 @@ fn exceptions_get_their_rules_and_pins() {
         set_min_delay -0.5 -to y",
     );
     let expected = [
-        Rule::Multicycle { mode: Mode::Setup, cycles: 3, at_launch: false },
-        Rule::Multicycle { mode: Mode::Hold, cycles: 2, at_launch: true },
-        Rule::Delay { mode: Mode::Setup, limit: ns(2.0), with_latency: false },
-        Rule::FalsePath(Some(Mode::Hold)),
-        Rule::Delay { mode: Mode::Hold, limit: ns(-0.5), with_latency: true },
+        Rule::Multicycle { min_max: MinMax::Setup, cycles: 3, at_launch: false },
+        Rule::Multicycle { min_max: MinMax::Hold, cycles: 2, at_launch: true },
+        Rule::Delay { min_max: MinMax::Setup, limit: ns(2.0), with_latency: false },
+        Rule::FalsePath(Some(MinMax::Hold)),
+        Rule::Delay { min_max: MinMax::Hold, limit: ns(-0.5), with_latency: true },
     ];
     assert_eq!(constraints.exceptions.iter().map(|it| it.rule).collect::<Vec<_>>(), expected);
     let [first, second, third, ..] = &constraints.exceptions[..] else { panic!() };

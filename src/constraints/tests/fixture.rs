@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::graph::*;
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 #[derive(Default)]
 struct Builder {
@@ -28,7 +28,7 @@ pub fn circuit(text: &str) -> Circuit {
                 let alias = (builder.circuit.netlist.names.add(other), builder.net(net));
                 builder.circuit.netlist.aliases.push(alias);
             }
-            _ => builder.cell(&words, Span::fixed(Time::from_ns(delay.parse().unwrap()))),
+            _ => builder.cell(&words, EarlyLate::fixed(Time::from_ns(delay.parse().unwrap()))),
         }
     }
     builder.wired()
@@ -74,7 +74,7 @@ impl Builder {
         }
     }
 
-    fn cell(&mut self, words: &[&str], delay: Span) {
+    fn cell(&mut self, words: &[&str], delay: EarlyLate) {
         let [kind, name, output, ref nets @ ..] = words[..] else { panic!("{words:?}") };
         let netlist = &mut self.circuit.netlist;
         let role = if table(kind).is_some() { CellRole::Lut } else { CellRole::Other };
@@ -98,7 +98,7 @@ impl Builder {
             "PLL" => {}
             _ => {
                 for &input in &inputs {
-                    self.circuit.arcs.add(input, output, ArcKind::Logic(Sense::Unknown), delay);
+                    self.circuit.add_arc(input, output, ArcKind::Logic(Sense::Unknown), delay);
                 }
                 let function =
                     |rows: u64| Function::from_rows(output, &inputs, |row| rows >> row & 1 == 1);
@@ -107,10 +107,17 @@ impl Builder {
         }
     }
 
-    fn register(&mut self, data: PinId, clock: PinId, output: PinId, is_latch: bool, delay: Span) {
-        self.circuit.arcs.add(clock, output, ArcKind::Launch(Edge::Rise), delay);
+    fn register(
+        &mut self,
+        data: PinId,
+        clock: PinId,
+        output: PinId,
+        is_latch: bool,
+        delay: EarlyLate,
+    ) {
+        self.circuit.add_arc(clock, output, ArcKind::Launch(Edge::Rise), delay);
         if is_latch {
-            self.circuit.arcs.add(data, output, ArcKind::Transparent(Sense::Positive), delay);
+            self.circuit.add_arc(data, output, ArcKind::Transparent(Sense::Positive), delay);
         }
         let (edge, zero) =
             (if is_latch { Edge::Fall } else { Edge::Rise }, RiseFall::both(Some(Time::ZERO)));
@@ -121,12 +128,13 @@ impl Builder {
 
     fn wired(self) -> Circuit {
         let mut circuit = self.circuit;
-        let pins = || circuit.netlist.pins.iter_ids();
+        let all = circuit.netlist.pins.clone();
+        let pins = || all.iter_ids();
         let drivers: FxHashMap<_, _> =
             pins().filter(|(_, pin)| pin.role.drives()).map(|(id, pin)| (pin.net, id)).collect();
         for (load, pin) in pins().filter(|(_, pin)| !pin.role.drives()) {
             if let Some(&driver) = drivers.get(&pin.net) {
-                circuit.arcs.add(driver, load, ArcKind::Wire, Span::ZERO);
+                circuit.add_arc(driver, load, ArcKind::Wire, EarlyLate::ZERO);
             }
         }
         circuit

@@ -64,7 +64,7 @@ fn generated_clocks_can_join_their_masters_group() {
     let script = "create_clock -period 20 clk; create_clock -period 1 -name v
         set_clock_groups -asynchronous -group [get_clocks -include_generated_clocks clk]";
     assert_eq!(
-        crossings(&read(&chain(), script), Untimed::Cut(0)),
+        crossings(&read(&chain(), script), UntimedCrossing::Cut(0)),
         "clk>v fast>v slow>v v>clk v>fast v>slow"
     );
 }

@@ -45,7 +45,7 @@ fn clock_list(circuit: &Circuit, constraints: &Constraints) -> Vec<String> {
 }
 
 /// The untimed crossings of one kind, as `launch>capture`.
-fn crossings(constraints: &Constraints, kind: Untimed) -> String {
+fn crossings(constraints: &Constraints, kind: UntimedCrossing) -> String {
     let name = |id: ClockId| &constraints.clocks[id].name;
     let pairs = constraints.untimed_crossings.iter().filter(|&(_, &it)| it == kind);
     let mut names: Vec<_> = pairs.map(|(&(a, b), _)| format!("{}>{}", name(a), name(b))).collect();

@@ -40,7 +40,7 @@ impl Detail for GateDelays {
                 false => ("wire:global".to_owned(), net, Category::GlobalRouting),
             }
         };
-        let delay = circuit.arcs.delay(arc, output);
+        let delay = circuit.delays.get(arc, output);
         vec![Part { element, instance: instance.to_owned(), category, delay, extent }]
     }
 
@@ -59,7 +59,7 @@ impl Detail for GateDelays {
         self.folded_lut_inputs.binary_search(&pin).is_ok()
     }
 
-    fn course(&self, circuit: &Circuit, arc: ArcId) -> Option<Vec<Place>> {
+    fn route_tiles(&self, circuit: &Circuit, arc: ArcId) -> Option<Vec<Place>> {
         let wire = Some(circuit.arcs[arc]).filter(|arc| arc.kind == ArcKind::Wire)?;
         self.geometry.of(&circuit.netlist, wire)
     }

@@ -68,7 +68,13 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     let geometry = RouteGeometry::new(files.json.clone());
     folded_lut_inputs.sort_unstable();
     let delays = Box::new(GateDelays { geometry, calculator, deferred, folded_lut_inputs });
-    Ok(Loaded { circuit: Circuit { netlist, ..circuit }, delays, wire_delay, usage, warnings })
+    Ok(Loaded {
+        circuit: Circuit { netlist, ..circuit },
+        delay_model: delays,
+        wire_delay,
+        usage,
+        warnings,
+    })
 }
 
 fn set_conventions(circuit: &mut Circuit, libraries: &Libraries, deferred: &Deferred) {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::elaborate::all_net_names;
 use crate::formats::netlist::nextpnr_routes::{self, Route};
-use crate::graph::{Arc, NetId, Netlist, Place};
+use crate::graph::{NetId, Netlist, Place, TimingArc};
 
 /// How many tiles a pin of a RAM or DSP may be from its cell's location.
 const LARGEST_CELL: u16 = 5;
@@ -24,7 +24,7 @@ impl RouteGeometry {
 
     /// The tiles that a wire passes. A route ends at device wires, not at pins, so this is `None`
     /// if the net reaches the load's tile by two different paths.
-    pub fn of(&self, netlist: &Netlist, wire: Arc) -> Option<Vec<Place>> {
+    pub fn of(&self, netlist: &Netlist, wire: TimingArc) -> Option<Vec<Place>> {
         let place = netlist.cell_of(wire.to)?.place?;
         let routes = self.routes.get_or_init(|| self.read(netlist).unwrap_or_default());
         let route = Route::parse(routes.get(&netlist.pins[wire.to].net?)?)?;

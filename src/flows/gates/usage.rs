@@ -4,10 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::elaborate::FlatNetlist;
 use crate::flows::Usage;
-use crate::graph::{ArcKind, Arcs, CellRole};
+use crate::graph::{ArcKind, CellRole, TimingArc};
 
 /// `None` for a design with no LUTs.
-pub fn measure(flat: &FlatNetlist, arcs: &Arcs) -> Option<Usage> {
+pub fn measure(flat: &FlatNetlist, arcs: &[TimingArc]) -> Option<Usage> {
     let netlist = &flat.netlist;
     let mut usage = Usage::default();
     let (mut tiles, mut inputs, mut open_inputs) = (FxHashSet::default(), 0, 0);

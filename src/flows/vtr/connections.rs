@@ -16,7 +16,7 @@ use crate::formats::vtr::pb_graph::{EdgeId, PbGraph};
 use crate::formats::vtr::route::{RouteNode, to_root};
 use crate::graph::{ArcId, ArcKind, Category, Circuit, Detail, Part, Pin, PinId, PinRole, Place};
 use crate::id::Id;
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 /// What is kept of the files after loading, to break an arc's delay down for reports and sizing.
 pub struct Connections {
@@ -33,7 +33,7 @@ pub struct Connections {
 impl Connections {
     /// Returns a warning if the router took pins that the packing cannot follow.
     pub fn add_arcs(&mut self, circuit: &mut Circuit) -> Option<String> {
-        let opins: Vec<Span> =
+        let opins: Vec<EarlyLate> =
             self.packing.opins.iter().map(|opin| self.sum(self.edges(opin.edges))).collect();
         // In a loop of their own, the cache misses of these reads overlap.
         let delays: Vec<Time> =
@@ -43,10 +43,10 @@ impl Connections {
             let (pin, to) = (self.packing.pins[index], PinId::new(index));
             let (from, before) = match pin.link {
                 NetLink::Drives(_) => continue,
-                NetLink::Local(net) => (self.driver(net), Span::ZERO),
+                NetLink::Local(net) => (self.driver(net), EarlyLate::ZERO),
                 NetLink::Ipin(ipin) => {
                     let opin = self.inter_cluster.opins[ipin as usize];
-                    let between = Span::fixed(delays[ipin as usize]);
+                    let between = EarlyLate::fixed(delays[ipin as usize]);
                     let leaving = opins[opin as usize];
                     if leaving.width() != Time::ZERO
                         && circuit.netlist.pins[to].role == PinRole::ClockLoad
@@ -59,7 +59,7 @@ impl Connections {
             };
             let (edges, is_as_routed) = self.edges_to(&pin);
             timed_as_packed += usize::from(!is_as_routed);
-            circuit.arcs.add(from, to, ArcKind::Wire, before + self.sum(edges));
+            circuit.add_arc(from, to, ArcKind::Wire, before + self.sum(edges));
         }
         (timed_as_packed > 0).then(|| {
             format!(
@@ -118,7 +118,7 @@ impl Connections {
 
     /// A pin where a clock leaves its cluster. All its registers share the path up to there, and
     /// CRPR needs a pin at the fork to credit that path.
-    fn fork_pin(&mut self, circuit: &mut Circuit, opin: u32, delay: Span) -> PinId {
+    fn fork_pin(&mut self, circuit: &mut Circuit, opin: u32, delay: EarlyLate) -> PinId {
         let Opin { cluster, pin, net, .. } = self.packing.opins[opin as usize];
         let driver = self.driver(net);
         *self.fork_pins.entry(opin).or_insert_with(|| {
@@ -128,7 +128,7 @@ impl Connections {
                 netlist.names.intern(&format!("{}.{}", block.name, block.ports.pin_name(pin)));
             let cell = netlist.pins[driver].cell;
             let fork_pin = netlist.pins.push(Pin { cell, name, net: None, role: PinRole::Load });
-            circuit.arcs.add(driver, fork_pin, ArcKind::Wire, delay);
+            circuit.add_arc(driver, fork_pin, ArcKind::Wire, delay);
             fork_pin
         })
     }
@@ -138,8 +138,8 @@ impl Connections {
     }
 
     #[inline]
-    fn sum(&self, edges: impl Iterator<Item = EdgeId>) -> Span {
-        edges.fold(Span::ZERO, |sum, edge| sum + self.pb_graph.edges.delay(edge))
+    fn sum(&self, edges: impl Iterator<Item = EdgeId>) -> EarlyLate {
+        edges.fold(EarlyLate::ZERO, |sum, edge| sum + self.pb_graph.edges.delay(edge))
     }
 
     #[inline]
@@ -165,7 +165,7 @@ impl Connections {
         for edge in edges {
             let (element, delay) =
                 (self.pb_graph.edges.element(edge), self.pb_graph.edges.delay(edge));
-            if delay != Span::ZERO {
+            if delay != EarlyLate::ZERO {
                 parts.push(Part {
                     element: element.to_owned(),
                     instance: String::new(),
@@ -180,7 +180,7 @@ impl Connections {
     fn global_parts(&self, ipin: usize, ends: (Place, Place), parts: &mut Vec<Part>) {
         let mut add = |kind: &str, name: &str, instance: &str, delay: Time, extent| {
             let (element, instance) = ([kind, name].concat(), instance.to_owned());
-            let (category, delay) = (Category::GlobalRouting, Span::fixed(delay));
+            let (category, delay) = (Category::GlobalRouting, EarlyLate::fixed(delay));
             parts.push(Part { element, instance, category, delay, extent: Some(extent) });
         };
         let (nodes, node_delays, branch) = match &self.inter_cluster.source {
@@ -239,7 +239,7 @@ impl Detail for Connections {
                 element: format!("primitive:{name}"),
                 instance: String::new(),
                 category: Category::Logic,
-                delay: circuit.arcs.delay(id, output),
+                delay: circuit.delays.get(id, output),
                 extent: Some((place, place)),
             }];
         }

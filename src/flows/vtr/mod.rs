@@ -84,7 +84,13 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     if let Some(blif) = blif.as_ref().filter(|_| !files.sdc.is_empty()) {
         warnings.extend(restore_ports(&mut circuit.netlist, &nets, blif));
     }
-    Ok(Loaded { circuit, delays: Box::new(connections), wire_delay, usage: Some(usage), warnings })
+    Ok(Loaded {
+        circuit,
+        delay_model: Box::new(connections),
+        wire_delay,
+        usage: Some(usage),
+        warnings,
+    })
 }
 
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 pub use self::condition::Condition;
 use super::input::read_text;
 use crate::error::{Error, Result};
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 #[derive(Debug, Default)]
 pub struct Sdf {
@@ -96,16 +96,16 @@ pub enum EntryKind {
 
 /// `Option<Span>` in 16 bytes.
 #[derive(Clone, Copy, Debug)]
-struct PackedSpan(Span);
+struct PackedSpan(EarlyLate);
 
 impl PackedSpan {
-    const NONE: Span = Span::fixed(Time(i64::MIN));
+    const NONE: EarlyLate = EarlyLate::fixed(Time(i64::MIN));
 
-    fn new(value: Option<Span>) -> Self {
+    fn new(value: Option<EarlyLate>) -> Self {
         Self(value.unwrap_or(Self::NONE))
     }
 
-    fn get(self) -> Option<Span> {
+    fn get(self) -> Option<EarlyLate> {
         (self.0.late != Self::NONE.late).then_some(self.0)
     }
 }
@@ -117,7 +117,7 @@ impl Entry {
     }
 
     /// The delay for each transition at its end. `None` is an empty value, which changes nothing.
-    pub fn delay(&self) -> RiseFall<Option<Span>> {
+    pub fn delay(&self) -> RiseFall<Option<EarlyLate>> {
         RiseFall { rise: self.values[0].get(), fall: self.values[1].get() }
     }
 

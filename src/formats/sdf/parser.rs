@@ -7,7 +7,7 @@ use super::scanner::{Keyword, Scanner};
 use super::{CellBlock, Condition, Entry, EntryKind, PackedSpan, Sdf, TextRange};
 use crate::error::{Error, Result};
 use crate::formats::input::{locate, parse_number};
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 /// The result lacks its `path`. Its `text` holds only joined instance names, which the caller
 /// appends to the file's text.
@@ -216,8 +216,8 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads a delay's values and closes it.
-    fn rise_and_fall(&mut self, entry: &Entry) -> Result<[Option<Span>; 2]> {
-        let mut values: SmallVec<[Option<Span>; 2]> = SmallVec::new();
+    fn rise_and_fall(&mut self, entry: &Entry) -> Result<[Option<EarlyLate>; 2]> {
+        let mut values: SmallVec<[Option<EarlyLate>; 2]> = SmallVec::new();
         let mut retained = None;
         while self.scanner.accept(b'(') {
             match self.scanner.peek() {
@@ -235,7 +235,7 @@ impl<'a> Parser<'a> {
 
     /// Reads one value of a delay, whose opening bracket has been taken.
     #[inline(always)]
-    fn delay_value(&mut self) -> Result<Option<Span>> {
+    fn delay_value(&mut self) -> Result<Option<EarlyLate>> {
         if self.scanner.peek() != b'(' {
             return self.open_value();
         }
@@ -251,10 +251,10 @@ impl<'a> Parser<'a> {
     fn reduce_values(
         &mut self,
         entry: &Entry,
-        values: &[Option<Span>],
-        retained: [Option<Span>; 2],
-    ) -> Result<[Option<Span>; 2]> {
-        let either = |a: Option<Span>, b| a.into_iter().chain(b).reduce(Span::union);
+        values: &[Option<EarlyLate>],
+        retained: [Option<EarlyLate>; 2],
+    ) -> Result<[Option<EarlyLate>; 2]> {
+        let either = |a: Option<EarlyLate>, b| a.into_iter().chain(b).reduce(EarlyLate::union);
         let at = |index: usize| values.get(index).copied().flatten();
         let (driven, switched) = match *values {
             [both] => ([both; 2], [None; 2]),
@@ -268,9 +268,9 @@ impl<'a> Parser<'a> {
                 return Err(Error::new(format!("a delay has 1 to 12 values, not {count}")));
             }
         };
-        let kept = |delay: Option<Span>, edge: usize| {
+        let kept = |delay: Option<EarlyLate>, edge: usize| {
             let early = retained[edge].map_or(delay?.early, |it| it.early);
-            delay.map(|delay| Span::new(delay.early.min(early), delay.late))
+            delay.map(|delay| EarlyLate::new(delay.early.min(early), delay.late))
         };
         if (0..2).any(|edge| retained[edge].is_some() && driven[edge].or(switched[edge]).is_none())
         {
@@ -278,7 +278,7 @@ impl<'a> Parser<'a> {
             self.sdf.unused.push(*entry);
         }
         if values.len() > 2 {
-            let packed = |own: [Option<Span>; 2], other: [Option<Span>; 2]| {
+            let packed = |own: [Option<EarlyLate>; 2], other: [Option<EarlyLate>; 2]| {
                 [0, 1].map(|edge| PackedSpan::new(kept(own[edge].or(other[edge]), edge)))
             };
             let both = [packed(driven, switched), packed(switched, driven)];
@@ -288,7 +288,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The retain times before a rise and before a fall.
-    fn retain(&mut self) -> Result<[Option<Span>; 2]> {
+    fn retain(&mut self) -> Result<[Option<EarlyLate>; 2]> {
         let word = self.scanner.word();
         let word = self.scanner.str(word);
         if !word.eq_ignore_ascii_case("RETAIN") {
@@ -306,23 +306,23 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn value(&mut self) -> Result<Option<Span>> {
+    fn value(&mut self) -> Result<Option<EarlyLate>> {
         self.scanner.expect(b'(')?;
         self.open_value()
     }
 
     /// Reads the rest of a value: `)`, `1)` or `1:2:3)`.
     #[inline(always)]
-    fn open_value(&mut self) -> Result<Option<Span>> {
+    fn open_value(&mut self) -> Result<Option<EarlyLate>> {
         match self.scanner.plain_value() {
-            Some((early, late)) => Ok(Some(Span::new(self.time(early)?, self.time(late)?))),
+            Some((early, late)) => Ok(Some(EarlyLate::new(self.time(early)?, self.time(late)?))),
             None => self.any_value(),
         }
     }
 
     /// The general form of a value. An empty field of a triple takes the nearest one that is given.
     #[inline(never)]
-    fn any_value(&mut self) -> Result<Option<Span>> {
+    fn any_value(&mut self) -> Result<Option<EarlyLate>> {
         let min = self.scanner.number()?;
         let (mut typical, mut max) = (None, None);
         if self.scanner.accept(b':') {
@@ -332,7 +332,9 @@ impl<'a> Parser<'a> {
         }
         self.scanner.expect(b')')?;
         match (min.or(typical).or(max), max.or(typical).or(min)) {
-            (Some(early), Some(late)) => Ok(Some(Span::new(self.time(early)?, self.time(late)?))),
+            (Some(early), Some(late)) => {
+                Ok(Some(EarlyLate::new(self.time(early)?, self.time(late)?)))
+            }
             _ => Ok(None),
         }
     }

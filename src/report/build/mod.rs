@@ -1,20 +1,18 @@
-//! Turns a timing into a report.
+//! Turns a timer's answers into a [`Report`], with names for ids and ns for times.
 
 pub mod checks;
 pub mod chosen;
-mod outside_fmax;
 pub mod paths;
-mod pins;
 
 use self::paths::Describer;
-use super::model::{self, CrossingStatus, NotTimedKind, PathKind, Report};
+use super::model::{self, CrossingStatus, NotTimedKind, OutsideReason, PathKind, Report};
 use crate::analysis::{
-    Critical, Limit, Pass, Path, PathFilter, PortPath, Status, Timing, Untimed, UntimedKind,
+    Critical, Excluded, PeriodLimit, PortPath, Status, Timer, Untimed, UntimedKind,
 };
-use crate::constraints::{Mode, PathSet};
+use crate::constraints::{ClockId, MinMax, PathSet};
 use crate::design::Design;
 use crate::error::Result;
-use crate::graph::{GapKind, PinId};
+use crate::graph::{MissingTimingKind, PinId};
 use crate::time::Time;
 
 /// What a report holds beyond its summary.
@@ -22,7 +20,7 @@ use crate::time::Time;
 pub struct Request {
     /// How many paths for each of `checks`.
     pub paths: usize,
-    pub checks: Vec<Mode>,
+    pub checks: Vec<MinMax>,
     pub per_endpoint: Option<usize>,
     pub query: Option<PathSet>,
     /// Whether steps list their switches and wires.
@@ -35,7 +33,7 @@ pub struct Request {
 impl Design {
     /// Times the design. The report has every endpoint, and the worst setup and hold path.
     pub fn analyze(&self) -> Result<Report> {
-        let checks = vec![Mode::Setup, Mode::Hold];
+        let checks = vec![MinMax::Setup, MinMax::Hold];
         let request = Request {
             paths: 1,
             checks,
@@ -43,21 +41,19 @@ impl Design {
             cut_endpoints: true,
             ..Request::default()
         };
-        self.timed(|timing| build(self, timing, &request))
+        build(self, &self.timer()?, &request)
     }
 }
 
-pub fn build(design: &Design, timing: &Timing<'_>, request: &Request) -> Result<Report> {
-    let mut describer = Describer::new(design, &timing.pass, request.parts);
-    let audit = timing.audit();
-    let untimed = timing.untimed(&audit);
-    let critical = timing.critical();
-    let critical_path = critical.and_then(|(_, which)| timing.path_of(which));
+pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report> {
+    let mut describer = Describer::new(design, timer, request.parts);
+    let audit = timer.audit();
+    let untimed = timer.untimed(&audit);
     let mut report = Report {
         schema_version: model::SCHEMA_VERSION,
-        design: design.circuit.netlist.name.clone(),
-        critical_path_ns: critical.map(|(time, _)| time.ns()),
-        critical_path: critical_path.as_ref().map(|path| describer.path(path)),
+        design: design.circuit().netlist.name.clone(),
+        critical_path_ns: timer.critical().map(|(time, _)| time.ns()),
+        critical_path: timer.critical_path().map(|path| describer.path(&path)),
         complete: !untimed.iter().any(|untimed| untimed.kind.makes_incomplete()),
         wire_delay: model::WireDelay {
             source: design.wire_delay.source.to_owned(),
@@ -67,27 +63,26 @@ pub fn build(design: &Design, timing: &Timing<'_>, request: &Request) -> Result<
         scaled: (design.scales.iter())
             .map(|scale| model::Scaled { element: scale.element.clone(), factor: scale.factor })
             .collect(),
-        clocks: clocks(design, timing),
-        setup: checks::totals(timing.slacks(Mode::Setup)),
-        hold: checks::totals(timing.slacks(Mode::Hold)),
-        pulse: checks::pulse_totals(timing),
-        pulse_checks: checks::pulse_checks(design, timing, request.endpoints),
-        check_groups: checks::groups(timing),
-        audit: checks::audit(design, timing, &audit, request.cut_endpoints),
-        port_paths: port_paths(design, timing),
-        crossings: crossings(design, timing),
+        clocks: clocks(design, timer),
+        setup: checks::totals(timer.totals(MinMax::Setup)),
+        hold: checks::totals(timer.totals(MinMax::Hold)),
+        pulse: checks::totals(timer.pulse_totals()),
+        pulse_checks: checks::pulse_checks(design, timer, request.endpoints),
+        check_groups: checks::groups(timer),
+        audit: checks::audit(design, timer, &audit, request.cut_endpoints),
+        port_paths: port_paths(design, timer),
+        crossings: crossings(design, timer),
         not_timed: untimed.iter().map(not_timed).collect(),
-        hold_violations: hold_violations(design, timing),
-        borrowing: borrowing(design, timing),
-        warnings: warnings(design, timing),
-        endpoints: request.endpoints.then(|| endpoints(design, timing)),
-        pins: pins::describe(design, timing, &request.pins)?,
+        hold_violations: hold_violations(design, timer),
+        borrowing: borrowing(design, timer),
+        warnings: warnings(design, timer),
+        endpoints: request.endpoints.then(|| endpoints(design, timer)),
+        pins: pins(timer, &request.pins)?,
         ..Report::default()
     };
-    let restricted =
-        request.query.as_ref().map(|query| timing.pass.restricted_to(query)).transpose()?;
-    for &mode in &request.checks {
-        let paths = worst_paths(restricted.as_ref().unwrap_or(&timing.pass), mode, request);
+    let search = timer.search(request.query.as_ref())?;
+    for &min_max in request.checks.iter().filter(|_| request.paths > 0) {
+        let paths = search.worst(min_max, request.per_endpoint).take(request.paths);
         report.paths.extend(paths.map(|path| describer.path(&path)));
     }
     if request.query.is_some() && request.paths > 0 && report.paths.is_empty() {
@@ -99,27 +94,11 @@ pub fn build(design: &Design, timing: &Timing<'_>, request: &Request) -> Result<
     Ok(report)
 }
 
-/// The timed paths. Unconstrained ones follow for a query, or stand in where none is timed.
-pub fn worst_paths<'p>(
-    pass: &'p Pass<'p>,
-    mode: Mode,
-    request: &Request,
-) -> impl Iterator<Item = Path> + use<'p> {
-    let filter = PathFilter { per_endpoint: request.per_endpoint, ..PathFilter::timed(mode) };
-    let mut timed =
-        (request.paths > 0).then(|| pass.paths(filter)).into_iter().flatten().peekable();
-    let add_unconstrained =
-        request.query.is_some() || mode == Mode::Setup && timed.peek().is_none();
-    let unconstrained =
-        add_unconstrained.then_some(PathFilter { status: Status::Unconstrained, ..filter });
-    timed.chain(unconstrained.into_iter().flat_map(|filter| pass.paths(filter))).take(request.paths)
-}
-
-fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
-    let (netlist, clocks) = (&design.circuit.netlist, &design.constraints.clocks);
-    let mut outside = outside_fmax::describe(design, timing);
+fn clocks(design: &Design, timer: &Timer) -> Vec<model::Clock> {
+    let (netlist, clocks) = (&design.circuit().netlist, &design.constraints().clocks);
+    let outside = timer.outside_fmax();
     let described = clocks.iter_ids().map(|(id, clock)| {
-        let least = timing.min_periods[id].as_ref().filter(|least| least.period > Time::ZERO);
+        let least = timer.min_periods()[id].as_ref().filter(|least| least.period > Time::ZERO);
         let path = least.and_then(|least| least.path());
         model::Clock {
             name: clock.name.clone(),
@@ -129,10 +108,13 @@ fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
             from: path.map(|path| netlist.pin_name(path.start.pin)),
             to: path.map(|path| netlist.pin_name(path.end.pin)),
             limited_by: least.and_then(|least| match &least.limit {
-                Limit::Pulse(pulse) => Some(checks::pulse_check(design, pulse)),
-                Limit::Path(_) => None,
+                PeriodLimit::Pulse(pulse) => Some(checks::pulse_check(design, pulse)),
+                PeriodLimit::Path(_) => None,
             }),
-            outside_fmax: std::mem::take(&mut outside[id]),
+            outside_fmax: outside[id]
+                .iter()
+                .map(|&found| outside_fmax(design, id, found))
+                .collect(),
             master: clock.generated.map(|generated| clocks[generated.master].name.clone()),
             is_virtual: clock.sources.is_empty(),
             propagated: clock.propagated,
@@ -141,14 +123,51 @@ fn clocks(design: &Design, timing: &Timing<'_>) -> Vec<model::Clock> {
     described.collect()
 }
 
+fn outside_fmax(
+    design: &Design,
+    clock: ClockId,
+    (why, slack): (Excluded, Time),
+) -> model::OutsideFmax {
+    let pin_name = |pin| design.circuit().netlist.pin_name(pin);
+    let clock_name = |id| design.constraints().clocks[id].name.clone();
+    let (reason, [from, to]) = match why {
+        Excluded::GeneratedClock(to) => {
+            (OutsideReason::GeneratedClock, [clock, to].map(clock_name))
+        }
+        Excluded::MaxDelay(pins) => (OutsideReason::MaxDelay, pins.map(pin_name)),
+        Excluded::Borrowing(pins) => (OutsideReason::Borrowing, pins.map(pin_name)),
+    };
+    model::OutsideFmax { reason, slack_ns: slack.ns(), from, to }
+}
+
+fn pins(timer: &Timer, pins: &[PinId]) -> Result<Vec<model::Pin>> {
+    let slacks = std::cell::LazyCell::new(|| timer.pin_slacks());
+    let times = |pin, min_max| -> Result<_> {
+        let found = timer.pin_timing(&slacks, pin, min_max)?;
+        Ok(model::PinTimes {
+            arrival_ns: found
+                .map(|it| it.arrival)
+                .or_else(|| timer.arrival(pin, min_max))
+                .map(Time::ns),
+            required_ns: found.map(|it| it.required.ns()),
+            slack_ns: found.map(|it| it.slack.ns()),
+        })
+    };
+    let described = pins.iter().map(|&pin| {
+        let (setup, hold) = (times(pin, MinMax::Setup)?, times(pin, MinMax::Hold)?);
+        Ok(model::Pin { pin: timer.circuit().netlist.pin_name(pin), setup, hold })
+    });
+    described.collect()
+}
+
 pub fn mhz(period_ns: f64) -> f64 {
     (1e9 / period_ns).round() / 1e6
 }
 
-fn port_paths(design: &Design, timing: &Timing<'_>) -> Vec<model::PortPath> {
-    let netlist = &design.circuit.netlist;
-    let described = timing.port_paths().filter_map(|(kind, needed)| {
-        let path = timing.path_of(Critical::Port(kind))?;
+fn port_paths(design: &Design, timer: &Timer) -> Vec<model::PortPath> {
+    let netlist = &design.circuit().netlist;
+    let described = timer.port_paths().filter_map(|(kind, needed)| {
+        let path = timer.path_of(Critical::Port(kind))?;
         Some(model::PortPath {
             kind: match kind {
                 PortPath::InputToRegister => PathKind::InputToRegister,
@@ -163,9 +182,9 @@ fn port_paths(design: &Design, timing: &Timing<'_>) -> Vec<model::PortPath> {
     described.collect()
 }
 
-fn crossings(design: &Design, timing: &Timing<'_>) -> Vec<model::Crossing> {
-    let clocks = &design.constraints.clocks;
-    let described = timing.survey.crossings.iter().map(|(&(from, to), crossing)| {
+fn crossings(design: &Design, timer: &Timer) -> Vec<model::Crossing> {
+    let clocks = &design.constraints().clocks;
+    let described = timer.crossings().iter().map(|(&(from, to), crossing)| {
         let best =
             [Status::Timed, Status::Unconstrained].into_iter().find(|&s| crossing.endpoints(s) > 0);
         model::Crossing {
@@ -186,11 +205,13 @@ fn crossings(design: &Design, timing: &Timing<'_>) -> Vec<model::Crossing> {
 
 pub fn not_timed(untimed: &Untimed) -> model::NotTimed {
     let kind = match untimed.kind {
-        UntimedKind::Gap(GapKind::UnmatchedEntry) => NotTimedKind::UnmatchedEntries,
-        UntimedKind::Gap(GapKind::PinWithoutTiming) => NotTimedKind::PinsWithoutTiming,
-        UntimedKind::Gap(GapKind::MissingDelay) => NotTimedKind::MissingDelays,
-        UntimedKind::Gap(GapKind::MissingPath) => NotTimedKind::MissingPaths,
-        UntimedKind::Gap(GapKind::UnusedStatement) => NotTimedKind::UnusedStatements,
+        UntimedKind::Missing(MissingTimingKind::UnmatchedEntry) => NotTimedKind::UnmatchedEntries,
+        UntimedKind::Missing(MissingTimingKind::PinWithoutTiming) => {
+            NotTimedKind::PinsWithoutTiming
+        }
+        UntimedKind::Missing(MissingTimingKind::MissingDelay) => NotTimedKind::MissingDelays,
+        UntimedKind::Missing(MissingTimingKind::MissingPath) => NotTimedKind::MissingPaths,
+        UntimedKind::Missing(MissingTimingKind::UnusedStatement) => NotTimedKind::UnusedStatements,
         UntimedKind::Loop => NotTimedKind::Loops,
         UntimedKind::UnclockedRegister => NotTimedKind::UnclockedRegisters,
         UntimedKind::Crossing => NotTimedKind::Crossings,
@@ -205,9 +226,9 @@ pub fn not_timed(untimed: &Untimed) -> model::NotTimed {
     model::NotTimed { kind, count: untimed.items.len(), items: untimed.items.clone() }
 }
 
-fn hold_violations(design: &Design, timing: &Timing<'_>) -> Vec<model::HoldViolation> {
-    let name = |pin| design.circuit.netlist.pin_name(pin);
-    let described = timing.hold_fixes().into_iter().map(|fix| model::HoldViolation {
+fn hold_violations(design: &Design, timer: &Timer) -> Vec<model::HoldViolation> {
+    let name = |pin| design.circuit().netlist.pin_name(pin);
+    let described = timer.hold_fixes().into_iter().map(|fix| model::HoldViolation {
         from: name(fix.start),
         to: name(fix.end),
         missing_ns: fix.missing.ns(),
@@ -216,22 +237,22 @@ fn hold_violations(design: &Design, timing: &Timing<'_>) -> Vec<model::HoldViola
     described.collect()
 }
 
-fn borrowing(design: &Design, timing: &Timing<'_>) -> Vec<model::Borrowing> {
-    let all = timing.survey.endpoints.iter().filter_map(|end| Some((end.borrowed?, end.pin)));
+fn borrowing(design: &Design, timer: &Timer) -> Vec<model::Borrowing> {
+    let all = timer.endpoints().iter().filter_map(|end| Some((end.borrowed?, end.pin)));
     let mut lending: Vec<_> = all.filter(|&(time, _)| time > Time::ZERO).collect();
     lending.sort_by_key(|&(time, pin)| (-time, pin));
-    let name = |pin| design.circuit.netlist.pin_name(pin);
+    let name = |pin| design.circuit().netlist.pin_name(pin);
     lending
         .into_iter()
         .map(|(time, pin)| model::Borrowing { pin: name(pin), borrowed_ns: time.ns() })
         .collect()
 }
 
-fn endpoints(design: &Design, timing: &Timing<'_>) -> Vec<model::Endpoint> {
+fn endpoints(design: &Design, timer: &Timer) -> Vec<model::Endpoint> {
     let checked =
-        timing.survey.endpoints.iter().filter(|end| end.slack.setup.or(end.slack.hold).is_some());
+        timer.endpoints().iter().filter(|end| end.slack.setup.or(end.slack.hold).is_some());
     let described = checked.map(|end| model::Endpoint {
-        pin: design.circuit.netlist.pin_name(end.pin),
+        pin: design.circuit().netlist.pin_name(end.pin),
         kind: checks::end_kind(end.kind),
         setup_slack_ns: end.slack.setup.map(Time::ns),
         hold_slack_ns: end.slack.hold.map(Time::ns),
@@ -239,8 +260,8 @@ fn endpoints(design: &Design, timing: &Timing<'_>) -> Vec<model::Endpoint> {
     described.collect()
 }
 
-pub fn warnings(design: &Design, timing: &Timing<'_>) -> Vec<String> {
-    let constraints = &design.constraints;
+pub fn warnings(design: &Design, timer: &Timer) -> Vec<String> {
+    let constraints = design.constraints();
     let given = [&design.warnings, &constraints.warnings, &constraints.unmatched];
-    given.into_iter().flatten().cloned().chain(timing.warnings()).collect()
+    given.into_iter().flatten().cloned().chain(timer.warnings()).collect()
 }

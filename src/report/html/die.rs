@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::analysis::{PinSlacks, Timing};
-use crate::constraints::Mode;
+use crate::analysis::Timer;
+use crate::constraints::MinMax;
 use crate::graph::{PinId, Place};
 use crate::time::Time;
 
@@ -38,8 +38,8 @@ struct Square {
 
 impl Die {
     /// `None` for a design with no placement.
-    pub fn new(timing: &Timing<'_>) -> Option<Self> {
-        let (pass, circuit) = (&timing.pass, timing.pass.timer.circuit);
+    pub fn new(timer: &Timer) -> Option<Self> {
+        let circuit = timer.circuit();
         let ((width, height), netlist) = (circuit.die?, &circuit.netlist);
         let side = width.max(height).div_ceil(MOST_ACROSS).max(1);
         let corner = |place: Place| (place.x / side * side, place.y / side * side);
@@ -47,14 +47,14 @@ impl Die {
         for place in netlist.cells.iter().filter_map(|cell| cell.place) {
             squares.entry(corner(place)).or_default().cells += 1;
         }
-        let slacks = PinSlacks::new(pass);
+        let slacks = timer.pin_slacks();
         for pin in netlist.pins.ids() {
             let Some(place) = netlist.cell_of(pin).and_then(|cell| cell.place) else { continue };
             let square = squares.entry(corner(place)).or_default();
-            let setup = slacks.slack(pin, Mode::Setup).map(|slack| (slack, pin));
+            let setup = slacks.slack(pin, MinMax::Setup).map(|slack| (slack, pin));
             square.setup = square.setup.into_iter().chain(setup).min();
-            square.hold = square.hold.into_iter().chain(slacks.slack(pin, Mode::Hold)).min();
-            square.arrival = square.arrival.max(pass.arrival(pin, Mode::Setup));
+            square.hold = square.hold.into_iter().chain(slacks.slack(pin, MinMax::Hold)).min();
+            square.arrival = square.arrival.max(timer.arrival(pin, MinMax::Setup));
         }
         let mut squares: Vec<_> = squares.into_iter().collect();
         squares.sort_by_key(|(_, square)| (square.setup.is_none(), square.setup));

@@ -23,8 +23,7 @@ use self::pairs::PairMap;
 use self::paths::PathList;
 use super::build::{Request, checks};
 use super::model::{Audit, Report};
-use crate::analysis::Timing;
-use crate::constraints::Mode;
+use crate::analysis::Timer;
 use crate::design::Design;
 use crate::error::Result;
 
@@ -64,20 +63,24 @@ impl<'r> Page<'r> {
 
     pub fn new(
         design: &Design,
-        timing: &Timing<'_>,
+        timer: &Timer,
         request: &Request,
         report: &'r Report,
     ) -> Result<Self> {
-        let ends = &timing.survey.endpoints;
+        let ends = timer.endpoints();
         Ok(Self {
             report,
-            audit: checks::audit(design, timing, &timing.audit(), true),
-            at_minimum: ends.iter().any(|end| end.room.is_some() && end.slack.setup.is_none()),
-            setup: Histogram::of(&ends.iter().filter_map(|end| end.room).collect::<Vec<_>>()),
-            hold: Histogram::of(&timing.slacks(Mode::Hold).collect::<Vec<_>>()),
-            die: Die::new(timing),
-            paths: PathList::new(design, timing, request)?,
-            pairs: PairMap::new(&timing.pass),
+            audit: checks::audit(design, timer, &timer.audit(), true),
+            at_minimum: ends
+                .iter()
+                .any(|end| end.provisional_setup.is_some() && end.slack.setup.is_none()),
+            setup: Histogram::of(
+                &ends.iter().filter_map(|end| end.provisional_setup).collect::<Vec<_>>(),
+            ),
+            hold: Histogram::of(&ends.iter().filter_map(|end| end.slack.hold).collect::<Vec<_>>()),
+            die: Die::new(timer),
+            paths: PathList::new(design, timer, request)?,
+            pairs: PairMap::new(timer),
         })
     }
 

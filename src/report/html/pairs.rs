@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::{Words, size_in_page};
-use crate::analysis::{Pair, Pairs, Pass};
+use crate::analysis::{Pair, Timer};
 use crate::graph::{ArcKind, Circuit, PinId};
 use crate::id::IdVec;
 use crate::report::build::chosen::alternate;
@@ -43,9 +43,9 @@ struct Link {
 type Links = FxHashMap<(usize, usize), Link>;
 
 impl PairMap {
-    pub fn new(pass: &Pass<'_>) -> Self {
-        let netlist = &pass.timer.circuit.netlist;
-        let (buses, bus_of) = buses(pass.timer.circuit);
+    pub fn new(timer: &Timer) -> Self {
+        let netlist = &timer.circuit().netlist;
+        let (buses, bus_of) = buses(timer.circuit());
         let of_register = |pairs: &[Pair]| {
             let mut links = Links::default();
             for &worst in pairs {
@@ -54,7 +54,7 @@ impl PairMap {
             links
         };
         let mut links = Links::default();
-        let Ok(()) = Pairs::new(pass, None, None).stream(of_register, |found| {
+        let Ok(()) = timer.pairs(None, None).stream(of_register, |found| {
             found.into_iter().for_each(|(ends, link)| add(&mut links, ends, link));
             Ok::<(), Infallible>(())
         });

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::{Words, size_in_page};
-use crate::analysis::Timing;
+use crate::analysis::Timer;
 use crate::design::Design;
 use crate::error::Result;
 use crate::graph::Place;
@@ -61,15 +61,15 @@ type PackedStep = (
 );
 
 impl PathList {
-    pub fn new(design: &Design, timing: &Timing<'_>, request: &Request) -> Result<Self> {
-        let mut describer = Describer::new(design, &timing.pass, true);
+    pub fn new(design: &Design, timer: &Timer, request: &Request) -> Result<Self> {
+        let mut describer = Describer::new(design, timer, true);
         let mut origins = FxHashMap::default();
         let mut described = Vec::new();
         let capped = Request { paths: request.paths.min(MOST_PATHS), ..request.clone() };
-        for (path, is_critical) in chosen(timing, &capped)? {
-            for hop in path.all_hops() {
-                let (index, split) = describer.steps(once(hop), path.required.mode);
-                origins.insert(index[0], (hop.arc, split));
+        for (path, is_critical) in chosen(timer, &capped)? {
+            for step in path.all_steps() {
+                let (index, split) = describer.steps(once(step), path.required.min_max);
+                origins.insert(index[0], (step.arc, split));
             }
             described.push((describer.path(&path), is_critical));
         }
@@ -85,8 +85,9 @@ impl PathList {
             for index in &mut path.steps {
                 *index = *renumbered.entry(*index).or_insert_with(|| {
                     let (arc, split) = origins[index];
-                    let course = design.delays.course(&design.circuit, arc).unwrap_or_default();
-                    let step = pack(&steps[*index as usize], &split, &course, &mut list.words);
+                    let route_tiles =
+                        design.delay_model.route_tiles(design.circuit(), arc).unwrap_or_default();
+                    let step = pack(&steps[*index as usize], &split, &route_tiles, &mut list.words);
                     bytes += size_in_page(&step);
                     list.steps.push(step);
                     list.steps.len() as u32 - 1
@@ -121,12 +122,22 @@ impl PathList {
     }
 }
 
-fn pack(step: &model::Step, split: &Split, course: &[Place], words: &mut Words) -> PackedStep {
+fn pack(step: &model::Step, split: &Split, route_tiles: &[Place], words: &mut Words) -> PackedStep {
     let (pin, through) = (words.index(&step.pin), words.index(&step.through));
     let delays = [split.logic, split.local_routing, split.global_routing].map(|time| time.ns());
     let parts = step.parts.iter().map(|part| {
         (words.index(&part.element), words.index(&part.instance), part.delay_ns, part.extent)
     });
-    let course = course.iter().map(|place| [place.x, place.y]).collect();
-    (pin, step.kind, through, step.falls, delays, step.place, step.fanout, parts.collect(), course)
+    let route_tiles = route_tiles.iter().map(|place| [place.x, place.y]).collect();
+    (
+        pin,
+        step.kind,
+        through,
+        step.falls,
+        delays,
+        step.place,
+        step.fanout,
+        parts.collect(),
+        route_tiles,
+    )
 }

@@ -5,10 +5,8 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{
-    ArcKind, Arcs, Cell, CellRole, Circuit, Naming, Netlist, Pin, PinId, PinRole, Sense,
-};
-use crate::time::{RiseFall, Span};
+use crate::graph::{ArcKind, Cell, CellRole, Circuit, Naming, Netlist, Pin, PinId, PinRole, Sense};
+use crate::time::{EarlyLate, RiseFall};
 
 pub fn as_buffers(circuit: &Circuit) -> Cow<'_, Circuit> {
     let wires = || circuit.arcs.iter().filter(|arc| arc.kind == ArcKind::Wire);
@@ -16,7 +14,8 @@ pub fn as_buffers(circuit: &Circuit) -> Cow<'_, Circuit> {
     if circuit.netlist.naming != Naming::Dot || to_forks.peek().is_none() {
         return Cow::Borrowed(circuit);
     }
-    let mut made = Circuit { arcs: Arcs::default(), ..circuit.clone() };
+    let mut made =
+        Circuit { arcs: Default::default(), delays: Default::default(), ..circuit.clone() };
     let inputs: FxHashMap<PinId, PinId> =
         to_forks.map(|arc| (arc.to, add_buffer(&mut made.netlist, arc.from, arc.to))).collect();
     for arc in wires().filter(|arc| inputs.contains_key(&arc.from)) {
@@ -24,10 +23,10 @@ pub fn as_buffers(circuit: &Circuit) -> Cow<'_, Circuit> {
     }
     for (id, arc) in circuit.arcs.iter_ids() {
         let input = inputs.get(&arc.to).copied();
-        let copy = made.arcs.add(arc.from, input.unwrap_or(arc.to), arc.kind, Span::ZERO);
-        made.arcs.set_delay(copy, RiseFall::from_fn(|edge| circuit.arcs.delay(id, edge)));
+        let copy = made.add_arc(arc.from, input.unwrap_or(arc.to), arc.kind, EarlyLate::ZERO);
+        made.delays.set(copy, RiseFall::from_fn(|edge| circuit.delays.get(id, edge)));
         if let Some(input) = input {
-            made.arcs.add(input, arc.to, ArcKind::Logic(Sense::Positive), Span::ZERO);
+            made.add_arc(input, arc.to, ArcKind::Logic(Sense::Positive), EarlyLate::ZERO);
         }
     }
     Cow::Owned(made)

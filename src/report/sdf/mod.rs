@@ -18,7 +18,7 @@ use crate::graph::{
     PulseKind, Sense,
 };
 use crate::id::Lists;
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 pub fn write(out: &mut dyn Write, circuit: &Circuit) -> io::Result<()> {
     let circuit = &*forks::as_buffers(circuit);
@@ -61,7 +61,7 @@ pub fn write(out: &mut dyn Write, circuit: &Circuit) -> io::Result<()> {
 
 /// What a reader of the file would not know.
 pub fn shortcomings(circuit: &Circuit) -> impl Iterator<Item = &'static str> {
-    let has_gaps = !circuit.gaps.is_empty();
+    let has_gaps = !circuit.missing_timing.is_empty();
     let loses_settings =
         circuit.netlist.naming == Naming::Dot && !circuit.managed_clocks.is_empty();
     let gaps = "the design lacks some timing, which this file omits or gives as zero";
@@ -112,11 +112,11 @@ fn is_implied(circuit: &Circuit, id: ArcId) -> bool {
         (Some(CellRole::Pad), None) | (None, Some(CellRole::Pad)) => true,
         _ => false,
     };
-    in_pad && Edge::BOTH.iter().all(|&edge| circuit.arcs.delay(id, edge) == Span::ZERO)
+    in_pad && Edge::BOTH.iter().all(|&edge| circuit.delays.get(id, edge) == EarlyLate::ZERO)
 }
 
 fn wires(circuit: &Circuit, names: &Names<'_>) -> Vec<String> {
-    let wire = |from, to, delay: RiseFall<Option<Span>>| {
+    let wire = |from, to, delay: RiseFall<Option<EarlyLate>>| {
         let (from, to) = (names.sdf_path(from, Side::Output), names.sdf_path(to, Side::Input));
         format!("INTERCONNECT {from} {to} {}", values(delay))
     };
@@ -131,11 +131,11 @@ fn wires(circuit: &Circuit, names: &Names<'_>) -> Vec<String> {
         wire(
             hierarchy.wire_start(arc.from),
             arc.to,
-            RiseFall::from_fn(|edge| Some(circuit.arcs.delay(id, edge))),
+            RiseFall::from_fn(|edge| Some(circuit.delays.get(id, edge))),
         )
     });
     let looped = circuit.netlist.pins.ids().filter(|&pin| names.is_inner(pin));
-    routed.chain(looped.map(|pin| wire(pin, pin, RiseFall::both(Some(Span::ZERO))))).collect()
+    routed.chain(looped.map(|pin| wire(pin, pin, RiseFall::both(Some(EarlyLate::ZERO))))).collect()
 }
 
 /// A later entry would replace an earlier one, so arcs side by side become one that covers them all.
@@ -149,7 +149,7 @@ fn paths(circuit: &Circuit, names: &Names<'_>, arcs: &[ArcId]) -> Vec<String> {
             .collect()
     };
     let two_ways = &pins_with(Sense::Positive) & &pins_with(Sense::Negative);
-    let mut merged: BTreeMap<_, RiseFall<Option<Span>>> = BTreeMap::new();
+    let mut merged: BTreeMap<_, RiseFall<Option<EarlyLate>>> = BTreeMap::new();
     for &id in arcs {
         let arc = circuit.arcs[id];
         let (sense, names_edge) = match arc.kind {
@@ -164,7 +164,7 @@ fn paths(circuit: &Circuit, names: &Names<'_>, arcs: &[ArcId]) -> Vec<String> {
             for output in Edge::BOTH.into_iter().filter(|&output| sense.passes(input, output)) {
                 let delays =
                     merged.entry((arc.to, arc.from, names_edge.then_some(input))).or_default();
-                let delay = circuit.arcs.delay(id, output);
+                let delay = circuit.delays.get(id, output);
                 delays[output] = Some(delays[output].map_or(delay, |known| known.union(delay)));
             }
         }
@@ -182,7 +182,7 @@ fn limits(names: &Names<'_>, check: &Check) -> Vec<String> {
         _ => ["SETUPHOLD", "SETUP", "HOLD"],
     };
     let clock = on_edge(Some(check.edge), &names.sdf_port(check.clock, Side::Input));
-    let limit = |time| triple(Some(Span::fixed(time)));
+    let limit = |time| triple(Some(EarlyLate::fixed(time)));
     // Cell models name the data's edge more often than not, and an entry must match its model.
     let entries = Edge::BOTH.into_iter().filter_map(|edge| {
         let data = on_edge(Some(edge), &names.sdf_port(check.data, Side::Input));
@@ -207,7 +207,7 @@ fn pulse_limit(names: &Names<'_>, check: &PulseCheck) -> String {
         PulseKind::Period => ("PERIOD", Edge::Rise),
     };
     let port = on_edge(Some(edge), &names.sdf_port(check.pin, Side::Input));
-    format!("{keyword} {port} {}", triple(Some(Span::fixed(check.limit))))
+    format!("{keyword} {port} {}", triple(Some(EarlyLate::fixed(check.limit))))
 }
 
 fn on_edge(edge: Option<Edge>, port: &str) -> String {
@@ -218,12 +218,12 @@ fn on_edge(edge: Option<Edge>, port: &str) -> String {
     }
 }
 
-fn values(delay: RiseFall<Option<Span>>) -> String {
+fn values(delay: RiseFall<Option<EarlyLate>>) -> String {
     format!("{} {}", triple(delay.rise), triple(delay.fall))
 }
 
 /// Simulators take the middle value unless told otherwise, so that is the late one too.
-fn triple(delay: Option<Span>) -> String {
+fn triple(delay: Option<EarlyLate>) -> String {
     let Some(delay) = delay else { return "()".to_owned() };
     let (early, late) = (number(delay.early), number(delay.late));
     format!("({early}:{late}:{late})")

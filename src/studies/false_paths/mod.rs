@@ -15,9 +15,9 @@ use network::Network;
 use prover::{Prover, Stages, Verdict};
 pub use report::describe;
 
-use crate::analysis::{Critical, Path, PathFilter, Status, Timer, Timing};
+use crate::analysis::{Critical, Path, PathFilter, Status, Timer};
 use crate::constraints::{
-    ClockId, Constants, Constraints, Exception, Mode, PathSet, Points, Rule, tied_pins,
+    ClockId, Constants, Constraints, Exception, MinMax, PathSet, Points, Rule, tied_pins,
 };
 use crate::error::Result;
 use crate::graph::{ArcId, ArcKind, PinId};
@@ -53,19 +53,19 @@ pub struct Proof {
 }
 
 impl Figures {
-    fn of(timing: &Timing) -> Self {
+    fn of(timer: &Timer) -> Self {
         Self {
-            critical_path: timing.critical().map(|(time, _)| time),
-            min_periods: timing.min_periods.iter().map(|it| Some(it.as_ref()?.period)).collect(),
-            worst_setup_slack: timing.slacks(Mode::Setup).min(),
+            critical_path: timer.critical().map(|(time, _)| time),
+            min_periods: timer.min_periods().iter().map(|it| Some(it.as_ref()?.period)).collect(),
+            worst_setup_slack: timer.totals(MinMax::Setup).wns,
         }
     }
 }
 
-pub fn prove(structural: &Timing) -> Result<Proof> {
-    let Timer { circuit, constraints: given, .. } = *structural.pass.timer;
+pub fn prove(structural: &Timer) -> Result<Proof> {
+    let (circuit, given) = (structural.circuit(), structural.constraints());
     let held = given.constants.iter().map(|(&pin, &value)| (pin, value));
-    let constants = Constants::spread(circuit, tied_pins(circuit).chain(held));
+    let constants = Constants::propagate(circuit, tied_pins(circuit).chain(held));
     let mut pruned = given.clone();
     let changes = constants.arc_changes(true).into_iter();
     let mut dropped_arcs: Vec<_> =
@@ -77,24 +77,23 @@ pub fn prove(structural: &Timing) -> Result<Proof> {
     });
     dropped_arcs.sort_unstable();
 
-    let timer = Timer::new(circuit, &pruned);
-    let timing = Timing::new(&timer)?;
-    let network = Network::new(&timing.pass, &constants);
+    let timer = Timer::new(structural.inputs().with_constraints(pruned))?;
+    let network = Network::new(&timer, &constants);
     let mut proof = Proof {
-        proven: Figures::of(&timing),
+        proven: Figures::of(&timer),
         finished: false,
         paths_tested: 0,
         dropped_arcs,
         false_paths: Vec::new(),
     };
-    refine(&mut proof, &timing, Prover::new(&network));
+    refine(&mut proof, &timer, Prover::new(&network));
     Ok(proof)
 }
 
 /// Takes out the worst paths that are false, and times again, until they may be true.
-fn refine(proof: &mut Proof, first: &Timing, mut prover: Prover) {
-    let circuit = first.pass.timer.circuit;
-    let mut constraints = first.pass.timer.constraints.clone();
+fn refine(proof: &mut Proof, first: &Timer, mut prover: Prover) {
+    let circuit = first.circuit();
+    let mut constraints = first.constraints().clone();
     let (mut rules, mut spent) = (Vec::new(), 0);
     let mut round = Round::take(first, &mut prover);
     for _ in 0..MOST_ROUNDS {
@@ -103,18 +102,18 @@ fn refine(proof: &mut Proof, first: &Timing, mut prover: Prover) {
         }
         round.rules.iter().for_each(|stages| add_false_path(&mut constraints, stages));
         rules.extend(round.rules.iter().cloned());
-        let mut timer = Timer::new(circuit, &constraints);
-        timer.most_arrivals = first.pass.arrival_count() + MOST_MORE_ARRIVALS;
+        let inputs = first.inputs().with_constraints(constraints.clone());
+        let inputs = inputs.with_arrival_limit(first.arrival_count() + MOST_MORE_ARRIVALS);
         // The one error that more exceptions can cause is that there are too many arrivals.
-        let Ok(timing) = Timing::new(&timer) else { break };
-        spent += timing.pass.arrival_count() + circuit.netlist.pins.len();
-        let figures = Figures::of(&timing);
+        let Ok(timer) = Timer::new(inputs) else { break };
+        spent += timer.arrival_count() + circuit.netlist.pins.len();
+        let figures = Figures::of(&timer);
         // Rules that have gained nothing yet are of no use to anyone.
         if figures != proof.proven {
             proof.proven = figures;
             proof.false_paths.append(&mut rules);
         }
-        round = Round::take(&timing, &mut prover);
+        round = Round::take(&timer, &mut prover);
     }
     proof.finished = round.rules.is_empty() && !round.undecided;
     proof.paths_tested = prover.paths_tested();
@@ -123,7 +122,7 @@ fn refine(proof: &mut Proof, first: &Timing, mut prover: Prover) {
 fn add_false_path(constraints: &mut Constraints, stages: &Stages) {
     let through = stages.iter().map(|pins| Points { pins: pins.clone(), ..Points::default() });
     let paths = PathSet { through: through.collect(), ..PathSet::default() };
-    let rule = Rule::FalsePath(Some(Mode::Setup));
+    let rule = Rule::FalsePath(Some(MinMax::Setup));
     constraints.exceptions.push(Exception {
         rule,
         paths,
@@ -141,36 +140,36 @@ struct Round {
 }
 
 impl Round {
-    fn take(timing: &Timing, prover: &mut Prover) -> Self {
+    fn take(timer: &Timer, prover: &mut Prover) -> Self {
         let mut round = Self::default();
-        let critical = timing.critical().map(|(_, critical)| critical);
-        let clocks = timing.min_periods.ids().map(Critical::Clock);
-        for path in critical.into_iter().chain(clocks).filter_map(|it| timing.path_of(it)) {
-            round.refutes(timing, &path, prover);
+        let critical = timer.critical().map(|(_, critical)| critical);
+        let clocks = timer.min_periods().ids().map(Critical::Clock);
+        for path in critical.into_iter().chain(clocks).filter_map(|it| timer.path_of(it)) {
+            round.refutes(timer, &path, prover);
         }
         // The paths behind those are next in line, and testing them now saves rounds.
-        let ports_decide =
-            matches!(critical, Some(Critical::Port(_))) && !timing.pass.timer.constraints.from_sdc;
+        let ports_decide = matches!(critical, Some(Critical::Port(_)))
+            && timer.constraints().counts_unconstrained_ports;
         let statuses =
             [Status::Timed].into_iter().chain(ports_decide.then_some(Status::Unconstrained));
         for status in statuses {
             let filter = PathFilter {
-                mode: Mode::Setup,
+                min_max: MinMax::Setup,
                 status,
                 per_endpoint: Some(MOST_PATHS_AN_ENDPOINT),
             };
-            let mut paths = timing.pass.paths(filter).take(MOST_PATHS_A_ROUND);
-            paths.all(|path| round.refutes(timing, &path, prover));
+            let mut paths = timer.paths(filter).take(MOST_PATHS_A_ROUND);
+            paths.all(|path| round.refutes(timer, &path, prover));
         }
         round
     }
 
     /// Whether the path is false, and there is room for a rule that says so.
-    fn refutes(&mut self, timing: &Timing, path: &Path, prover: &mut Prover) -> bool {
-        let arcs = &timing.pass.timer.circuit.arcs;
+    fn refutes(&mut self, timer: &Timer, path: &Path, prover: &mut Prover) -> bool {
+        let arcs = &timer.circuit().arcs;
         let pins: Vec<_> = [path.start.pin]
             .into_iter()
-            .chain(path.hops.iter().map(|it| arcs[it.arc].to))
+            .chain(path.steps.iter().map(|it| arcs[it.arc].to))
             .collect();
         if self.rules.iter().any(|stages| passes_all(&pins, stages)) {
             return true;

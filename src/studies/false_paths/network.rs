@@ -11,8 +11,8 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashSet;
 
 use super::cubes::deciding;
-use crate::analysis::Pass;
-use crate::constraints::{Constants, Mode};
+use crate::analysis::Timer;
+use crate::constraints::{Constants, MinMax};
 use crate::graph::{ArcKind, Function, PinId};
 use crate::id::{IdVec, Lists};
 use crate::time::{Edge, Time};
@@ -35,7 +35,7 @@ impl Signal {
 }
 
 pub struct Network<'a> {
-    pass: &'a Pass<'a>,
+    timer: &'a Timer,
     pub constants: &'a Constants<'a>,
     /// By output.
     gates: IdVec<PinId, Option<&'a Function>>,
@@ -47,8 +47,8 @@ pub struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(pass: &'a Pass<'a>, constants: &'a Constants<'a>) -> Self {
-        let circuit = pass.timer.circuit;
+    pub fn new(timer: &'a Timer, constants: &'a Constants<'a>) -> Self {
+        let circuit = timer.circuit();
         let len = circuit.netlist.pins.len();
         let mut gates = IdVec::filled(None, len);
         let narrow = circuit.functions.iter().filter(|it| it.inputs.len() <= MOST_INPUTS);
@@ -63,7 +63,7 @@ impl<'a> Network<'a> {
         let data_arcs = circuit.arcs.iter().filter(|arc| !matches!(arc.kind, ArcKind::Launch(_)));
         let own = |source| Signal { source, inverted: false };
         let mut this = Self {
-            pass,
+            timer,
             constants,
             gates,
             signals: circuit.netlist.pins.ids().map(own).collect(),
@@ -71,7 +71,7 @@ impl<'a> Network<'a> {
             fanout: Lists::group(len, data_arcs.map(|arc| (arc.from, arc.to))),
             checked: circuit.checks.iter().map(|check| check.data).collect(),
         };
-        for &pin in pass.timer.graph.order.iter().filter(|&&pin| constants.value(pin).is_none()) {
+        for &pin in timer.graph().order.iter().filter(|&&pin| constants.value(pin).is_none()) {
             this.signals[pin] = this.copied_signal(pin, arcs_into[pin]).unwrap_or(own(pin));
         }
         let reads = this.gates.iter().flatten().flat_map(|gate| {
@@ -82,15 +82,15 @@ impl<'a> Network<'a> {
     }
 
     fn copied_signal(&self, pin: PinId, arcs_into: usize) -> Option<Signal> {
-        let timer = self.pass.timer;
-        match (self.gates[pin], &timer.graph.fanin[pin]) {
-            (Some(gate), [link, ..]) if gate.inputs.len() == 1 => {
-                Some(self.signals[link.from].being(gate.value(1)))
+        let timer = self.timer;
+        match (self.gates[pin], &timer.graph().fanin[pin]) {
+            (Some(gate), [fanin_arc, ..]) if gate.inputs.len() == 1 => {
+                Some(self.signals[fanin_arc.from].being(gate.value(1)))
             }
-            (None, [link])
-                if arcs_into == 1 && timer.circuit.arcs[link.arc].kind == ArcKind::Wire =>
+            (None, [fanin_arc])
+                if arcs_into == 1 && timer.circuit().arcs[fanin_arc.arc].kind == ArcKind::Wire =>
             {
-                Some(self.signals[link.from])
+                Some(self.signals[fanin_arc.from])
             }
             _ => None,
         }
@@ -107,10 +107,10 @@ impl<'a> Network<'a> {
     /// The signal at each input. `None`, for any value, where the arc is disabled or cut from a
     /// loop: that keeps the gates free of cycles, which could prove anything.
     pub fn inputs(&self, gate: &Function) -> impl Iterator<Item = Option<Signal>> {
-        let links = &self.pass.timer.graph.fanin[gate.output];
+        let fanin_arcs = &self.timer.graph().fanin[gate.output];
         gate.inputs.iter().map(move |&pin| {
             let is_known =
-                self.constants.value(pin).is_some() || links.iter().any(|it| it.from == pin);
+                self.constants.value(pin).is_some() || fanin_arcs.iter().any(|it| it.from == pin);
             is_known.then_some(self.signals[pin])
         })
     }
@@ -130,11 +130,13 @@ impl<'a> Network<'a> {
         if self.constants.value(input).is_some() {
             return Time(i64::MIN);
         }
-        let timer = self.pass.timer;
-        let links = timer.graph.fanin[output].iter().filter(|link| link.from == input);
-        let delay =
-            links.flat_map(|link| Edge::BOTH.map(|it| timer.delay(link.arc, it).late)).max();
-        let times = self.pass.arrival(input, Mode::Setup).zip(delay);
+        let timer = self.timer;
+        let fanin_arcs =
+            timer.graph().fanin[output].iter().filter(|fanin_arc| fanin_arc.from == input);
+        let delay = fanin_arcs
+            .flat_map(|fanin_arc| Edge::BOTH.map(|it| timer.delay(fanin_arc.arc, it).late))
+            .max();
+        let times = self.timer.arrival(input, MinMax::Setup).zip(delay);
         times.map_or(Time(i64::MAX), |(arrival, delay)| arrival + delay)
     }
 
@@ -152,7 +154,7 @@ impl<'a> Network<'a> {
 
     /// Leaves out the pins that are on no path through all the stages.
     pub fn trim(&self, stages: &mut [Vec<PinId>]) {
-        let fanin = &self.pass.timer.graph.fanin;
+        let fanin = &self.timer.graph().fanin;
         for later in 1..stages.len() {
             let after = self.reached(&stages[later - 1], |pin| self.fanout[pin].iter().copied());
             stages[later].retain(|&pin| after[pin]);

@@ -1,16 +1,16 @@
 //! A proof as the `false_paths` section of a report, with the SDC that gives its figures.
 
 use super::{Stages, prove};
-use crate::analysis::Timing;
+use crate::analysis::Timer;
 use crate::constraints::pin_collection;
 use crate::error::Result;
 use crate::report::build::mhz;
 use crate::report::model::{FalsePaths, ProvenClock};
 use crate::time::Time;
 
-pub fn describe(timing: &Timing<'_>) -> Result<FalsePaths> {
-    let proof = prove(timing)?;
-    let (circuit, clocks) = (timing.pass.timer.circuit, &timing.pass.timer.constraints.clocks);
+pub fn describe(timer: &Timer) -> Result<FalsePaths> {
+    let proof = prove(timer)?;
+    let (circuit, clocks) = (timer.circuit(), &timer.constraints().clocks);
     let clock = |(id, least): (_, &Option<Time>)| {
         let least = least.filter(|&least| least > Time::ZERO).map(Time::ns);
         let name = clocks[id].name.clone();
@@ -40,7 +40,6 @@ pub fn describe(timing: &Timing<'_>) -> Result<FalsePaths> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::Timer;
     use crate::constraints::{fixture::circuit, read};
 
     #[test]
@@ -52,9 +51,8 @@ mod tests {
         let clock = "create_clock -period 20 clk";
         let timed = |script: &str| {
             let constraints = read(&design, script);
-            let timer = Timer::new(&design, &constraints);
-            let timing = Timing::new(&timer).unwrap();
-            (timing.critical().unwrap().0.ns(), describe(&timing).unwrap())
+            let timer = crate::analysis::tests::timer(&design, constraints);
+            (timer.critical().unwrap().0.ns(), describe(&timer).unwrap())
         };
         let (structural, proven) = timed(clock);
         assert_eq!((structural, proven.critical_path_ns), (32.0, Some(14.0)));

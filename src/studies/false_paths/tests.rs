@@ -8,16 +8,15 @@ use crate::constraints::fixture::circuit;
 use crate::constraints::{ConstraintOptions, build};
 use crate::graph::{Circuit, Direction};
 use crate::id::Id;
-use crate::time::{Edge, RiseFall, Span};
+use crate::time::{EarlyLate, Edge, RiseFall};
 
 /// The structural and the proven critical path, in ns, and the proof.
 fn proof_of(design: &Circuit) -> ([f64; 2], Proof) {
     let options = ConstraintOptions { period: Some(Time::from_ns(15.0)), ideal_clocks: false };
     let constraints = build(&mut design.clone(), &[], &options).unwrap();
-    let timer = Timer::new(design, &constraints);
-    let timing = Timing::new(&timer).unwrap();
-    let proof = prove(&timing).unwrap();
-    let figures = [&Figures::of(&timing), &proof.proven];
+    let timer = crate::analysis::tests::timer(design, constraints);
+    let proof = prove(&timer).unwrap();
+    let figures = [&Figures::of(&timer), &proof.proven];
     (figures.map(|it| it.critical_path.map_or(0.0, Time::ns)), proof)
 }
 
@@ -115,7 +114,7 @@ fn simulate(design: &Circuit, before: usize, after: usize) -> Time {
     for gate in &design.functions {
         let delayed = |&pin: &PinId| {
             let (first, flips) = waves[driver(pin)].as_ref().unwrap();
-            let delay = design.arcs.delay(arc_from(pin), Edge::Rise).late;
+            let delay = design.delays.get(arc_from(pin), Edge::Rise).late;
             (*first, flips.iter().map(|&time| time + delay).collect())
         };
         let inputs: Vec<Wave> = gate.inputs.iter().map(delayed).collect();
@@ -168,8 +167,8 @@ fn random_design() -> impl Strategy<Value = Circuit> {
             let mut design = circuit(&text);
             for arc in design.arcs.ids() {
                 if design.arcs[arc].kind != ArcKind::Wire {
-                    let delay = Span::fixed(Time::from_ns(delays[arc.index()].into()));
-                    design.arcs.set_delay(arc, RiseFall::both(delay));
+                    let delay = EarlyLate::fixed(Time::from_ns(delays[arc.index()].into()));
+                    design.delays.set(arc, RiseFall::both(delay));
                 }
             }
             design

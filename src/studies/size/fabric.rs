@@ -64,7 +64,7 @@ impl Fabric {
         let given = vec![1.0; arch.switches.len()];
         let loaded = each(&runs, |files| {
             let design = Design::from_files(files.clone(), options)?;
-            let terms = design.delays.switch_terms(&design.circuit, &given)?;
+            let terms = design.delay_model.switch_terms(design.circuit(), &given)?;
             Ok((design, terms))
         })?;
         let names: Vec<_> = arch.switches.iter().map(|it| [&*it.name, it.kind.name()]).collect();
@@ -122,7 +122,7 @@ impl Fabric {
             merge(&mut of_arc);
             merged.extend(of_arc.drain(..).map(|term| (*arc, term)));
         }
-        Lists::group(design.circuit.arcs.len(), merged.iter().copied())
+        Lists::group(design.circuit().arcs.len(), merged.iter().copied())
     }
 
     fn strengths(&self, sizes: &Sizes) -> Vec<f64> {
@@ -151,8 +151,8 @@ impl Subject for Fabric {
         for sizable in designs {
             if is_reranked {
                 let design = &sizable.design;
-                sizable.terms =
-                    self.terms(design, &design.delays.switch_terms(&design.circuit, &strengths)?);
+                sizable.terms = self
+                    .terms(design, &design.delay_model.switch_terms(design.circuit(), &strengths)?);
             }
             sizable.resize(sizes);
         }
@@ -216,7 +216,7 @@ fn drives_load(terms: &Terms, switch: usize) -> bool {
 }
 
 fn routing_area<'a>(designs: impl Iterator<Item = &'a Design>, strengths: &[f64]) -> f64 {
-    designs.map(|design| design.delays.routing_area(strengths)).sum()
+    designs.map(|design| design.delay_model.routing_area(strengths)).sum()
 }
 
 /// `a` and `p` of the law `constant + a * strength^p` through three of a switch's areas. It is

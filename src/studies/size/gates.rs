@@ -14,7 +14,7 @@ use crate::flows::files::Files;
 use crate::flows::gates::liberty::Libraries;
 use crate::formats::liberty::{self, Table, TimingKind};
 use crate::formats::netlist::PortDirection;
-use crate::graph::{Arc, ArcKind, CellId, Direction, DrivingCell, NetId, PinId};
+use crate::graph::{ArcKind, CellId, Direction, DrivingCell, NetId, PinId, TimingArc};
 use crate::id::{IdVec, Lists};
 use crate::report::model::Report;
 use crate::time::{Edge, RiseFall};
@@ -38,7 +38,7 @@ impl Gates {
             rayon::join(|| Design::from_files(files.clone(), options), || Libraries::read(files));
         let (design, libraries) = (design?, libraries?);
         let mut efforts = Efforts::new(&design, &libraries)?;
-        let netlist = &design.circuit.netlist;
+        let netlist = &design.circuit().netlist;
         let names: Vec<_> = netlist
             .cells
             .iter()
@@ -61,8 +61,8 @@ impl Gates {
         }
         check_any_sized(&elements, "gate")?;
         efforts.variables = elements.iter().map(|element| element.variable.ok()).collect();
-        let mut terms = Lists::with_capacity(design.circuit.arcs.len(), 0);
-        design.circuit.arcs.iter().for_each(|arc| terms.push(efforts.terms(arc)));
+        let mut terms = Lists::with_capacity(design.circuit().arcs.len(), 0);
+        design.circuit().arcs.iter().for_each(|arc| terms.push(efforts.terms(arc)));
         let sizable = Sizable::new(design, terms);
         let formulation = Box::new(Nodes::of(&sizable)?);
         let gates =
@@ -122,7 +122,7 @@ struct Efforts<'a> {
 
 impl<'a> Efforts<'a> {
     fn new(design: &'a Design, libraries: &Libraries) -> Result<Self> {
-        let netlist = &design.circuit.netlist;
+        let netlist = &design.circuit().netlist;
         let late = |name: &str| Ok(libraries.model(name)?.map(|model| model.late));
         let cells = netlist
             .cells
@@ -130,7 +130,7 @@ impl<'a> Efforts<'a> {
             .map(|cell| late(&netlist.names[cell.kind]))
             .collect::<Result<_>>()?;
         let mut driving_cells = FxHashMap::default();
-        for driver in &design.constraints.boundary.driving_cells {
+        for driver in &design.constraints().boundary.driving_cells {
             driving_cells.extend(late(&driver.cell)?.map(|cell| (driver.port, (driver, cell))));
         }
         let on_nets = netlist.pins.iter_ids().filter_map(|(id, pin)| Some((pin.net?, id)));
@@ -140,7 +140,7 @@ impl<'a> Efforts<'a> {
 
     /// Why each gate keeps its size, if it must.
     fn kept(&self) -> Result<IdVec<CellId, Option<Kept>>> {
-        let (circuit, netlist) = (&self.design.circuit, &self.design.circuit.netlist);
+        let (circuit, netlist) = (self.design.circuit(), &self.design.circuit().netlist);
         let inputs = netlist.ports_of(Direction::Input).map(|port| port.pin);
         let ideal: FxHashSet<PinId> =
             inputs.filter(|port| !self.driving_cells.contains_key(port)).collect();
@@ -149,29 +149,25 @@ impl<'a> Efforts<'a> {
             |pin: PinId, why| netlist.pins[pin].cell.into_iter().for_each(|cell| kept[cell] = why);
         let arcs =
             |wanted: fn(ArcKind) -> bool| circuit.arcs.iter().filter(move |arc| wanted(arc.kind));
-        let has_slope =
-            |arc: &&Arc| self.slope(arc).is_some_and(|(_, slope)| slope.rise + slope.fall > 0.0);
+        let has_slope = |arc: &&TimingArc| {
+            self.slope(arc).is_some_and(|(_, slope)| slope.rise + slope.fall > 0.0)
+        };
         // The later reasons are the more telling.
         arcs(|kind| kind != ArcKind::Wire).filter(has_slope).for_each(|arc| set(arc.to, None));
         arcs(|kind| kind == ArcKind::Wire)
             .filter(|arc| ideal.contains(&netlist.hierarchy.wire_start(arc.from)))
             .for_each(|arc| set(arc.to, Some(Kept::AtInput)));
-        self.design.timed(|timing| {
-            netlist
-                .pins
-                .ids()
-                .filter(|&pin| timing.carries_clock(pin))
-                .for_each(|pin| set(pin, Some(Kept::Clock)));
-            Ok(())
-        })?;
+        let timer = self.design.timer()?;
+        let in_clock_network = netlist.pins.ids().filter(|&pin| timer.carries_clock(pin));
+        in_clock_network.for_each(|pin| set(pin, Some(Kept::Clock)));
         arcs(|kind| matches!(kind, ArcKind::Launch(_)))
             .for_each(|arc| set(arc.to, Some(Kept::Register)));
         circuit.checks.iter().for_each(|check| set(check.data, Some(Kept::Register)));
         Ok(kept)
     }
 
-    fn terms(&self, arc: &Arc) -> Vec<Term> {
-        let pins = &self.design.circuit.netlist.pins;
+    fn terms(&self, arc: &TimingArc) -> Vec<Term> {
+        let pins = &self.design.circuit().netlist.pins;
         let Some((source, slope)) = self.slope(arc) else { return Vec::new() };
         let variable = |pin: PinId| self.variables[pins[pin].cell?];
         let (driver, mut terms) = (variable(source), Vec::new());
@@ -201,9 +197,9 @@ impl<'a> Efforts<'a> {
     }
 
     /// The driver whose load an arc's delay depends on, and the ns that each pF of it adds.
-    fn slope(&self, arc: &Arc) -> Option<(PinId, RiseFall<f64>)> {
+    fn slope(&self, arc: &TimingArc) -> Option<(PinId, RiseFall<f64>)> {
         if arc.kind == ArcKind::Wire {
-            let hierarchy = &self.design.circuit.netlist.hierarchy;
+            let hierarchy = &self.design.circuit().netlist.hierarchy;
             let port = hierarchy.wire_start(arc.from);
             let (driver, cell) =
                 self.driving_cells.get(&port).filter(|_| hierarchy.spliced(arc.to).is_none())?;
@@ -223,7 +219,7 @@ impl<'a> Efforts<'a> {
         }
         let ((cell, to), (_, from)) = self.library_pin(arc.to).zip(self.library_pin(arc.from))?;
         let timings = cell.pins[to].timings.iter().filter(|it| is_delay(it) && it.related == from);
-        let signal = |edge| self.design.delays.signal(arc.from, edge);
+        let signal = |edge| self.design.delay_model.signal(arc.from, edge);
         let slews =
             RiseFall::from_fn(|edge| signal(edge).map_or(0.0, |signal| signal.slew.late.ns()));
         let passes = |input, output| match arc.kind {
@@ -235,12 +231,12 @@ impl<'a> Efforts<'a> {
 
     fn load(&self, driver: PinId) -> RiseFall<f64> {
         RiseFall::from_fn(|edge| {
-            self.design.delays.signal(driver, edge).and_then(|it| it.load).unwrap_or(0.0)
+            self.design.delay_model.signal(driver, edge).and_then(|it| it.load).unwrap_or(0.0)
         })
     }
 
     fn library_pin(&self, pin: PinId) -> Option<(&liberty::Cell, usize)> {
-        let netlist = &self.design.circuit.netlist;
+        let netlist = &self.design.circuit().netlist;
         let cell = self.cells[netlist.pins[pin].cell?].as_ref()?;
         let name = &netlist.names[netlist.pins[pin].name];
         Some((cell, cell.pins.iter().position(|it| it.name == name)?))

@@ -130,7 +130,7 @@ fn confirm(subject: &dyn Subject, search: &mut Search<'_>, point: Point) -> Resu
 }
 
 fn analyze(design: &Design) -> Result<Report> {
-    design.timed(|timing| crate::report::build::build(design, timing, &Default::default()))
+    crate::report::build::build(design, &design.timer()?, &Default::default())
 }
 
 /// VPR's period of zero asks for the fastest there is, and so is no target.

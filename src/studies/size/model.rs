@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::Hop;
+use crate::analysis::PathStep;
 use crate::design::Design;
-use crate::graph::{ArcId, ArcKind, Arcs};
+use crate::graph::{ArcId, ArcKind, DelayTable};
 use crate::id::{IdVec, Lists, define_id};
-use crate::time::{RiseFall, Span, Time};
+use crate::time::{EarlyLate, RiseFall, Time};
 
 define_id!(VariableId);
 
@@ -74,7 +74,7 @@ impl Delay {
 pub struct Sizable {
     pub design: Design,
     /// What the terms leave of each delay.
-    fixed: Arcs,
+    fixed: DelayTable,
     /// These may be replaced, to move to sizes at which others hold.
     pub terms: Lists<ArcId, Term>,
 }
@@ -82,21 +82,21 @@ pub struct Sizable {
 impl Sizable {
     /// The design's delays are those at size 1, and `terms` the part of them that sizes change.
     pub fn new(design: Design, terms: Lists<ArcId, Term>) -> Self {
-        let mut fixed = design.circuit.arcs.clone();
-        add_terms(&design.circuit.arcs, &terms, |_| -1.0, &mut fixed);
+        let fixed = add_terms(design.inputs.delays(), &terms, |_| -1.0);
         Self { design, fixed, terms }
     }
 
     pub fn resize(&mut self, sizes: &Sizes) {
-        add_terms(&self.fixed, &self.terms, |ratio| ratio.at(sizes), &mut self.design.circuit.arcs);
+        let delays = add_terms(&self.fixed, &self.terms, |ratio| ratio.at(sizes));
+        self.design.inputs = self.design.inputs.with_delays(delays);
     }
 
-    /// Adds `factor` times the late delay of a hop of a data path.
-    pub fn add_hop(&self, delay: &mut Delay, Hop { arc, transition }: Hop, factor: f64) {
-        let derates = &self.design.constraints.derates;
-        let is_wire = self.fixed[arc].kind == ArcKind::Wire;
+    /// Adds `factor` times the late delay of a step of a data path.
+    pub fn add_step(&self, delay: &mut Delay, PathStep { arc, transition }: PathStep, factor: f64) {
+        let derates = &self.design.constraints().derates;
+        let is_wire = self.design.circuit().arcs[arc].kind == ArcKind::Wire;
         let factor = factor * if is_wire { derates.data_wire.late } else { derates.data_cell.late };
-        delay.constant += factor * self.fixed.delay(arc, transition).late.ns();
+        delay.constant += factor * self.fixed.get(arc, transition).late.ns();
         for term in self.terms[arc].iter().filter(|term| term.ns[transition] > 0.0) {
             let sum = match term.ratio.load == term.ratio.driver {
                 true => &mut delay.constant,
@@ -108,16 +108,17 @@ impl Sizable {
 }
 
 fn add_terms(
-    base: &Arcs,
+    base: &DelayTable,
     terms: &Lists<ArcId, Term>,
     factor: impl Fn(Ratio) -> f64,
-    sums: &mut Arcs,
-) {
-    for arc in base.ids().filter(|&arc| !terms[arc].is_empty()) {
+) -> DelayTable {
+    let mut sums = base.clone();
+    for arc in terms.ids().filter(|&arc| !terms[arc].is_empty()) {
         let delay = RiseFall::from_fn(|edge| {
             let ns = terms[arc].iter().map(|term| term.ns[edge] * factor(term.ratio));
-            base.delay(arc, edge) + Span::fixed(Time::from_ns(ns.sum()))
+            base.get(arc, edge) + EarlyLate::fixed(Time::from_ns(ns.sum()))
         });
-        sums.set_delay(arc, delay);
+        sums.set(arc, delay);
     }
+    sums
 }

@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 use super::model::{Delay, Ratio, Sizable, Sizes};
 use super::problem::Formulation;
 use super::program::{Program, Unknown};
-use crate::analysis::{Network, Step, Timing};
+use crate::analysis::{Inequalities, Inequality, Timer};
 use crate::error::Result;
 
 pub struct Nodes {
     count: usize,
-    steps: Vec<Reduced>,
+    rows: Vec<Reduced>,
     /// Sums of several terms. The arcs into a gate share one, which keeps the matrix sparse.
     efforts: Vec<Delay>,
 }
@@ -18,7 +18,7 @@ pub struct Nodes {
 /// From each ratio's share of an effort to the effort's index and total.
 type KnownEfforts = FxHashMap<Vec<(Ratio, u32)>, (usize, f64)>;
 
-/// A [`Step`] between the nodes that remain.
+/// An [`Inequality`] between the nodes that remain.
 struct Reduced {
     from: Option<usize>,
     to: Option<usize>,
@@ -30,12 +30,12 @@ struct Reduced {
 
 impl Nodes {
     pub fn of(sizable: &Sizable) -> Result<Self> {
-        let network = sizable.design.timed(|timing| timing.network())?;
-        let steps = steps_to_checks(&network);
-        let mut nodes = Self { count: 0, steps: Vec::new(), efforts: Vec::new() };
+        let inequalities = sizable.design.timer()?.inequalities()?;
+        let rows = rows_to_checks(&inequalities);
+        let mut nodes = Self { count: 0, rows: Vec::new(), efforts: Vec::new() };
         // A node a fixed time after another, such as the end of a wire, needs no variable.
-        let mut places: Vec<Option<(Option<usize>, f64)>> = vec![None; network.nodes];
-        for into in steps.chunk_by(|one, other| one.to == other.to) {
+        let mut places: Vec<Option<(Option<usize>, f64)>> = vec![None; inequalities.nodes];
+        for into in rows.chunk_by(|one, other| one.to == other.to) {
             if let ([only], Some(to)) = (into, into[0].to)
                 && let delay = delay_of(sizable, only)
                 && delay.terms.is_empty()
@@ -51,16 +51,16 @@ impl Nodes {
         }
         let place = |node: Option<usize>| node.map_or(Some((None, 0.0)), |node| places[node]);
         let mut known = FxHashMap::default();
-        for step in &steps {
-            let Some(((from, since), (to, until))) = place(step.from).zip(place(step.to)) else {
+        for row in &rows {
+            let Some(((from, since), (to, until))) = place(row.from).zip(place(row.to)) else {
                 continue;
             };
-            let mut delay = delay_of(sizable, step);
+            let mut delay = delay_of(sizable, row);
             delay.constant += since - until;
-            if from != to || step.periods != 0.0 {
+            if from != to || row.periods != 0.0 {
                 let effort =
                     (delay.terms.len() > 1).then(|| nodes.take_effort(&mut delay, &mut known));
-                nodes.steps.push(Reduced { from, to, delay, effort, periods: step.periods });
+                nodes.rows.push(Reduced { from, to, delay, effort, periods: row.periods });
             }
         }
         Ok(nodes)
@@ -79,22 +79,22 @@ impl Nodes {
     }
 }
 
-fn steps_to_checks(network: &Network) -> Vec<Step> {
-    let mut matters = vec![false; network.nodes];
-    let mut steps = Vec::new();
-    for step in network.steps.iter().rev() {
-        if step.to.is_none_or(|to| matters[to]) {
-            step.from.into_iter().for_each(|from| matters[from] = true);
-            steps.push(*step);
+fn rows_to_checks(inequalities: &Inequalities) -> Vec<Inequality> {
+    let mut matters = vec![false; inequalities.nodes];
+    let mut rows = Vec::new();
+    for row in inequalities.rows.iter().rev() {
+        if row.to.is_none_or(|to| matters[to]) {
+            row.from.into_iter().for_each(|from| matters[from] = true);
+            rows.push(*row);
         }
     }
-    steps.reverse();
-    steps
+    rows.reverse();
+    rows
 }
 
-fn delay_of(sizable: &Sizable, step: &Step) -> Delay {
-    let mut delay = Delay { constant: step.offset.ns(), ..Delay::default() };
-    step.hop.into_iter().for_each(|hop| sizable.add_hop(&mut delay, hop, 1.0));
+fn delay_of(sizable: &Sizable, row: &Inequality) -> Delay {
+    let mut delay = Delay { constant: row.offset.ns(), ..Delay::default() };
+    row.step.into_iter().for_each(|step| sizable.add_step(&mut delay, step, 1.0));
     delay
 }
 
@@ -105,15 +105,15 @@ impl Formulation for Nodes {
         for (terms, &effort) in self.efforts.iter().zip(&efforts) {
             program.require(terms, [(effort, -1.0)], 0.0);
         }
-        for step in &self.steps {
-            let ends = [(step.from, 1.0), (step.to, -1.0)];
+        for row in &self.rows {
+            let ends = [(row.from, 1.0), (row.to, -1.0)];
             let ends = ends.iter().filter_map(|&(node, sign)| Some((arrivals[node?], sign)));
-            let effort = step.effort.map(|(index, weight)| (efforts[index], weight));
-            program.require(&step.delay, ends.chain(effort), step.periods);
+            let effort = row.effort.map(|(index, weight)| (efforts[index], weight));
+            program.require(&row.delay, ends.chain(effort), row.periods);
         }
     }
 
-    fn learn(&mut self, _: usize, _: &Sizable, _: &Timing<'_>, _: &Sizes) -> bool {
+    fn learn(&mut self, _: usize, _: &Sizable, _: &Timer, _: &Sizes) -> bool {
         false
     }
 }

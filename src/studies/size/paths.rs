@@ -4,7 +4,7 @@
 use super::model::{Delay, Sizable, Sizes};
 use super::problem::Formulation;
 use super::program::Program;
-use crate::analysis::{Critical, Path, Timing};
+use crate::analysis::{Critical, Path, Timer};
 use crate::time::Time;
 
 #[derive(Default)]
@@ -20,14 +20,8 @@ impl Formulation for Paths {
         }
     }
 
-    fn learn(
-        &mut self,
-        design: usize,
-        sizable: &Sizable,
-        timing: &Timing<'_>,
-        sizes: &Sizes,
-    ) -> bool {
-        let Some((critical, _)) = timing.critical() else { return false };
+    fn learn(&mut self, design: usize, sizable: &Sizable, timer: &Timer, sizes: &Sizes) -> bool {
+        let Some((critical, _)) = timer.critical() else { return false };
         // Each arc is rounded to a femtosecond.
         let tolerance = 2e-6 * critical.ns() + 1e-5;
         let (mut foreseen, mut has_learned) = (f64::MIN, false);
@@ -40,15 +34,15 @@ impl Formulation for Paths {
             }
             foreseen = foreseen.max(period.at(sizes));
         }
-        let clocks = timing.min_periods.iter_ids();
+        let clocks = timer.min_periods().iter_ids();
         let clocks =
             clocks.filter_map(|(id, least)| Some((Critical::Clock(id), least.as_ref()?.period)));
-        let ports = timing.port_paths().map(|(kind, needed)| (Critical::Port(kind), needed));
+        let ports = timer.port_paths().map(|(kind, needed)| (Critical::Port(kind), needed));
         for (kind, period) in clocks.chain(ports) {
             if period.ns() > foreseen + tolerance
-                && let Some(path) = timing.path_of(kind)
+                && let Some(path) = timer.path_of(kind)
             {
-                self.known.push((design, period_of(sizable, timing, &path, period, sizes)));
+                self.known.push((design, period_of(sizable, timer, &path, period, sizes)));
                 has_learned = true;
             }
         }
@@ -57,20 +51,14 @@ impl Formulation for Paths {
 }
 
 /// The period that a path needs at any sizes, given that it needs `period` at these.
-fn period_of(
-    sizable: &Sizable,
-    timing: &Timing<'_>,
-    path: &Path,
-    period: Time,
-    sizes: &Sizes,
-) -> Delay {
+fn period_of(sizable: &Sizable, timer: &Timer, path: &Path, period: Time, sizes: &Sizes) -> Delay {
     // A path may have half a period, or several.
-    let needed = path.required.distance - path.required.limit + path.arrival - path.credit;
+    let needed = path.required.needed(path.arrival - path.crpr_credit);
     let factor = if needed.min(period) > Time::ZERO { period.ns() / needed.ns() } else { 1.0 };
     let mut delay = Delay::default();
-    let [launch, capture] = timing.clock_hops(path);
-    path.all_hops().chain(launch).for_each(|hop| sizable.add_hop(&mut delay, hop, factor));
-    capture.into_iter().for_each(|hop| sizable.add_hop(&mut delay, hop, -factor));
+    let [launch, capture] = timer.clock_steps(path);
+    path.all_steps().chain(launch).for_each(|step| sizable.add_step(&mut delay, step, factor));
+    capture.into_iter().for_each(|step| sizable.add_step(&mut delay, step, -factor));
     // Where the capturing clock outweighs the rest, the term is not convex and stays as it is now.
     delay.terms.retain(|_, ns| *ns > 1e-9);
     delay.constant += period.ns() - delay.at(sizes);

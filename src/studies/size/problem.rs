@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::model::{Sizable, Sizes, Variable, VariableId};
 use super::program::Program;
-use crate::analysis::Timing;
+use crate::analysis::Timer;
 use crate::constraints::Pattern;
 use crate::error::{Error, Result};
 use crate::id::IdVec;
@@ -22,13 +22,7 @@ pub trait Formulation: Sync {
     fn add_to(&self, program: &mut Program<'_>);
 
     /// Takes note of a design's timing at `sizes`. Returns whether that changes the program.
-    fn learn(
-        &mut self,
-        design: usize,
-        sizable: &Sizable,
-        timing: &Timing<'_>,
-        sizes: &Sizes,
-    ) -> bool;
+    fn learn(&mut self, design: usize, sizable: &Sizable, timer: &Timer, sizes: &Sizes) -> bool;
 }
 
 /// A switch type or a gate.

@@ -183,10 +183,9 @@ impl<'s> Search<'s> {
         let (mut period, mut has_learned) = (Time::ZERO, false);
         self.subject.resize(&mut self.designs, &sizes)?;
         for (index, sizable) in self.designs.iter().enumerate() {
-            period = period.max(sizable.design.timed(|timing| {
-                has_learned |= self.formulation.learn(index, sizable, timing, &sizes);
-                Ok(timing.critical().map_or(Time::ZERO, |(period, _)| period))
-            })?);
+            let timer = sizable.design.timer()?;
+            has_learned |= self.formulation.learn(index, sizable, &timer, &sizes);
+            period = period.max(timer.critical().map_or(Time::ZERO, |(period, _)| period));
         }
         if has_learned {
             self.prepared.clear();

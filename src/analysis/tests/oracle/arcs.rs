@@ -2,8 +2,8 @@
 
 use super::Oracle;
 use crate::analysis::tests::random::Meaning;
-use crate::graph::{Arc, ArcId, ArcKind, Function, PinId, Sense};
-use crate::time::{Edge, Span};
+use crate::graph::{ArcId, ArcKind, Function, PinId, Sense, TimingArc};
+use crate::time::{EarlyLate, Edge};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Signal {
@@ -70,7 +70,7 @@ impl Oracle<'_> {
 
     pub(super) fn find_live_arcs(&mut self) {
         for (id, arc) in self.circuit.arcs.iter_ids() {
-            let holds_open = |it: &Arc| match it.kind {
+            let holds_open = |it: &TimingArc| match it.kind {
                 ArcKind::Launch(edge) => {
                     it.to == arc.to && self.constants.get(&it.from) == Some(&(edge == Edge::Rise))
                 }
@@ -110,7 +110,7 @@ impl Oracle<'_> {
     }
 
     /// The transitions that `input` causes at the arc's end, with their derated delays.
-    pub(super) fn cross(&self, id: ArcId, input: Edge, signal: Signal) -> Vec<(Edge, Span)> {
+    pub(super) fn cross(&self, id: ArcId, input: Edge, signal: Signal) -> Vec<(Edge, EarlyLate)> {
         let arc = self.arcs[id];
         let sense = match arc.kind {
             ArcKind::Wire => Sense::Positive,
@@ -140,8 +140,8 @@ impl Oracle<'_> {
             (Signal::Data, _) => derates.data_cell,
         };
         let derated = |output| {
-            let Span { early, late } = self.circuit.arcs.delay(id, output);
-            (output, Span::new(early.scaled(factor.early), late.scaled(factor.late)))
+            let EarlyLate { early, late } = self.circuit.delays.get(id, output);
+            (output, EarlyLate::new(early.scaled(factor.early), late.scaled(factor.late)))
         };
         outputs.into_iter().map(derated).collect()
     }

@@ -1,7 +1,8 @@
 //! What became of each register input and output port.
 
-use super::{EndKind, MODES, Oracle, Verdict};
+use super::{EndpointKind, Oracle, Verdict};
 use crate::analysis::tests::engine::Audit;
+use crate::constraints::MinMax;
 use crate::graph::{Direction, PinId};
 
 impl Oracle<'_> {
@@ -25,11 +26,11 @@ impl Oracle<'_> {
 
     /// Of its setup checks, or of its hold checks if it has no others.
     fn best_verdict(&self, pin: PinId) -> Option<Verdict> {
-        MODES.into_iter().find_map(|mode| {
+        MinMax::BOTH.into_iter().find_map(|min_max| {
             let paths = self.paths.iter().filter(|path| {
-                (path.end.pin, path.end.mode) == (pin, mode)
+                (path.end.pin, path.end.min_max) == (pin, min_max)
                     && path.walk.arrival(&self.departures).is_some()
-                    && (path.end.kind.is_register_input() || path.end.kind == EndKind::Port)
+                    && (path.end.kind.is_register_input() || path.end.kind == EndpointKind::Port)
             });
             paths.map(|path| path.verdict).max_by_key(|verdict| match verdict {
                 Verdict::Cut => 0,

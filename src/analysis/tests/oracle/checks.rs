@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::clock_paths::crpr_credit;
-use super::data_paths::{LatchInput, StartKind, Walk};
-use super::endpoints::{End, EndKind};
+use super::data_paths::{LatchInput, StartpointKind, Walk};
+use super::endpoints::{Endpoint, EndpointKind};
 use super::exceptions::Kind;
 use super::{Oracle, corner, other};
-use crate::constraints::{ClockEdge, Mode, Rule};
+use crate::constraints::{ClockEdge, MinMax, Rule};
 use crate::time::Time;
 
 /// When late data passes each latch input, since the opening edge.
@@ -17,7 +17,7 @@ pub type Departures = BTreeMap<LatchInput, Time>;
 #[derive(Debug)]
 pub struct Path {
     pub walk: Rc<Walk>,
-    pub end: Rc<End>,
+    pub end: Rc<Endpoint>,
     pub verdict: Verdict,
 }
 
@@ -64,7 +64,7 @@ pub struct Outcome {
 
 impl Path {
     pub fn is_reported(&self) -> bool {
-        self.walk.start.kind != StartKind::Divider
+        self.walk.start.kind != StartpointKind::Divider
     }
 
     pub fn edges(&self) -> [Option<ClockEdge>; 2] {
@@ -82,7 +82,7 @@ impl Path {
         let arrival = self.walk.arrival(departures)?;
         let plain = |slack| Some(Outcome { slack, room: slack, borrowed: None, departure: None });
         let at = |moment: Moment| moment.edge.scaled(factor) + moment.after;
-        if self.end.mode == Mode::Hold {
+        if self.end.min_max == MinMax::Hold {
             return plain(arrival + check.credit - at(check.required));
         }
         let closes = at(check.required) + check.credit;
@@ -136,15 +136,15 @@ impl Oracle<'_> {
         !differ.is_disjoint(&at_closing)
     }
 
-    pub(super) fn join(&self, walks: &[Rc<Walk>], ends: Vec<End>) -> Vec<Path> {
-        let mut by_pin: BTreeMap<_, Vec<Rc<End>>> = BTreeMap::new();
+    pub(super) fn join(&self, walks: &[Rc<Walk>], ends: Vec<Endpoint>) -> Vec<Path> {
+        let mut by_pin: BTreeMap<_, Vec<Rc<Endpoint>>> = BTreeMap::new();
         for end in ends {
-            by_pin.entry(((end.pin, end.transition), end.mode)).or_default().push(Rc::new(end));
+            by_pin.entry(((end.pin, end.transition), end.min_max)).or_default().push(Rc::new(end));
         }
         let mut paths = Vec::new();
         for walk in walks {
             for end in
-                by_pin.get(&(*walk.pins.last().unwrap(), walk.start.mode)).into_iter().flatten()
+                by_pin.get(&(*walk.pins.last().unwrap(), walk.start.min_max)).into_iter().flatten()
             {
                 let path = |verdict| Path { walk: walk.clone(), end: end.clone(), verdict };
                 paths.extend(self.verdict(walk, end).map(path));
@@ -154,9 +154,11 @@ impl Oracle<'_> {
     }
 
     /// `None` for a path from or to an inner pin that no delay covers.
-    fn verdict(&self, walk: &Walk, end: &End) -> Option<Verdict> {
-        let delay = self.winner(Kind::Delay, end.mode, walk, end);
-        if delay.is_none() && (walk.start.kind == StartKind::Inner || end.kind == EndKind::Inner) {
+    fn verdict(&self, walk: &Walk, end: &Endpoint) -> Option<Verdict> {
+        let delay = self.winner(Kind::Delay, end.min_max, walk, end);
+        if delay.is_none()
+            && (walk.start.kind == StartpointKind::Inner || end.kind == EndpointKind::Inner)
+        {
             return None;
         }
         let clocks = walk.start.clock.as_ref().zip(end.clock.as_ref());
@@ -164,7 +166,7 @@ impl Oracle<'_> {
         let crossings = &self.constraints.untimed_crossings;
         let is_cut = edges
             .is_some_and(|(from, to)| crossings.contains_key(&(from.clock, to.clock)))
-            || self.winner(Kind::False, end.mode, walk, end).is_some();
+            || self.winner(Kind::False, end.min_max, walk, end).is_some();
         Some(match (delay, edges) {
             _ if is_cut => Verdict::Cut,
             (Some(Rule::Delay { limit, with_latency, .. }), _) => {
@@ -178,8 +180,8 @@ impl Oracle<'_> {
         })
     }
 
-    fn delay_check(&self, walk: &Walk, end: &End, limit: Time, with_latency: bool) -> Check {
-        let opening = end.opening.as_ref().filter(|_| end.mode == Mode::Setup);
+    fn delay_check(&self, walk: &Walk, end: &Endpoint, limit: Time, with_latency: bool) -> Check {
+        let opening = end.opening.as_ref().filter(|_| end.min_max == MinMax::Setup);
         let is_plain = end.kind.is_gate() || end.kind.is_data_check();
         if with_latency && !is_plain {
             // A max delay counts to a latch's opening edge.
@@ -188,63 +190,69 @@ impl Oracle<'_> {
         }
         let margin = if is_plain || opening.is_some() { Time::ZERO } else { end.margin };
         let ignored = if with_latency { Time::ZERO } else { walk.launch_latency() };
-        let sign = if end.mode == Mode::Setup { 1 } else { -1 };
+        let sign = if end.min_max == MinMax::Setup { 1 } else { -1 };
         let required = Moment { edge: limit, after: -margin * sign };
         Check { by_delay: true, required, window: None, credit: ignored * sign }
     }
 
     /// Against a capturing edge that comes `edge` after the launching one.
-    fn check(&self, walk: &Walk, end: &End, edge: Time) -> Check {
-        let (constraints, mode) = (self.constraints, end.mode);
-        let credit = |capture| match (&walk.start.clock, mode) {
+    fn check(&self, walk: &Walk, end: &Endpoint, edge: Time) -> Check {
+        let (constraints, min_max) = (self.constraints, end.min_max);
+        let credit = |capture| match (&walk.start.clock, min_max) {
             (None, _) => Time::ZERO,
-            _ if end.kind == EndKind::Port
-                && matches!(walk.start.kind, StartKind::Port | StartKind::Clock) =>
+            _ if end.kind == EndpointKind::Port
+                && matches!(walk.start.kind, StartpointKind::Port | StartpointKind::Clock) =>
             {
                 Time::ZERO
             }
-            _ if walk.start.kind == StartKind::Clock => {
+            _ if walk.start.kind == StartpointKind::Clock => {
                 self.credit_as_data(&walk.start, end.pin, capture)
             }
-            (Some(launch), Mode::Setup) => crpr_credit(launch, capture),
-            (Some(launch), Mode::Hold) => crpr_credit(capture, launch),
+            (Some(launch), MinMax::Setup) => crpr_credit(launch, capture),
+            (Some(launch), MinMax::Hold) => crpr_credit(capture, launch),
         };
         let (mut latency, mut uncertainty) = Default::default();
         if let Some(capture) = &end.clock {
-            latency = corner(capture.latency, other(mode));
-            uncertainty = constraints.clocks[capture.edge.clock].uncertainty[mode];
+            latency = corner(capture.latency, other(min_max));
+            uncertainty = constraints.clocks[capture.edge.clock].uncertainty[min_max];
             if let Some(launch) = &walk.start.clock {
                 let between = constraints.crossing_uncertainty.get(&(launch.edge, capture.edge));
-                uncertainty = between.and_then(|it| it[mode]).unwrap_or(uncertainty);
+                uncertainty = between.and_then(|it| it[min_max]).unwrap_or(uncertainty);
             }
         }
-        let window = end.opening.as_ref().filter(|_| mode == Mode::Setup).map(|opening| {
+        let window = end.opening.as_ref().filter(|_| min_max == MinMax::Setup).map(|opening| {
             let edge = edge - self.pulse_width(opening.edge);
             let own = constraints.max_borrow.get(&end.pin).copied();
             let most = own.or(constraints.clocks[opening.edge.clock].max_borrow);
             let opens = Moment { edge, after: opening.latency.early - uncertainty };
             Window { opens, credit: credit(opening), most }
         });
-        let after = latency + (uncertainty + end.margin) * if mode == Mode::Setup { -1 } else { 1 };
+        let after =
+            latency + (uncertainty + end.margin) * if min_max == MinMax::Setup { -1 } else { 1 };
         let credit = end.clock.as_ref().map_or(Time::ZERO, credit);
         Check { by_delay: false, required: Moment { edge, after }, window, credit }
     }
 
     /// From the launching to the capturing edge.
-    fn relationship(&self, (from, to): (ClockEdge, ClockEdge), walk: &Walk, end: &End) -> Time {
+    fn relationship(
+        &self,
+        (from, to): (ClockEdge, ClockEdge),
+        walk: &Walk,
+        end: &Endpoint,
+    ) -> Time {
         let period = |edge: ClockEdge| self.constraints.clocks[edge.clock].waveform.period;
-        let moved = |mode, less| match self.winner(Kind::Multicycle, mode, walk, end) {
+        let moved = |min_max, less| match self.winner(Kind::Multicycle, min_max, walk, end) {
             Some(Rule::Multicycle { cycles, at_launch, .. }) => {
                 period(if at_launch { from } else { to }) * (cycles - less)
             }
             _ => Time::ZERO,
         };
         let latest_before = |to| self.since_last(from, to).max().unwrap();
-        if end.mode == Mode::Setup {
+        if end.min_max == MinMax::Setup {
             return match end.kind.is_data_check() {
-                true => latest_before(to) + moved(Mode::Setup, 0),
+                true => latest_before(to) + moved(MinMax::Setup, 0),
                 false => {
-                    self.since_last(from, to).min().unwrap() + period(to) + moved(Mode::Setup, 1)
+                    self.since_last(from, to).min().unwrap() + period(to) + moved(MinMax::Setup, 1)
                 }
             };
         }
@@ -254,7 +262,7 @@ impl Oracle<'_> {
             kind if kind.is_data_check() => latest_before(to) - period(from),
             _ => latest_before(to),
         };
-        single_cycle + moved(Mode::Setup, 1) - moved(Mode::Hold, 0)
+        single_cycle + moved(MinMax::Setup, 1) - moved(MinMax::Hold, 0)
     }
 
     /// For each launch in the common period, the time to the last `to` edge at or before it.

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Oracle;
 use super::arcs::Signal;
-use super::data_paths::Start;
+use super::data_paths::Startpoint;
 use crate::constraints::{ClockEdge, ClockId, Scope};
 use crate::graph::{ArcKind, CheckKind, PinId};
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
@@ -15,7 +15,7 @@ pub struct Step {
     pin: Option<PinId>,
     edge: ClockEdge,
     transition: Edge,
-    latency: Span,
+    latency: EarlyLate,
     /// Late minus early, over all ways here.
     uncertain: Time,
 }
@@ -33,7 +33,7 @@ pub type ClockPath = Vec<Step>;
 #[derive(Clone, Debug)]
 pub struct ClockArrival {
     pub edge: ClockEdge,
-    pub latency: Span,
+    pub latency: EarlyLate,
     /// Whether its latency begins with a path from its master.
     pub follows_master: bool,
     /// Empty if it gets no CRPR credit, as an ideal clock does not.
@@ -44,7 +44,7 @@ fn last(path: &ClockPath) -> Step {
     path[path.len() - 1]
 }
 
-fn extended(path: &ClockPath, pin: PinId, (transition, delay): (Edge, Span)) -> ClockPath {
+fn extended(path: &ClockPath, pin: PinId, (transition, delay): (Edge, EarlyLate)) -> ClockPath {
     let latency = last(path).latency + delay;
     [&path[..], &[Step { pin: Some(pin), transition, latency, ..last(path) }]].concat()
 }
@@ -95,7 +95,7 @@ impl Oracle<'_> {
             }
             for (transition, delay) in self.cross(id, here.transition, Signal::Clock) {
                 let is_ideal = !self.constraints.clocks[here.edge.clock].propagated;
-                let delay = if is_ideal { Span::ZERO } else { delay };
+                let delay = if is_ideal { EarlyLate::ZERO } else { delay };
                 self.follow_clock(extended(&path, pin, (transition, delay)));
             }
         }
@@ -103,10 +103,13 @@ impl Oracle<'_> {
     }
 
     /// The source latency, and what stands for the network of an ideal clock.
-    pub(super) fn stated_latencies(&self, ClockEdge { clock, edge }: ClockEdge) -> (Span, Span) {
+    pub(super) fn stated_latencies(
+        &self,
+        ClockEdge { clock, edge }: ClockEdge,
+    ) -> (EarlyLate, EarlyLate) {
         let clock = &self.constraints.clocks[clock];
-        let network = if clock.propagated { Span::ZERO } else { clock.ideal_latency[edge] };
-        (clock.source_latency.map_or(Span::ZERO, |latency| latency[edge]), network)
+        let network = if clock.propagated { EarlyLate::ZERO } else { clock.ideal_latency[edge] };
+        (clock.source_latency.map_or(EarlyLate::ZERO, |latency| latency[edge]), network)
     }
 
     fn paths_to_source(&self, edge: ClockEdge, source: PinId) -> Vec<ClockPath> {
@@ -130,7 +133,7 @@ impl Oracle<'_> {
         let ((latency, network), transition) = (self.stated_latencies(edge), edge.edge);
         if paths.is_empty() {
             let origin = Step { pin: None, edge, transition, latency, uncertain: Time::ZERO };
-            paths.push(extended(&vec![origin], source, (transition, Span::ZERO)));
+            paths.push(extended(&vec![origin], source, (transition, EarlyLate::ZERO)));
         }
         for step in paths.iter_mut().filter_map(|path| path.last_mut()) {
             *step = Step { edge, transition, latency: step.latency + network, ..*step };
@@ -183,7 +186,7 @@ impl Oracle<'_> {
         paths.sort_by_key(|path| last(path).edge);
         let arrival = |paths: &[ClockPath]| ClockArrival {
             edge: last(&paths[0]).edge,
-            latency: paths.iter().map(|path| last(path).latency).reduce(Span::union).unwrap(),
+            latency: paths.iter().map(|path| last(path).latency).reduce(EarlyLate::union).unwrap(),
             follows_master: paths[0][0].edge.clock != last(&paths[0]).edge.clock,
             paths: if self.constraints.clocks[last(&paths[0]).edge.clock].propagated {
                 paths.to_vec()
@@ -207,7 +210,12 @@ impl Oracle<'_> {
 
     /// A clock that is used as data shares pins until it leaves the clock network. The least credit
     /// counts, of all the pins where it leaves towards `end`. Under other derates it leaves at once.
-    pub(super) fn credit_as_data(&self, start: &Start, end: PinId, capture: &ClockArrival) -> Time {
+    pub(super) fn credit_as_data(
+        &self,
+        start: &Startpoint,
+        end: PinId,
+        capture: &ClockArrival,
+    ) -> Time {
         let (launch, derates) = (start.clock.as_ref().unwrap(), &self.constraints.derates);
         if (derates.clock_cell, derates.clock_wire) != (derates.data_cell, derates.data_wire) {
             return certain_credit(launch, capture);
@@ -255,7 +263,7 @@ pub fn crpr_credit(late: &ClockArrival, early: &ClockArrival) -> Time {
             Some(step.uncertain.min(other.iter().find(|it| it.is_at(step))?.uncertain))
         });
         let extreme = |it: &ClockArrival| {
-            it.paths.iter().map(|path| last(path).latency).reduce(Span::union).unwrap()
+            it.paths.iter().map(|path| last(path).latency).reduce(EarlyLate::union).unwrap()
         };
         (extreme(late).late - last(one).latency.late)
             + (last(other).latency.early - extreme(early).early)

@@ -6,16 +6,16 @@ use std::rc::Rc;
 use super::arcs::Signal;
 use super::checks::Departures;
 use super::clock_paths::ClockArrival;
-use super::{MODES, Oracle, corner};
-use crate::constraints::{ClockEdge, Mode, PortDelay};
+use super::{Oracle, corner};
+use crate::constraints::{ClockEdge, MinMax, PortDelay};
 use crate::graph::{ArcKind, Direction, PinId};
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 /// A latch's data pin, the transition there, and the clock edge that opens the latch.
 pub type LatchInput = (PinId, Edge, ClockEdge);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum StartKind {
+pub enum StartpointKind {
     Register,
     /// A register whose output is a clock. Its paths count only towards the minimum period.
     Divider,
@@ -28,9 +28,9 @@ pub enum StartKind {
 }
 
 #[derive(Debug)]
-pub struct Start {
-    pub kind: StartKind,
-    pub mode: Mode,
+pub struct Startpoint {
+    pub kind: StartpointKind,
+    pub min_max: MinMax,
     pub clock: Option<ClockArrival>,
     /// What `-from` can call it. The first is where the path begins.
     pub names: Vec<(PinId, Edge)>,
@@ -39,7 +39,7 @@ pub struct Start {
 /// A path from a startpoint to any pin.
 #[derive(Debug)]
 pub struct Walk {
-    pub start: Rc<Start>,
+    pub start: Rc<Startpoint>,
     pub pins: Vec<(PinId, Edge)>,
     /// With clock-to-Q, D-to-Q or the input delay.
     delay: Time,
@@ -47,13 +47,13 @@ pub struct Walk {
 
 impl Walk {
     pub fn launch_latency(&self) -> Time {
-        self.start.clock.as_ref().map_or(Time::ZERO, |it| corner(it.latency, self.start.mode))
+        self.start.clock.as_ref().map_or(Time::ZERO, |it| corner(it.latency, self.start.min_max))
     }
 
     /// Since the launching edge; `None` if it comes through a latch that does not borrow.
     pub fn arrival(&self, departures: &Departures) -> Option<Time> {
         match self.start.kind {
-            StartKind::OpenLatch(input) => Some(*departures.get(&input)? + self.delay),
+            StartpointKind::OpenLatch(input) => Some(*departures.get(&input)? + self.delay),
             _ => Some(self.launch_latency() + self.delay),
         }
     }
@@ -62,13 +62,13 @@ impl Walk {
 impl Oracle<'_> {
     pub(super) fn walks(&self) -> Vec<Rc<Walk>> {
         let mut walks = Vec::new();
-        for mode in MODES {
+        for min_max in MinMax::BOTH {
             for (start, delay) in
-                [self.register_starts(mode), self.other_starts(mode)].into_iter().flatten()
+                [self.register_starts(min_max), self.other_starts(min_max)].into_iter().flatten()
             {
                 let start = Rc::new(start);
                 for (pins, more) in self.ways_from(start.names[0]) {
-                    let delay = delay + corner(more, mode);
+                    let delay = delay + corner(more, min_max);
                     walks.push(Rc::new(Walk { start: start.clone(), pins, delay }));
                 }
             }
@@ -77,8 +77,8 @@ impl Oracle<'_> {
     }
 
     /// Every way on from a pin, also those that stop short, with its delay.
-    pub(super) fn ways_from(&self, first: (PinId, Edge)) -> Vec<(Vec<(PinId, Edge)>, Span)> {
-        let mut ways = vec![(vec![first], Span::ZERO)];
+    pub(super) fn ways_from(&self, first: (PinId, Edge)) -> Vec<(Vec<(PinId, Edge)>, EarlyLate)> {
+        let mut ways = vec![(vec![first], EarlyLate::ZERO)];
         for id in self.combinational(first.0) {
             for (output, delay) in self.cross(id, first.1, Signal::Data) {
                 for (rest, more) in self.ways_from((self.arcs[id].to, output)) {
@@ -89,33 +89,34 @@ impl Oracle<'_> {
         ways
     }
 
-    fn register_starts(&self, mode: Mode) -> Vec<(Start, Time)> {
+    fn register_starts(&self, min_max: MinMax) -> Vec<(Startpoint, Time)> {
         let (arcs, mut starts) = (&self.arcs, Vec::new());
         for id in arcs.ids() {
             let (ArcKind::Launch(edge), output) = (arcs[id].kind, arcs[id].to) else { continue };
             let transparent = self.live_arcs().find(|&it| {
                 arcs[it].to == output && matches!(arcs[it].kind, ArcKind::Transparent(_))
             });
-            let mut add = |kind, clock, (transition, delay): (Edge, Span)| {
+            let mut add = |kind, clock, (transition, delay): (Edge, EarlyLate)| {
                 let mut names = vec![(output, transition), (arcs[id].from, edge)];
                 names.extend(transparent.map(|it| (arcs[it].from, transition)));
-                starts.push((Start { kind, mode, clock, names }, corner(delay, mode)));
+                starts.push((Startpoint { kind, min_max, clock, names }, corner(delay, min_max)));
             };
             let is_divider = self.is_clock_source(output);
-            let kind = if is_divider { StartKind::Divider } else { StartKind::Register };
+            let kind = if is_divider { StartpointKind::Divider } else { StartpointKind::Register };
             for clock in or_unclocked(self.clock_arrivals(arcs[id].from, edge)) {
                 if self.live_arcs().any(|it| it == id) {
                     let outputs = self.cross(id, edge, Signal::Data);
                     outputs.into_iter().for_each(|output| add(kind, clock.clone(), output));
                 }
-                let Some((arc, clock)) = transparent.zip(clock).filter(|_| mode == Mode::Setup)
+                let Some((arc, clock)) =
+                    transparent.zip(clock).filter(|_| min_max == MinMax::Setup)
                 else {
                     continue;
                 };
                 // Data through an open latch never took the way of that latch's clock.
                 let clock = ClockArrival { paths: Vec::new(), ..clock };
                 for input in Edge::BOTH {
-                    let kind = StartKind::OpenLatch((arcs[arc].from, input, clock.edge));
+                    let kind = StartpointKind::OpenLatch((arcs[arc].from, input, clock.edge));
                     let outputs = self.cross(arc, input, Signal::Data);
                     outputs.into_iter().for_each(|output| add(kind, Some(clock.clone()), output));
                 }
@@ -124,28 +125,31 @@ impl Oracle<'_> {
         starts
     }
 
-    fn other_starts(&self, mode: Mode) -> Vec<(Start, Time)> {
+    fn other_starts(&self, min_max: MinMax) -> Vec<(Startpoint, Time)> {
         let mut starts = Vec::new();
         let pins = self.circuit.netlist.pins.ids().filter(|pin| !self.constants.contains_key(pin));
         for (pin, transition) in pins.flat_map(|pin| Edge::BOTH.map(|edge| (pin, edge))) {
             let mut add = |kind, clock, delay| {
-                starts.push((Start { kind, mode, clock, names: vec![(pin, transition)] }, delay));
+                starts.push((
+                    Startpoint { kind, min_max, clock, names: vec![(pin, transition)] },
+                    delay,
+                ));
             };
             if self.is_clock_source(pin) {
                 for mut clock in self.clock_arrivals(pin, transition) {
                     // As data, an ideal clock takes the real delays in place of its network latency.
-                    let (_, Span { early, late }) = self.stated_latencies(clock.edge);
-                    clock.latency = clock.latency + Span::new(-early, -late);
-                    add(StartKind::Clock, Some(clock), Time::ZERO);
+                    let (_, EarlyLate { early, late }) = self.stated_latencies(clock.edge);
+                    clock.latency = clock.latency + EarlyLate::new(-early, -late);
+                    add(StartpointKind::Clock, Some(clock), Time::ZERO);
                 }
             } else if self.is_port(pin, Direction::Input) {
                 let delays = &self.constraints.input_delays;
-                for (clock, delay) in self.port_delays(delays, (pin, transition), mode) {
-                    add(StartKind::Port, clock, delay);
+                for (clock, delay) in self.port_delays(delays, (pin, transition), min_max) {
+                    add(StartpointKind::Port, clock, delay);
                 }
             }
             if self.exceptions.iter().any(|it| it.inner_pins[0] == Some(pin)) {
-                add(StartKind::Inner, None, Time::ZERO);
+                add(StartpointKind::Inner, None, Time::ZERO);
             }
         }
         starts
@@ -160,10 +164,10 @@ impl Oracle<'_> {
         &self,
         all: &[PortDelay],
         (pin, transition): (PinId, Edge),
-        mode: Mode,
+        min_max: MinMax,
     ) -> Vec<(Option<ClockArrival>, Time)> {
         let given = all.iter().filter(|port| port.pin == pin).filter_map(|port| {
-            let delay = if mode == Mode::Setup { port.delay.late } else { port.delay.early };
+            let delay = if min_max == MinMax::Setup { port.delay.late } else { port.delay.early };
             Some((port.clock.map(|edge| self.port_clock(edge)), delay[transition]?))
         });
         let given: Vec<_> = given.collect();
@@ -171,7 +175,7 @@ impl Oracle<'_> {
     }
 
     /// From the clock pin of each register to each register input that it reaches.
-    pub fn pair_delays(&self) -> BTreeMap<[PinId; 2], Span> {
+    pub fn pair_delays(&self) -> BTreeMap<[PinId; 2], EarlyLate> {
         let mut delays = BTreeMap::new();
         for (id, arc) in self.live_arcs().map(|id| (id, self.arcs[id])) {
             let ArcKind::Launch(edge) = arc.kind else { continue };

@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use super::clock_paths::ClockArrival;
-use super::data_paths::{StartKind, Walk, or_unclocked};
-use super::{MODES, Oracle, other};
-use crate::constraints::{DataCheck, Mode, Scope};
+use super::data_paths::{StartpointKind, Walk, or_unclocked};
+use super::{Oracle, other};
+use crate::constraints::{DataCheck, MinMax, Scope};
 use crate::graph::{ArcKind, Check, CheckKind, Direction, PinId};
-use crate::time::{Edge, Span, Time};
+use crate::time::{EarlyLate, Edge, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum EndKind {
+pub enum EndpointKind {
     Stated(CheckKind),
     InferredGate,
     Port,
@@ -19,18 +19,18 @@ pub enum EndKind {
 }
 
 #[derive(Clone, Debug)]
-pub struct End {
-    pub kind: EndKind,
+pub struct Endpoint {
+    pub kind: EndpointKind,
     pub pin: PinId,
     pub transition: Edge,
-    pub mode: Mode,
+    pub min_max: MinMax,
     pub clock: Option<ClockArrival>,
     /// For a latch, whose `clock` closes it.
     pub opening: Option<ClockArrival>,
     pub margin: Time,
 }
 
-impl EndKind {
+impl EndpointKind {
     pub fn is_gate(self) -> bool {
         matches!(self, Self::InferredGate | Self::Stated(CheckKind::NoChange))
     }
@@ -45,70 +45,82 @@ impl EndKind {
 }
 
 /// For each mode and transition, with no clock and no margin yet.
-fn blank_ends(kind: EndKind, pin: PinId) -> impl Iterator<Item = End> {
+fn blank_ends(kind: EndpointKind, pin: PinId) -> impl Iterator<Item = Endpoint> {
     let (clock, opening, margin) = (None, None, Time::ZERO);
-    let blank =
-        End { kind, pin, transition: Edge::Rise, mode: Mode::Setup, clock, opening, margin };
-    let cases = MODES.into_iter().flat_map(|mode| Edge::BOTH.map(|edge| (mode, edge)));
-    cases.map(move |(mode, transition)| End { mode, transition, ..blank.clone() })
+    let blank = Endpoint {
+        kind,
+        pin,
+        transition: Edge::Rise,
+        min_max: MinMax::Setup,
+        clock,
+        opening,
+        margin,
+    };
+    let cases = MinMax::BOTH.into_iter().flat_map(|min_max| Edge::BOTH.map(|edge| (min_max, edge)));
+    cases.map(move |(min_max, transition)| Endpoint { min_max, transition, ..blank.clone() })
 }
 
 /// Those for which the check has a limit.
-fn ends_of(check: &Check) -> impl Iterator<Item = End> {
-    blank_ends(EndKind::Stated(check.kind), check.data).filter_map(|end| {
-        let limits = if end.mode == Mode::Setup { check.setup } else { check.hold };
-        Some(End { margin: limits[end.transition]?, ..end })
+fn ends_of(check: &Check) -> impl Iterator<Item = Endpoint> {
+    blank_ends(EndpointKind::Stated(check.kind), check.data).filter_map(|end| {
+        let limits = if end.min_max == MinMax::Setup { check.setup } else { check.hold };
+        Some(Endpoint { margin: limits[end.transition]?, ..end })
     })
 }
 
 /// A gate's setup is against the start of the pulse, and its hold against the end.
-fn gate_edge(opening: Edge, mode: Mode) -> Edge {
-    if mode == Mode::Setup { opening } else { opening.opposite() }
+fn gate_edge(opening: Edge, min_max: MinMax) -> Edge {
+    if min_max == MinMax::Setup { opening } else { opening.opposite() }
 }
 
 impl Oracle<'_> {
     pub fn is_register_input(&self, pin: PinId) -> bool {
         let mut checks = self.circuit.checks.iter();
-        checks.any(|check| check.data == pin && EndKind::Stated(check.kind).is_register_input())
+        checks
+            .any(|check| check.data == pin && EndpointKind::Stated(check.kind).is_register_input())
     }
 
     /// All but those of data checks.
-    pub(super) fn endpoints(&self) -> Vec<End> {
+    pub(super) fn endpoints(&self) -> Vec<Endpoint> {
         let (arcs, mut ends) = (&self.arcs, self.inferred_gates());
         for check in self.circuit.checks.iter().filter(|it| it.kind != CheckKind::DataToData) {
             let is_latch = self.live_arcs().any(|id| {
                 arcs[id].from == check.data && matches!(arcs[id].kind, ArcKind::Transparent(_))
             });
             for end in ends_of(check) {
-                let edge =
-                    if end.kind.is_gate() { gate_edge(check.edge, end.mode) } else { check.edge };
+                let edge = if end.kind.is_gate() {
+                    gate_edge(check.edge, end.min_max)
+                } else {
+                    check.edge
+                };
                 for clock in or_unclocked(self.clock_arrivals(check.clock, edge)) {
                     let closing = clock.as_ref().filter(|_| is_latch);
                     let opening =
                         closing.and_then(|it| self.other_edge(check.clock, edge, it.edge));
-                    ends.push(End { clock, opening, ..end.clone() });
+                    ends.push(Endpoint { clock, opening, ..end.clone() });
                 }
             }
         }
         for pin in self.circuit.netlist.pins.ids() {
             if self.is_port(pin, Direction::Output) && !self.is_clock_source(pin) {
-                for end in blank_ends(EndKind::Port, pin) {
+                for end in blank_ends(EndpointKind::Port, pin) {
                     let delays = &self.constraints.output_delays;
-                    for (clock, delay) in self.port_delays(delays, (pin, end.transition), end.mode)
+                    for (clock, delay) in
+                        self.port_delays(delays, (pin, end.transition), end.min_max)
                     {
-                        let margin = if end.mode == Mode::Setup { delay } else { -delay };
-                        ends.push(End { clock, margin, ..end.clone() });
+                        let margin = if end.min_max == MinMax::Setup { delay } else { -delay };
+                        ends.push(Endpoint { clock, margin, ..end.clone() });
                     }
                 }
             }
             if self.exceptions.iter().any(|it| it.inner_pins[1] == Some(pin)) {
-                ends.extend(blank_ends(EndKind::Inner, pin));
+                ends.extend(blank_ends(EndpointKind::Inner, pin));
             }
         }
         ends
     }
 
-    fn inferred_gates(&self) -> Vec<End> {
+    fn inferred_gates(&self) -> Vec<Endpoint> {
         let arcs: Vec<_> = self.live_arcs().map(|id| self.arcs[id]).collect();
         let mut ends = Vec::new();
         for clock in arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Logic(_))) {
@@ -124,7 +136,7 @@ impl Oracle<'_> {
         ends
     }
 
-    fn gate_ends(&self, enable: PinId, clock_pin: PinId, output: PinId) -> Vec<End> {
+    fn gate_ends(&self, enable: PinId, clock_pin: PinId, output: PinId) -> Vec<Endpoint> {
         let cell = self.circuit.netlist.pins[enable].cell.unwrap();
         let scopes = [Scope::Pin(enable), Scope::Cell(cell), Scope::Pin(clock_pin)];
         let setting = |scope: &Scope| self.constraints.clock_gating.get(scope);
@@ -142,12 +154,12 @@ impl Oracle<'_> {
         let opening = scopes.iter().find_map(|it| setting(it)?.opening).or(inferred);
         let Some(opening) = opening.filter(|_| !is_disabled) else { return Vec::new() };
         let mut ends = Vec::new();
-        for end in blank_ends(EndKind::InferredGate, enable) {
-            for clock in self.clock_arrivals(clock_pin, gate_edge(opening, end.mode)) {
+        for end in blank_ends(EndpointKind::InferredGate, enable) {
+            for clock in self.clock_arrivals(clock_pin, gate_edge(opening, end.min_max)) {
                 let wider = [Scope::Clock(clock.edge.clock), Scope::Design];
                 let mut stated = scopes.iter().chain(&wider).filter_map(setting);
-                let margin = stated.find_map(|it| it.margin[end.mode][end.transition]);
-                ends.push(End {
+                let margin = stated.find_map(|it| it.margin[end.min_max][end.transition]);
+                ends.push(Endpoint {
                     clock: Some(clock),
                     margin: margin.unwrap_or_default(),
                     ..end.clone()
@@ -158,7 +170,7 @@ impl Oracle<'_> {
     }
 
     /// Each path to the related pin stands in for a capturing clock.
-    pub(super) fn data_check_endpoints(&self, walks: &[Rc<Walk>]) -> Vec<End> {
+    pub(super) fn data_check_endpoints(&self, walks: &[Rc<Walk>]) -> Vec<Endpoint> {
         let own = self.circuit.checks.iter().filter(|it| it.kind == CheckKind::DataToData);
         let own = own.map(|&check| DataCheck { check, clock: None });
         let mut ends = Vec::new();
@@ -169,12 +181,13 @@ impl Oracle<'_> {
                 let launched = walk.start.clock.clone().zip(walk.arrival(&self.departures));
                 let Some((launch, arrival)) = launched else { continue };
                 if only.is_none_or(|it| it == launch.edge.clock)
-                    && walk.start.kind != StartKind::Divider
+                    && walk.start.kind != StartpointKind::Divider
                     && !self.is_false_whatever_its_clocks(walk)
                 {
-                    let clock = Some(ClockArrival { latency: Span::fixed(arrival), ..launch });
-                    let fitting = ends_of(&check).filter(|end| end.mode == other(walk.start.mode));
-                    ends.extend(fitting.map(|end| End { clock: clock.clone(), ..end }));
+                    let clock = Some(ClockArrival { latency: EarlyLate::fixed(arrival), ..launch });
+                    let fitting =
+                        ends_of(&check).filter(|end| end.min_max == other(walk.start.min_max));
+                    ends.extend(fitting.map(|end| Endpoint { clock: clock.clone(), ..end }));
                 }
             }
             if ends.len() == before && related().next().is_some() {

@@ -2,10 +2,10 @@
 
 use super::Oracle;
 use super::clock_paths::ClockArrival;
-use super::data_paths::{StartKind, Walk};
-use super::endpoints::{End, EndKind};
+use super::data_paths::{StartpointKind, Walk};
+use super::endpoints::{Endpoint, EndpointKind};
 use crate::analysis::tests::random::{List, Meaning, Object};
-use crate::constraints::{Mode, Rule};
+use crate::constraints::{MinMax, Rule};
 use crate::graph::{ArcKind, PinId};
 use crate::time::Edge;
 
@@ -31,18 +31,18 @@ pub enum Kind {
 }
 
 impl Single {
-    fn is(&self, kind: Kind, mode: Mode) -> bool {
+    fn is(&self, kind: Kind, min_max: MinMax) -> bool {
         match self.rule {
-            Rule::Delay { mode: own, .. } => (kind, mode) == (Kind::Delay, own),
-            Rule::Multicycle { mode: own, .. } => (kind, mode) == (Kind::Multicycle, own),
-            Rule::FalsePath(only) => kind == Kind::False && only.is_none_or(|only| only == mode),
+            Rule::Delay { min_max: own, .. } => (kind, min_max) == (Kind::Delay, own),
+            Rule::Multicycle { min_max: own, .. } => (kind, min_max) == (Kind::Multicycle, own),
+            Rule::FalsePath(only) => kind == Kind::False && only.is_none_or(|only| only == min_max),
             _ => false,
         }
     }
 
     fn replaces(&self, earlier: &Self) -> bool {
         let competes =
-            |kind| super::MODES.iter().any(|&it| self.is(kind, it) && earlier.is(kind, it));
+            |kind| MinMax::BOTH.iter().any(|&it| self.is(kind, it) && earlier.is(kind, it));
         (self.from, &self.through, self.to) == (earlier.from, &earlier.through, earlier.to)
             && (competes(Kind::Delay) || competes(Kind::Multicycle))
     }
@@ -52,7 +52,7 @@ impl Single {
         let is_pin = |point| matches!(point, Some((Object::Pin(_), _)));
         let (from, through, to) = (self.from, !self.through.is_empty(), self.to);
         let tightness = match self.rule {
-            Rule::Delay { mode: Mode::Setup, limit, .. } => -limit.0,
+            Rule::Delay { min_max: MinMax::Setup, limit, .. } => -limit.0,
             Rule::Delay { limit, .. } => limit.0,
             Rule::Multicycle { cycles, .. } => -cycles,
             _ => 0,
@@ -75,8 +75,8 @@ impl Single {
             && self.through.iter().all(|&point| rest.any(|&pin| names(point, &[pin], &None)))
     }
 
-    fn matches(&self, walk: &Walk, end: &End) -> bool {
-        let is_inner = [walk.start.kind == StartKind::Inner, end.kind == EndKind::Inner];
+    fn matches(&self, walk: &Walk, end: &Endpoint) -> bool {
+        let is_inner = [walk.start.kind == StartpointKind::Inner, end.kind == EndpointKind::Inner];
         (matches!(self.rule, Rule::FalsePath(_))
             || self.inner_pins.map(|it| it.is_some()) == is_inner)
             && self.to.is_none_or(|point| names(point, &[(end.pin, end.transition)], &end.clock))
@@ -127,7 +127,7 @@ impl Oracle<'_> {
                         Single { rule: *rule, from, through: through.clone(), to, inner_pins };
                     self.exceptions.retain(|earlier| !single.replaces(earlier));
                     let no_hold =
-                        Single { rule: Rule::FalsePath(Some(Mode::Hold)), ..single.widened() };
+                        Single { rule: Rule::FalsePath(Some(MinMax::Hold)), ..single.widened() };
                     self.exceptions
                         .extend([single].into_iter().chain(datapath_only.then_some(no_hold)));
                 }
@@ -145,15 +145,21 @@ impl Oracle<'_> {
         (!(is_port || ends || is_start && starts)).then_some(pin)
     }
 
-    pub(super) fn winner(&self, kind: Kind, mode: Mode, walk: &Walk, end: &End) -> Option<Rule> {
+    pub(super) fn winner(
+        &self,
+        kind: Kind,
+        min_max: MinMax,
+        walk: &Walk,
+        end: &Endpoint,
+    ) -> Option<Rule> {
         let matching =
-            self.exceptions.iter().filter(|it| it.is(kind, mode) && it.matches(walk, end));
+            self.exceptions.iter().filter(|it| it.is(kind, min_max) && it.matches(walk, end));
         matching.max_by_key(|it| it.priority()).map(|it| it.rule)
     }
 
     /// Whether a max or min delay checks a part of the path, in place of its clocks.
-    pub(super) fn is_segmented(&self, walk: &Walk, end: &End) -> bool {
-        let mut delays = self.exceptions.iter().filter(|it| it.is(Kind::Delay, end.mode));
+    pub(super) fn is_segmented(&self, walk: &Walk, end: &Endpoint) -> bool {
+        let mut delays = self.exceptions.iter().filter(|it| it.is(Kind::Delay, end.min_max));
         delays.any(|it| it.inner_pins != [None; 2] && it.widened().matches(walk, end))
     }
 

@@ -15,16 +15,14 @@ mod periods;
 use std::collections::BTreeMap;
 
 pub use checks::{Path, Verdict};
-pub use data_paths::StartKind;
-pub use endpoints::EndKind;
+pub use data_paths::StartpointKind;
+pub use endpoints::EndpointKind;
 
 use super::random::Design;
-use crate::constraints::{Constraints, Mode};
-use crate::graph::{Arc, ArcId, Circuit, PinId};
+use crate::constraints::{Constraints, MinMax};
+use crate::graph::{ArcId, Circuit, PinId, TimingArc};
 use crate::id::IdVec;
-use crate::time::{Span, Time};
-
-pub const MODES: [Mode; 2] = [Mode::Setup, Mode::Hold];
+use crate::time::{EarlyLate, Time};
 
 pub struct Oracle<'a> {
     pub circuit: &'a Circuit,
@@ -32,7 +30,7 @@ pub struct Oracle<'a> {
     design: &'a Design,
     constants: BTreeMap<PinId, bool>,
     /// Through a latch that is held open, an arc is plain logic.
-    arcs: IdVec<ArcId, Arc>,
+    arcs: IdVec<ArcId, TimingArc>,
     /// The arcs that constants and `set_disable_timing` leave, by their start.
     fanout: BTreeMap<PinId, Vec<ArcId>>,
     clock_paths: Vec<clock_paths::ClockPath>,
@@ -51,7 +49,7 @@ impl<'a> Oracle<'a> {
             constraints,
             design,
             constants,
-            arcs: (*circuit.arcs).clone(),
+            arcs: circuit.arcs.clone(),
             fanout,
             clock_paths,
             exceptions,
@@ -82,11 +80,11 @@ impl<'a> Oracle<'a> {
     pub fn worst_by<K: Ord, Keys: IntoIterator<Item = K>>(
         &self,
         keys: impl Fn(&Path) -> Keys,
-    ) -> BTreeMap<(K, Mode), Time> {
+    ) -> BTreeMap<(K, MinMax), Time> {
         let mut worst = BTreeMap::new();
         for (path, outcome) in self.timed() {
             for key in keys(path) {
-                let known = worst.entry((key, path.end.mode)).or_insert(outcome.slack);
+                let known = worst.entry((key, path.end.min_max)).or_insert(outcome.slack);
                 *known = outcome.slack.min(*known);
             }
         }
@@ -95,10 +93,10 @@ impl<'a> Oracle<'a> {
 }
 
 /// The corner in which `mode` checks the data.
-fn corner(span: Span, mode: Mode) -> Time {
-    if mode == Mode::Setup { span.late } else { span.early }
+fn corner(span: EarlyLate, min_max: MinMax) -> Time {
+    if min_max == MinMax::Setup { span.late } else { span.early }
 }
 
-fn other(mode: Mode) -> Mode {
-    if mode == Mode::Setup { Mode::Hold } else { Mode::Setup }
+fn other(min_max: MinMax) -> MinMax {
+    if min_max == MinMax::Setup { MinMax::Hold } else { MinMax::Setup }
 }

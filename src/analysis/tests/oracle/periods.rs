@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::checks::{Path, Verdict, borrow};
 use super::clock_paths::crpr_credit;
-use super::{Oracle, StartKind};
+use super::{Oracle, StartpointKind};
 use crate::analysis::tests::engine::Pulse;
-use crate::constraints::{ClockId, Mode, Scope};
+use crate::constraints::{ClockId, MinMax, Scope};
 use crate::graph::{ArcKind, PinId, PulseKind};
 use crate::time::{Edge, Time};
 
@@ -91,11 +91,11 @@ impl Oracle<'_> {
     fn limits_a_period(&self, path: &Path) -> bool {
         let end = &path.end;
         matches!(path.verdict, Verdict::Timed(check) if !check.by_delay)
-            && end.mode == Mode::Setup
+            && end.min_max == MinMax::Setup
             && (end.kind.is_register_input() || end.kind.is_gate())
             && match path.walk.start.kind {
-                StartKind::Register | StartKind::OpenLatch(_) => true,
-                StartKind::Divider => {
+                StartpointKind::Register | StartpointKind::OpenLatch(_) => true,
+                StartpointKind::Divider => {
                     self.feeds(end.pin, path.walk.pins[0].0, &mut BTreeSet::new())
                 }
                 _ => false,

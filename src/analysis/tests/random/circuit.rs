@@ -3,7 +3,7 @@
 use super::{Maker, get};
 use crate::analysis::tests::bench::{ns, span};
 use crate::graph::{ArcKind, Check, CheckKind, Function, PulseCheck, PulseKind, Sense};
-use crate::time::{Edge, RiseFall, Span};
+use crate::time::{EarlyLate, Edge, RiseFall};
 
 /// A truth table, and the sense of each input.
 type Logic = (u8, &'static [Sense]);
@@ -50,7 +50,7 @@ impl Maker {
         self.logic(&taps);
     }
 
-    fn span(&mut self) -> Span {
+    fn span(&mut self) -> EarlyLate {
         let early = self.quarters(4);
         span(early, early + self.quarters(2))
     }

@@ -2,7 +2,7 @@
 
 use super::{Command, List, Maker, Meaning, Object, get};
 use crate::analysis::tests::bench::ns;
-use crate::constraints::{ClockId, Mode, Rule};
+use crate::constraints::{ClockId, MinMax, Rule};
 use crate::id::Id;
 use crate::time::Edge;
 
@@ -12,14 +12,14 @@ impl Maker {
         let mut numbers: Vec<u8> = (1..=8).collect();
         self.rng.shuffle(&mut numbers);
         for _ in 0..self.rng.usize(0..5) {
-            let (kind, mode) =
-                (self.rng.u8(..5), self.pick(&[Mode::Setup, Mode::Setup, Mode::Hold]));
+            let (kind, min_max) =
+                (self.rng.u8(..5), self.pick(&[MinMax::Setup, MinMax::Setup, MinMax::Hold]));
             let mut lists = self.lists();
-            self.exception(kind, mode, numbers.pop().unwrap(), &lists);
+            self.exception(kind, min_max, numbers.pop().unwrap(), &lists);
             if self.one_in(3) {
                 // The same again, on some of its paths.
                 lists.iter_mut().for_each(|(_, list)| list.objects.truncate(self.rng.usize(1..=2)));
-                self.exception(kind, mode, numbers.pop().unwrap(), &lists);
+                self.exception(kind, min_max, numbers.pop().unwrap(), &lists);
             }
         }
     }
@@ -60,22 +60,26 @@ impl Maker {
         lists
     }
 
-    fn exception(&mut self, kind: u8, mode: Mode, number: u8, lists: &[(&str, List)]) {
-        let (flag, bound) = if mode == Mode::Setup { ("-setup", "max") } else { ("-hold", "min") };
+    fn exception(&mut self, kind: u8, min_max: MinMax, number: u8, lists: &[(&str, List)]) {
+        let (flag, bound) =
+            if min_max == MinMax::Setup { ("-setup", "max") } else { ("-hold", "min") };
         let (mut text, rule) = match kind {
             0 if self.rng.bool() => ("set_false_path".into(), Rule::FalsePath(None)),
-            0 => (format!("set_false_path {flag}"), Rule::FalsePath(Some(mode))),
+            0 => (format!("set_false_path {flag}"), Rule::FalsePath(Some(min_max))),
             1 | 2 => {
                 let options = ["", "", "-ignore_clock_latency", "-datapath_only"];
-                let option = self.pick(&options[..if mode == Mode::Setup { 4 } else { 3 }]);
-                let rule =
-                    Rule::Delay { mode, limit: ns(number.into()), with_latency: option.is_empty() };
+                let option = self.pick(&options[..if min_max == MinMax::Setup { 4 } else { 3 }]);
+                let rule = Rule::Delay {
+                    min_max,
+                    limit: ns(number.into()),
+                    with_latency: option.is_empty(),
+                };
                 (format!("set_{bound}_delay {number} {option}"), rule)
             }
             _ => {
                 let side = self.pick(&["", "-start", "-end"]);
-                let at_launch = side == "-start" || side.is_empty() && mode == Mode::Hold;
-                let rule = Rule::Multicycle { mode, cycles: number.into(), at_launch };
+                let at_launch = side == "-start" || side.is_empty() && min_max == MinMax::Hold;
+                let rule = Rule::Multicycle { min_max, cycles: number.into(), at_launch };
                 (format!("set_multicycle_path {number} {flag} {side}"), rule)
             }
         };

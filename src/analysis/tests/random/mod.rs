@@ -98,7 +98,7 @@ impl fmt::Display for Design {
         let circuit = &self.bench.circuit;
         let name = |pin| format!("{} {pin:?}", circuit.netlist.pin_name(pin));
         for (id, arc) in circuit.arcs.iter_ids() {
-            let delays = Edge::BOTH.map(|edge| circuit.arcs.delay(id, edge));
+            let delays = Edge::BOTH.map(|edge| circuit.delays.get(id, edge));
             let delays = delays.map(|delay| (delay.early.ns(), delay.late.ns()));
             writeln!(out, "{} -> {} {:?} {delays:?}", name(arc.from), name(arc.to), arc.kind)?;
         }

@@ -4,9 +4,11 @@ use rustc_hash::FxHashMap;
 
 use crate::flows::gates::elaborate::{FlatNetlist, TypePinId};
 use crate::flows::gates::sdf::annotation::AnnotatedDelay;
-use crate::graph::{ArcKind, Check, CheckKind, Circuit, Gap, GapKind, PinId, PinRole, Sense};
+use crate::graph::{
+    ArcKind, Check, CheckKind, Circuit, MissingTiming, MissingTimingKind, PinId, PinRole, Sense,
+};
 use crate::id::IdVec;
-use crate::time::{RiseFall, Span};
+use crate::time::{EarlyLate, RiseFall};
 
 #[derive(Default)]
 pub struct CircuitBuilder {
@@ -61,7 +63,7 @@ impl CircuitBuilder {
         }
         let mut circuit = Circuit { die: flat.die, ..Circuit::default() };
         // About one arc to each load and one from it. Growing the arrays instead would copy them.
-        circuit.arcs.reserve(2 * flat.pins.len());
+        circuit.reserve_arcs(2 * flat.pins.len());
         let timed = IdVec::filled(false, flat.pins.len());
         Self { flat, circuit, timed, input_senses, ..Self::default() }
     }
@@ -87,7 +89,7 @@ impl CircuitBuilder {
         &mut self,
         (from, to): (PinId, PinId),
         kind: ArcKind,
-        delay: RiseFall<Span>,
+        delay: RiseFall<EarlyLate>,
         fixed: RiseFall<bool>,
     ) {
         let to = if kind == ArcKind::Wire { to } else { self.flat.driver_side(to) };
@@ -96,9 +98,9 @@ impl CircuitBuilder {
             ArcKind::Logic(Sense::Unknown) => known_sense().map_or(kind, ArcKind::Logic),
             _ => kind,
         };
-        let arc = self.circuit.arcs.add(from, to, kind, delay.rise);
+        let arc = self.circuit.add_arc(from, to, kind, delay.rise);
         if delay.rise != delay.fall {
-            self.circuit.arcs.set_delay(arc, delay);
+            self.circuit.delays.set(arc, delay);
         }
         self.fixed.arcs.push(fixed);
         if kind != ArcKind::Wire {
@@ -118,7 +120,8 @@ impl CircuitBuilder {
         kind: ArcKind,
         annotated: RiseFall<Option<AnnotatedDelay>>,
     ) {
-        let delay = RiseFall::from_fn(|edge| annotated[edge].map_or(Span::ZERO, |it| it.delay));
+        let delay =
+            RiseFall::from_fn(|edge| annotated[edge].map_or(EarlyLate::ZERO, |it| it.delay));
         let fixed = RiseFall::from_fn(|edge| annotated[edge].is_some_and(|it| it.absolute));
         self.add_arc(pins, kind, delay, fixed);
     }
@@ -126,7 +129,9 @@ impl CircuitBuilder {
     pub fn missing_delay(&mut self, from: PinId, to: PinId) {
         let netlist = &self.flat.netlist;
         let what = format!("{} -> {}", netlist.pin_name(from), netlist.pin_name(to));
-        self.circuit.gaps.push(Gap { kind: GapKind::MissingDelay, what });
+        self.circuit
+            .missing_timing
+            .push(MissingTiming { kind: MissingTimingKind::MissingDelay, what });
     }
 }
 

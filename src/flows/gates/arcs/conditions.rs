@@ -17,7 +17,7 @@ use crate::formats::sdf::{Entry, Sdf};
 use crate::formats::truth_table::TruthTable;
 use crate::graph::{ArcId, CellId, Circuit, Condition, ConditionalArc, PinId};
 use crate::id::Id;
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 #[derive(Default)]
 pub struct SdfConditions {
@@ -211,7 +211,7 @@ impl SdfConditions {
         }
         for (id, cases) in &self.arcs {
             let arc = circuit.arcs[*id];
-            let mut delay = RiseFall::from_fn(|edge| circuit.arcs.delay(*id, edge));
+            let mut delay = RiseFall::from_fn(|edge| circuit.delays.get(*id, edge));
             for edge in Edge::BOTH {
                 let left = cases.remaining(constants, &|it| it.delay()[edge].is_some());
                 let Some(left) = left else { continue };
@@ -219,12 +219,12 @@ impl SdfConditions {
                 match fixed.as_deref_mut().filter(|_| cases.has_tables) {
                     Some(fixed) => {
                         fixed.arcs[id.index()][edge] = annotated.is_some_and(|it| it.absolute);
-                        delay[edge] = annotated.map_or(Span::ZERO, |it| it.delay);
+                        delay[edge] = annotated.map_or(EarlyLate::ZERO, |it| it.delay);
                     }
                     None => delay[edge] = annotated.map_or(delay[edge], |it| it.delay),
                 }
             }
-            circuit.arcs.set_delay(*id, delay);
+            circuit.delays.set(*id, delay);
         }
         for (index, cases) in &self.checks {
             let check = circuit.checks[*index];

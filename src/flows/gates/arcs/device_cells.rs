@@ -5,9 +5,12 @@ use smallvec::SmallVec;
 use super::builder::{CircuitBuilder, MissingPath};
 use crate::flows::gates::devices::{DeviceCell, HiddenInput, Lut, ParameterTest};
 use crate::flows::gates::elaborate::CellTypeId;
-use crate::graph::{Arc, ArcId, ArcKind, CellId, Function, Gap, GapKind, PinId, PinRole, Sense};
+use crate::graph::{
+    ArcId, ArcKind, CellId, Function, MissingTiming, MissingTimingKind, PinId, PinRole, Sense,
+    TimingArc,
+};
 use crate::id::{Id, IdVec};
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 /// The cell's arcs and checks from the SDF must be the last in the circuit.
 pub fn add(builder: &mut CircuitBuilder, cell: CellId, device: &'static DeviceCell) {
@@ -58,11 +61,16 @@ fn start_clock(builder: &mut CircuitBuilder, pin: PinId) {
 }
 
 fn add_zero_delay_arc(builder: &mut CircuitBuilder, pins: (PinId, PinId), sense: Sense) {
-    builder.add_arc(pins, ArcKind::Logic(sense), RiseFall::both(Span::ZERO), RiseFall::both(true));
+    builder.add_arc(
+        pins,
+        ArcKind::Logic(sense),
+        RiseFall::both(EarlyLate::ZERO),
+        RiseFall::both(true),
+    );
 }
 
 /// The arcs of the cell being added, which are the last in the circuit.
-fn own_arcs(builder: &CircuitBuilder, cell: CellId) -> impl Iterator<Item = (ArcId, &Arc)> {
+fn own_arcs(builder: &CircuitBuilder, cell: CellId) -> impl Iterator<Item = (ArcId, &TimingArc)> {
     let arcs = &builder.circuit.arcs;
     let newest_first = (0..arcs.len()).rev().map(ArcId::new).map(|id| (id, &arcs[id]));
     newest_first.take_while(move |(_, arc)| builder.flat.netlist.pins[arc.to].cell == Some(cell))
@@ -91,14 +99,17 @@ fn note_missing_paths(builder: &mut CircuitBuilder, cell: CellId, device: &'stat
 }
 
 fn note_placeholders(builder: &mut CircuitBuilder, cell: CellId, ns: f64) {
-    let is_placeholder = |(id, arc): (ArcId, &Arc)| {
+    let is_placeholder = |(id, arc): (ArcId, &TimingArc)| {
         matches!(arc.kind, ArcKind::Launch(_))
-            && builder.circuit.arcs.delay(id, Edge::Rise).late == Time::from_ns(ns)
+            && builder.circuit.delays.get(id, Edge::Rise).late == Time::from_ns(ns)
     };
     if own_arcs(builder, cell).any(is_placeholder) {
         let name = builder.flat.netlist.cell_name(cell);
         let what = format!("{name} (its delays of {ns} ns are placeholders)");
-        builder.circuit.gaps.push(Gap { kind: GapKind::MissingPath, what });
+        builder
+            .circuit
+            .missing_timing
+            .push(MissingTiming { kind: MissingTimingKind::MissingPath, what });
     }
 }
 

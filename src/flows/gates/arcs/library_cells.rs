@@ -14,7 +14,8 @@ use crate::flows::gates::sdf::annotation::{
 use crate::formats::sdf::{Entry, EntryKind};
 use crate::formats::truth_table::TruthTable;
 use crate::graph::{
-    Arc, ArcId, ArcKind, CellId, CheckKind, ConditionalArc, Function, PinId, Sense, ThreeState,
+    ArcId, ArcKind, CellId, CheckKind, ConditionalArc, Function, PinId, Sense, ThreeState,
+    TimingArc,
 };
 use crate::id::{Id, IdVec};
 use crate::time::{Edge, RiseFall, Time};
@@ -91,7 +92,7 @@ impl LibraryCells {
     }
 
     /// Whether an arc of a library cell is a three-state enable, if that is known.
-    pub fn is_enable(&self, flat: &FlatNetlist, cell: CellId, arc: Arc) -> Option<bool> {
+    pub fn is_enable(&self, flat: &FlatNetlist, cell: CellId, arc: TimingArc) -> Option<bool> {
         flat.type_of(cell).model.as_ref()?;
         let paths = &self.templates[flat.cells[cell].cell_type].paths;
         let ends = (flat.model_index(cell, arc.to), flat.model_index(cell, arc.from));

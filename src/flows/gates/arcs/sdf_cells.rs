@@ -15,7 +15,7 @@ use crate::flows::gates::sdf::annotation::{
 use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{ArcKind, CellId, Check, CheckKind, PinId, Sense};
 use crate::id::IdVec;
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum PinUse {
@@ -300,6 +300,6 @@ fn add_complete_arc(
         builder.missing_delay(pins.0, pins.1);
     }
     let or_other = |edge: Edge| delay[edge].or(delay[edge.opposite()]);
-    let delay = RiseFall::from_fn(|edge| or_other(edge).map_or(Span::ZERO, |it| it.delay));
+    let delay = RiseFall::from_fn(|edge| or_other(edge).map_or(EarlyLate::ZERO, |it| it.delay));
     builder.add_arc(pins, kind, delay, RiseFall::both(true));
 }

@@ -18,7 +18,7 @@ pub fn add(
     expects_delays: bool,
 ) -> Result<Vec<u32>> {
     let (wires, unmatched) = by_load(&builder.flat, nets, sdf, matches)?;
-    builder.circuit.arcs.reserve(nets.loads.values().len());
+    builder.circuit.reserve_arcs(nets.loads.values().len());
     // The arcs are ordered by load, as an SDF's entries mostly are, and as the analysis reads them.
     for load in builder.flat.pins.ids() {
         let pin = builder.flat.netlist.pins[load];

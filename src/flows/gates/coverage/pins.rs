@@ -2,7 +2,7 @@
 
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
-use crate::graph::{ArcKind, Function, Gap, GapKind, PinId, PinRole};
+use crate::graph::{ArcKind, Function, MissingTiming, MissingTimingKind, PinId, PinRole};
 use crate::id::IdVec;
 use crate::time::RiseFall;
 
@@ -29,7 +29,10 @@ pub fn account_for_pins(builder: &mut CircuitBuilder, nets: &NetPins) {
             }
         } else if carries_signal(builder, nets, &on_arc, pin) {
             let what = builder.flat.netlist.pin_name(pin);
-            builder.circuit.gaps.push(Gap { kind: GapKind::PinWithoutTiming, what });
+            builder
+                .circuit
+                .missing_timing
+                .push(MissingTiming { kind: MissingTimingKind::PinWithoutTiming, what });
         }
     }
     account_for_limits(builder);
@@ -43,7 +46,10 @@ fn list_missing_paths(builder: &mut CircuitBuilder, nets: &NetPins) {
         if is_read && (path.is_clocked || nets.constant_at(&builder.flat, path.from).is_none()) {
             let [from, to] = [path.from, path.to].map(|pin| netlist.pin_name(pin));
             let what = format!("{from} -> {to} ({})", path.what);
-            builder.circuit.gaps.push(Gap { kind: GapKind::MissingPath, what });
+            builder
+                .circuit
+                .missing_timing
+                .push(MissingTiming { kind: MissingTimingKind::MissingPath, what });
         }
     }
 }
@@ -60,7 +66,10 @@ fn account_for_limits(builder: &mut CircuitBuilder) {
     let lacking = |which| has_limit.iter_ids().filter(move |it| *it.1 == which).map(|it| it.0);
     for pin in lacking([false, true]) {
         let what = format!("the setup limit of {}", name(pin));
-        builder.circuit.gaps.push(Gap { kind: GapKind::MissingDelay, what });
+        builder
+            .circuit
+            .missing_timing
+            .push(MissingTiming { kind: MissingTimingKind::MissingDelay, what });
     }
     let mut without_hold = lacking([true, false]);
     if let Some(first) = without_hold.next() {

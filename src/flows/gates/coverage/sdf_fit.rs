@@ -7,7 +7,7 @@ use crate::flows::gates::elaborate::{FlatNetlist, MAX_DEPTH};
 use crate::flows::gates::sdf::unescape;
 use crate::formats::input::{line_at, locate};
 use crate::formats::sdf::{Entry, EntryKind, Sdf};
-use crate::graph::{Gap, GapKind};
+use crate::graph::{MissingTiming, MissingTimingKind};
 use crate::time::Time;
 
 /// Lists the unmatched entries, or refuses the file. `outside` counts those that are not
@@ -26,18 +26,18 @@ pub fn check(
     let entries: Vec<_> = unmatched.iter().map(|&index| &sdf.entries[index as usize]).collect();
     entries.iter().try_for_each(|entry| refuse_missing_module(builder, sdf, entry))?;
     refuse_other_design(&builder.flat, sdf, &entries, outside)?;
-    list(builder, sdf, &entries, GapKind::UnmatchedEntry);
+    list(builder, sdf, &entries, MissingTimingKind::UnmatchedEntry);
     check_negative_delays(builder, sdf)
 }
 
 /// Reports each entry as not timed. The entries must be in file order.
-pub fn list(builder: &mut CircuitBuilder, sdf: &Sdf, entries: &[&Entry], kind: GapKind) {
+pub fn list(builder: &mut CircuitBuilder, sdf: &Sdf, entries: &[&Entry], kind: MissingTimingKind) {
     let (mut line, mut counted) = (1, 0);
     for entry in entries {
         line += line_at(&sdf.text.as_bytes()[counted..], entry.offset as usize - counted) - 1;
         counted = entry.offset as usize;
         let what = format!("{}:{line}: {}", sdf.path.display(), describe(sdf, entry));
-        builder.circuit.gaps.push(Gap { kind, what });
+        builder.circuit.missing_timing.push(MissingTiming { kind, what });
     }
 }
 

@@ -6,7 +6,7 @@ use crate::flows::gates::arcs::{CircuitBuilder, DroppedEntries};
 use crate::flows::gates::liberty::Libraries;
 use crate::flows::gates::sdf::SdfMatches;
 use crate::formats::sdf::Sdf;
-use crate::graph::{Gap, GapKind, StatementCounts};
+use crate::graph::{MissingTiming, MissingTimingKind, StatementCounts};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
@@ -44,7 +44,7 @@ pub fn count_sdf(
         harmless: count(Outcome::Harmless) + sdf.harmless,
         listed: dropped.unmatched.len() + unused.len(),
     });
-    sdf_fit::list(builder, sdf, &unused, GapKind::UnusedStatement);
+    sdf_fit::list(builder, sdf, &unused, MissingTimingKind::UnusedStatement);
 }
 
 pub fn account_for_libraries(builder: &mut CircuitBuilder, libraries: &Libraries) {
@@ -61,9 +61,11 @@ pub fn account_for_libraries(builder: &mut CircuitBuilder, libraries: &Libraries
             counts.used += own.used;
             counts.harmless += own.harmless;
             counts.listed += own.unused.len();
-            builder.circuit.gaps.extend(own.unused.iter().map(|(line, what)| Gap {
-                kind: GapKind::UnusedStatement,
-                what: format!("{file}:{line}: in cell `{}`, {what}", cell.name),
+            builder.circuit.missing_timing.extend(own.unused.iter().map(|(line, what)| {
+                MissingTiming {
+                    kind: MissingTimingKind::UnusedStatement,
+                    what: format!("{file}:{line}: in cell `{}`, {what}", cell.name),
+                }
             }));
             if library.needs_scaling && !unscaled.contains(&&library.path) {
                 unscaled.push(&library.path);
@@ -74,7 +76,10 @@ pub fn account_for_libraries(builder: &mut CircuitBuilder, libraries: &Libraries
     for file in unscaled {
         let cause = "the `k_` factors that scale its tables to `default_operating_conditions`";
         let what = format!("{}: {cause}", file.display());
-        builder.circuit.gaps.push(Gap { kind: GapKind::UnusedStatement, what });
+        builder
+            .circuit
+            .missing_timing
+            .push(MissingTiming { kind: MissingTimingKind::UnusedStatement, what });
     }
     if let Some((name, used, other)) = repeated.first() {
         let count = repeated.len();

@@ -27,9 +27,9 @@ use self::slews::{SlewPropagation, pins_in_order};
 pub use self::wire_models::WireSource;
 use super::arcs::Deferred;
 use crate::error::Result;
-use crate::graph::{Boundary, Circuit, FETCHED_TOGETHER, PinId, Signal};
+use crate::graph::{Boundary, Circuit, PinId, Signal};
 use crate::id::{Id, IdVec, Lists};
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 /// Slews in a combinational loop depend on themselves, but so weakly that a few rounds converge.
 const ROUNDS_WITH_LOOPS: usize = 4;
@@ -55,7 +55,7 @@ impl DelayCalculator {
     pub fn signal(&self, pin: PinId, transition: Edge) -> Option<Signal> {
         let [early, late] = self.slews.get(pin.index())?[transition].map(Time::from_ns);
         let load = self.loads[pin].map(|load| load[transition].into());
-        Some(Signal { slew: Span::new(early, late), load })
+        Some(Signal { slew: EarlyLate::new(early, late), load })
     }
 
     pub fn run(
@@ -104,8 +104,8 @@ impl DelayCalculator {
         let mut walk = SlewPropagation::new(inputs, circuit, drives, &arcs_in, capacitances, slews);
         for rounds_left in (0..if has_loop { ROUNDS_WITH_LOOPS } else { 1 }).rev() {
             walk.is_last_round = rounds_left == 0;
-            for block in order.chunks(FETCHED_TOGETHER) {
-                walk.fetch_ahead(block);
+            for block in order.chunks(256) {
+                walk.prefetch(block);
                 block.iter().for_each(|&pin| walk.visit(pin));
             }
         }

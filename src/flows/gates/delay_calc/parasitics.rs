@@ -9,7 +9,7 @@ use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::flows::gates::sdf::unescape;
 use crate::formats::spef::{Net, Spef, Terminal};
-use crate::graph::{Gap, GapKind, NetId, PinId};
+use crate::graph::{MissingTiming, MissingTimingKind, NetId, PinId};
 use crate::id::{Id, IdVec, Lists, define_id};
 
 define_id!(NodeId);
@@ -65,11 +65,11 @@ impl Parasitics {
         let mut networks = FxHashMap::default();
         for (net, outcome) in spef.nets.iter().zip(outcomes) {
             networks.extend(outcome.networks);
-            let gap = |pin| Gap {
-                kind: GapKind::UnmatchedEntry,
+            let gap = |pin| MissingTiming {
+                kind: MissingTimingKind::UnmatchedEntry,
                 what: format!("{file}:{}: {pin} of net {}", net.line, spef.name(net.name)),
             };
-            builder.circuit.gaps.extend(outcome.unmatched.into_iter().map(gap));
+            builder.circuit.missing_timing.extend(outcome.unmatched.into_iter().map(gap));
         }
         let parasitics = Self(networks);
         let (missing, wanted) = parasitics.report_missing(builder, nets);

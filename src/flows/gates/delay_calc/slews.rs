@@ -15,9 +15,9 @@ use crate::flows::gates::elaborate::TypePinId;
 use crate::flows::gates::liberty::templates::{
     applies, is_uncovered, passes, timing_kind, timings_between,
 };
-use crate::graph::{Arc, ArcId, ArcKind, Circuit, PinId, PinRole};
+use crate::graph::{ArcId, ArcKind, Circuit, PinId, PinRole, TimingArc};
 use crate::id::{Id, IdVec, Lists};
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 pub struct SlewPropagation<'a> {
     inputs: &'a CalcInputs,
@@ -64,8 +64,8 @@ impl<'a> SlewPropagation<'a> {
         }
     }
 
-    /// Reads what the pins will need, in loops whose cache misses overlap.
-    pub fn fetch_ahead(&self, pins: &[PinId]) {
+    /// Loads what these pins will need into the cache, with `visit` to follow.
+    pub fn prefetch(&self, pins: &[PinId]) {
         let (circuit, inputs) = (&*self.circuit, self.inputs);
         let mut arcs = Vec::with_capacity(4 * pins.len());
         for &pin in pins {
@@ -75,7 +75,7 @@ impl<'a> SlewPropagation<'a> {
         pins.iter().for_each(|&pin| arcs.extend_from_slice(&self.arcs_in[pin]));
         for &arc in &arcs {
             black_box((circuit.arcs[arc].from, inputs.fixed.arcs[arc.index()]));
-            circuit.arcs.fetch_ahead(arc);
+            black_box(Edge::BOTH.map(|edge| circuit.delays.get(arc, edge).late));
         }
         for &arc in &arcs {
             black_box(self.slews[circuit.arcs[arc].from].rise[EARLY]);
@@ -96,7 +96,7 @@ impl<'a> SlewPropagation<'a> {
     fn has_ideal_clock(&self, pin: PinId) -> bool {
         let sources = &self.drives.clock_sources;
         let mut arcs = self.arcs_in[pin].iter().map(|&arc| self.circuit.arcs[arc]);
-        let brings = |arc: Arc| {
+        let brings = |arc: TimingArc| {
             matches!(arc.kind, ArcKind::Wire | ArcKind::Logic(_)) && self.ideal[arc.from]
         };
         !sources.is_empty() && sources.get(&pin).copied().unwrap_or_else(|| arcs.any(brings))
@@ -154,9 +154,9 @@ impl<'a> SlewPropagation<'a> {
                 let time = |corner: usize| {
                     if fixed[edge] { Time::ZERO } else { clamped_time(delay[edge][corner]) }
                 };
-                self.circuit.arcs.delay(arc, edge) + Span::new(time(EARLY), time(LATE))
+                self.circuit.delays.get(arc, edge) + EarlyLate::new(time(EARLY), time(LATE))
             });
-            self.circuit.arcs.set_delay(arc, total);
+            self.circuit.delays.set(arc, total);
         }
     }
 
@@ -234,12 +234,12 @@ impl<'a> SlewPropagation<'a> {
     /// Widens an SDF's delay to cover the timing groups that its conditions leave out.
     fn widen_delay(&mut self, arc: ArcId, tables: &WorstCase) {
         let widened = RiseFall::from_fn(|edge| {
-            let (delay, [early, late]) = (self.circuit.arcs.delay(arc, edge), tables.0[edge]);
+            let (delay, [early, late]) = (self.circuit.delays.get(arc, edge), tables.0[edge]);
             let is_annotated = self.is_last_round && self.inputs.fixed.arcs[arc.index()][edge];
-            let covering = || Span::new(clamped_time(early), clamped_time(late));
+            let covering = || EarlyLate::new(clamped_time(early), clamped_time(late));
             if is_annotated { delay.union(covering()) } else { delay }
         });
-        self.circuit.arcs.set_delay(arc, widened);
+        self.circuit.delays.set(arc, widened);
     }
 
     /// Whether any arc between the pins is unblocked. As in other timers, a path that a constant

@@ -4,11 +4,11 @@ use super::matching::MatchedEntry;
 use crate::flows::gates::liberty::templates::{edge_pairs, passes};
 use crate::formats::sdf::{Entry, EntryKind, Sdf};
 use crate::graph::{ArcKind, Check, CheckKind, PinId, Sense};
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AnnotatedDelay {
-    pub delay: Span,
+    pub delay: EarlyLate,
     /// If false, the delay is an `INCREMENT`, to be added to the library's.
     pub absolute: bool,
 }
@@ -94,9 +94,9 @@ fn apply(so_far: &mut ConditionDelays, entry: &Entry) {
     }
 }
 
-fn clamped(delay: Span) -> Span {
+fn clamped(delay: EarlyLate) -> EarlyLate {
     let clamp = |time: Time| time.clamp(-Time::ARC_LIMIT, Time::ARC_LIMIT);
-    Span::new(clamp(delay.early), clamp(delay.late))
+    EarlyLate::new(clamp(delay.early), clamp(delay.late))
 }
 
 /// The earliest and the latest of two delays. An absolute delay wins over an increment.

@@ -5,10 +5,11 @@ use super::primitives::{Primitive, PrimitiveClass, PrimitivePin, Primitives};
 use crate::formats::blif::Trigger;
 use crate::formats::vtr::net::{AtomPin, Packing};
 use crate::graph::{
-    ArcKind, CellId, Check, CheckKind, Circuit, Gap, GapKind, Pin, PinId, PinRole, Sense,
+    ArcKind, CellId, Check, CheckKind, Circuit, MissingTiming, MissingTimingKind, Pin, PinId,
+    PinRole, Sense,
 };
 use crate::id::Id;
-use crate::time::{Edge, RiseFall, Span, Time};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 pub fn add_arcs(
     circuit: &mut Circuit,
@@ -18,7 +19,7 @@ pub fn add_arcs(
     gates: Option<&BlifGates>,
 ) {
     // About one arc through a cell and one wire for each pin.
-    circuit.arcs.reserve(packing.pins.len() * 5 / 2);
+    circuit.reserve_arcs(packing.pins.len() * 5 / 2);
     let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
     for (index, atom) in packing.atoms.iter().enumerate() {
         let primitive = primitives.of(atom);
@@ -82,7 +83,7 @@ impl<'a> AtomBuilder<'a> {
                         PrimitiveClass::InputPad | PrimitiveClass::OutputPad
                     );
                     if !is_pad && matches!(timing.role, PinRole::Load | PinRole::Driver) {
-                        self.gap(GapKind::PinWithoutTiming, id);
+                        self.gap(MissingTimingKind::PinWithoutTiming, id);
                     }
                     None
                 }
@@ -97,7 +98,7 @@ impl<'a> AtomBuilder<'a> {
         let timing = &self.primitive.pins[usize::from(pin.physical)];
         let Some((clock, ..)) = self.each_pin().rfind(|(_, other, _)| other.physical == clock)
         else {
-            self.gap(GapKind::PinWithoutTiming, id);
+            self.gap(MissingTimingKind::PinWithoutTiming, id);
             return None;
         };
         if !timing.role.drives() {
@@ -126,11 +127,11 @@ impl<'a> AtomBuilder<'a> {
                     lacks_delay |= delay.is_none();
                     let sense = primitive.group.and_then(|it| it.sense_from(self.port_name(from)));
                     let kind = ArcKind::Logic(sense.unwrap_or(Sense::Unknown));
-                    self.circuit.arcs.add(from, to, kind, delay.unwrap_or_default());
+                    self.circuit.add_arc(from, to, kind, delay.unwrap_or_default());
                 }
             }
             if lacks_delay {
-                self.gap(GapKind::MissingDelay, to);
+                self.gap(MissingTimingKind::MissingDelay, to);
             }
         }
     }
@@ -164,7 +165,9 @@ impl<'a> AtomBuilder<'a> {
         if is_lost && let Some(output) = pins.find(|it| it.role.drives() && it.clock.is_some()) {
             let netlist = &self.circuit.netlist;
             let what = format!("{}.{}", netlist.cell_name(cell), &netlist.names[output.name]);
-            self.circuit.gaps.push(Gap { kind: GapKind::MissingDelay, what });
+            self.circuit
+                .missing_timing
+                .push(MissingTiming { kind: MissingTimingKind::MissingDelay, what });
         }
     }
 
@@ -174,11 +177,11 @@ impl<'a> AtomBuilder<'a> {
             if !output.role.drives() || output.clock.is_none() {
                 continue;
             }
-            let delay = self.primitive.metadata.d_to_q.map(Span::fixed).or(output.clock_to_q);
+            let delay = self.primitive.metadata.d_to_q.map(EarlyLate::fixed).or(output.clock_to_q);
             for (from, _, input) in self.each_pin() {
                 if !input.role.drives() && input.clock == output.clock {
                     let kind = ArcKind::Transparent(Sense::Positive);
-                    self.circuit.arcs.add(from, to, kind, delay.unwrap_or_default());
+                    self.circuit.add_arc(from, to, kind, delay.unwrap_or_default());
                 }
             }
         }
@@ -195,7 +198,7 @@ impl<'a> AtomBuilder<'a> {
             Trigger::FallingEdge | Trigger::ActiveLow => Edge::Fall,
         };
         let delay = self.required(timing.clock_to_q, output);
-        self.circuit.arcs.add(clock, output, ArcKind::Launch(edge), delay);
+        self.circuit.add_arc(clock, output, ArcKind::Launch(edge), delay);
     }
 
     fn check(&mut self, data: PinId, clock: PinId, timing: &PrimitivePin) {
@@ -213,13 +216,13 @@ impl<'a> AtomBuilder<'a> {
     /// timed.
     fn required<T: Default>(&mut self, time: Option<T>, pin: PinId) -> T {
         time.unwrap_or_else(|| {
-            self.gap(GapKind::MissingDelay, pin);
+            self.gap(MissingTimingKind::MissingDelay, pin);
             T::default()
         })
     }
 
-    fn gap(&mut self, kind: GapKind, pin: PinId) {
+    fn gap(&mut self, kind: MissingTimingKind, pin: PinId) {
         let what = self.circuit.netlist.pin_name(pin);
-        self.circuit.gaps.push(Gap { kind, what });
+        self.circuit.missing_timing.push(MissingTiming { kind, what });
     }
 }

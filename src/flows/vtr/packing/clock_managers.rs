@@ -6,7 +6,7 @@ use super::primitives::Primitives;
 use crate::error::Result;
 use crate::flows::vtr::PackedNetlist;
 use crate::formats::input::parse_number;
-use crate::graph::{Circuit, Gap, GapKind, ManagedClock, PinId, PinRole};
+use crate::graph::{Circuit, ManagedClock, MissingTiming, MissingTimingKind, PinId, PinRole};
 use crate::id::Id;
 
 /// Adds a generated clock for each output of each clock manager. Returns warnings.
@@ -29,7 +29,9 @@ pub fn add_managed_clocks(
         for (output, port, _) in pins.filter(|&(.., role)| role == PinRole::ClockDriver) {
             let what = circuit.netlist.pin_name(output);
             let Some((input, ..)) = input else {
-                circuit.gaps.push(Gap { kind: GapKind::PinWithoutTiming, what });
+                circuit
+                    .missing_timing
+                    .push(MissingTiming { kind: MissingTimingKind::PinWithoutTiming, what });
                 continue;
             };
             let parameters = OutputParameters { packed, atom: index, prefix: port.to_uppercase() };

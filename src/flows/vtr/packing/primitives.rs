@@ -12,7 +12,7 @@ use crate::formats::vtr::pb_graph::{self, BlockType, TypeId, delay_table};
 use crate::formats::vtr::pin_list::Ports;
 use crate::graph::{NameId, Names, PinRole};
 use crate::id::IdVec;
-use crate::time::{Span, Time};
+use crate::time::{EarlyLate, Time};
 
 /// The most inputs times outputs of one primitive.
 const MOST_PAIRS: usize = 1 << 22;
@@ -28,7 +28,7 @@ pub struct Primitive {
     /// The device-table entry for the model's name, if it is a known cell such as a clock buffer.
     pub group: Option<&'static Group>,
     /// The combinational delay from each pin to each output.
-    delays: Vec<Option<Span>>,
+    delays: Vec<Option<EarlyLate>>,
     outputs: std::ops::Range<usize>,
 }
 
@@ -55,7 +55,7 @@ pub struct PrimitivePin {
     pub is_sink: bool,
     pub setup: Option<Time>,
     pub hold: Option<Time>,
-    pub clock_to_q: Option<Span>,
+    pub clock_to_q: Option<EarlyLate>,
 }
 
 impl Primitives {
@@ -120,7 +120,7 @@ impl Primitive {
     }
 
     #[inline]
-    pub fn delay(&self, input: u16, output: u16) -> Option<Span> {
+    pub fn delay(&self, input: u16, output: u16) -> Option<EarlyLate> {
         self.delays[self.pair(input.into(), output.into())?]
     }
 
@@ -140,9 +140,9 @@ impl Primitive {
             self.take(&timing.kind, ports, &mut times)
                 .map_err(|error| error.or_line(timing.line))?;
         }
-        self.delays = times.delays.into_iter().map(Span::from_corners).collect();
+        self.delays = times.delays.into_iter().map(EarlyLate::from_corners).collect();
         for (pin, clock_to_q) in self.pins.iter_mut().zip(times.clock_to_q) {
-            pin.clock_to_q = Span::from_corners(clock_to_q);
+            pin.clock_to_q = EarlyLate::from_corners(clock_to_q);
             (pin.setup, pin.hold) = (pin.setup.or(pin.hold), pin.hold.or(pin.setup));
         }
         Ok(())

@@ -8,7 +8,7 @@ use super::cache::TextCache;
 use super::drivers::{PinDriver, PinDrivers};
 use super::tags::{BlockHeader, BlockStep, TagCache, mismatch, name_attribute, unexpected};
 use super::{Atom, AtomPin, Cluster, EdgeRange, Ipin, NetLink, Opin, Packing};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::formats::bytes::words;
 use crate::formats::chunks::{Chunk, ChunkError, ChunkedFormat, Parsed};
 use crate::formats::input::decode;
@@ -16,7 +16,7 @@ use crate::formats::vtr::arch::{ArchPort, PortKind};
 use crate::formats::vtr::pb_graph::{BlockType, EdgeId, ModePin, PbGraph, PbGraphMode, TypeId};
 use crate::formats::vtr::pin_list;
 use crate::formats::xml::scan::{Scanner, XmlTag};
-use crate::time::Span;
+use crate::time::EarlyLate;
 
 pub struct NetFormat<'a> {
     pb_graph: &'a PbGraph,
@@ -369,7 +369,7 @@ impl<'a> Parser<'a> {
         self.each_word(kind, port, text, |parser, pin, word| {
             if word != b"open" {
                 let (from, edge) = parser.edge(scope, terminal + pin, word)?;
-                let has_delay = parser.pb_graph.edges.delay(edge) != Span::ZERO;
+                let has_delay = parser.pb_graph.edges.delay(edge) != EarlyLate::ZERO;
                 parser.scratch.connections.push(PinConnection { pin, from, edge, has_delay });
             }
             Ok(())

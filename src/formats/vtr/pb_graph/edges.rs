@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::formats::vtr::arch::{self, Interconnect, InterconnectKind, TimingKind};
 use crate::formats::vtr::pin_list;
 use crate::id::{Id, define_id};
-use crate::time::{Span, Time};
+use crate::time::{EarlyLate, Time};
 
 /// The limit on terminals, and on edges, in one architecture. Stratix 10 has under 2% of it.
 const MOST_EDGES: usize = 1 << 24;
@@ -28,7 +28,7 @@ pub struct Edges {
     /// The range of `edges` that ends at each terminal.
     into: Vec<(u32, u32)>,
     /// What edges share: an element's name, such as `interconnect:clb.crossbar`, and a delay.
-    kinds: Vec<(String, Span)>,
+    kinds: Vec<(String, EarlyLate)>,
 }
 
 impl Edges {
@@ -62,7 +62,7 @@ impl Edges {
     }
 
     #[inline]
-    pub fn delay(&self, edge: EdgeId) -> Span {
+    pub fn delay(&self, edge: EdgeId) -> EarlyLate {
         self.kinds[self.edges[edge.index()].kind as usize].1
     }
 
@@ -194,7 +194,7 @@ pub fn delay_table(
     })
 }
 
-impl Span {
+impl EarlyLate {
     /// From a minimum and a maximum in seconds. One that is omitted equals the other.
     pub fn from_corners([min, max]: [Option<f64>; 2]) -> Option<Self> {
         Some(Self::new(Time::from_seconds(min.or(max)?), Time::from_seconds(max.or(min)?)))
@@ -208,7 +208,7 @@ impl Edges {
         pending.dedup_by_key(|edge| (edge.to, edge.from));
         let mut kinds = FxHashMap::default();
         for PendingEdge { from, to, link, delay } in pending {
-            let delay = Span::from_corners(delay).unwrap_or_default();
+            let delay = EarlyLate::from_corners(delay).unwrap_or_default();
             let kind = *kinds.entry((link, delay)).or_insert_with(|| {
                 self.kinds.push((element(link), delay));
                 self.kinds.len() as u32 - 1

@@ -5,7 +5,6 @@ use crate::error::Result;
 use crate::flows::files::Files;
 use crate::formats::vtr::arch::Architecture;
 use crate::report::build::{Request, build};
-use crate::report::model::Report;
 use crate::studies::fabric::Granularity;
 use crate::studies::sweep::plan::Retiming;
 use crate::studies::sweep::row::{ElementWeight, Figures};
@@ -17,14 +16,11 @@ pub fn measure(files: Files, retiming: &Retiming, elements: bool) -> Result<Figu
     let arch = files.arch.as_deref().map(Architecture::read).transpose()?;
     let granularity = arch.and_then(|arch| Granularity::of(&arch));
     let (design, unscaled) = load(files, retiming)?;
-    let mut report = design.timed(|timing| {
-        let report = build(&design, timing, &Request::default())?;
-        Ok(if elements {
-            Report { elements: what_if::describe(&design, timing)?, ..report }
-        } else {
-            report
-        })
-    })?;
+    let timer = design.timer()?;
+    let mut report = build(&design, &timer, &Request::default())?;
+    if elements {
+        report.elements = what_if::describe(&design, &timer)?;
+    }
     report.warnings.truncate(MOST_WARNINGS);
     let (path, usage) = (report.critical_path.as_ref(), design.usage.as_ref());
     let weights = report.elements.into_iter().filter_map(|it| {
@@ -72,8 +68,9 @@ fn load(files: Files, retiming: &Retiming) -> Result<(Design, Option<String>)> {
     let scaled = Options { scales: Vec::from_iter(retiming.scale.clone()), ..plain.clone() };
     match (Design::from_files(files.clone(), &scaled), &retiming.scale) {
         (Err(error), Some((element, _))) => {
-            let mut design = Design::from_files(files, &plain)?;
-            match scale::apply(&mut design.circuit, &*design.delays, &[(element.clone(), 1.0)]) {
+            let design = Design::from_files(files, &plain)?;
+            let scale = scale::Scale { element: element.clone(), factor: 1.0 };
+            match scale::scaled_delays(design.circuit(), &*design.delay_model, &[scale]) {
                 Ok(_) => Err(error),
                 Err(unused) => Ok((design, Some(unused.to_string()))),
             }

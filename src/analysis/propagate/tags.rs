@@ -1,0 +1,63 @@
+//! A tag keeps apart arrivals that will be checked differently. It is a label, such as what launched
+//! the data, and an exception state.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+use super::exceptions::{ExceptionMatcher, ExceptionState};
+use crate::graph::PinId;
+use crate::id::{IdVec, define_id};
+use crate::time::Edge;
+
+define_id!(TagId);
+
+pub struct Tags<Label> {
+    tags: IdVec<TagId, (Label, ExceptionState)>,
+    ids: FxHashMap<(Label, ExceptionState), TagId>,
+}
+
+impl<Label: Copy + Eq + Hash> Tags<Label> {
+    pub fn new() -> Self {
+        Self { tags: IdVec::default(), ids: FxHashMap::default() }
+    }
+
+    pub fn count(&self) -> usize {
+        self.tags.len()
+    }
+
+    pub fn intern(&mut self, label: Label, state: ExceptionState) -> TagId {
+        *self.ids.entry((label, state)).or_insert_with_key(|tag| self.tags.push(tag.clone()))
+    }
+
+    #[inline]
+    pub fn label(&self, tag: TagId) -> Label {
+        self.tags[tag].0
+    }
+
+    #[inline]
+    pub fn state(&self, tag: TagId) -> &ExceptionState {
+        &self.tags[tag].1
+    }
+}
+
+/// Gives the tag that data has after it makes a transition at a `-through` pin.
+pub trait NextTag {
+    fn next(self, matcher: &ExceptionMatcher, tag: TagId, pin: PinId, edge: Edge) -> TagId;
+}
+
+/// A forward pass makes the tag if it is new.
+impl<Label: Copy + Eq + Hash> NextTag for &mut Tags<Label> {
+    fn next(self, matcher: &ExceptionMatcher, tag: TagId, pin: PinId, edge: Edge) -> TagId {
+        let after = matcher.advance(self.state(tag), pin, edge);
+        after.map_or(tag, |after| self.intern(self.label(tag), after))
+    }
+}
+
+/// A backward walk finds the tag that the forward pass made.
+impl<Label: Copy + Eq + Hash> NextTag for &Tags<Label> {
+    fn next(self, matcher: &ExceptionMatcher, tag: TagId, pin: PinId, edge: Edge) -> TagId {
+        let after = matcher.advance(self.state(tag), pin, edge);
+        after.and_then(|after| self.ids.get(&(self.label(tag), after)).copied()).unwrap_or(tag)
+    }
+}

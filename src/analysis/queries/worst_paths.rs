@@ -1,0 +1,81 @@
+//! The worst paths of the whole design or of a query, and the clock edges and clock paths of one.
+
+use crate::analysis::checks::{Pass, Status};
+use crate::analysis::clocks::edge_times;
+use crate::analysis::paths::{Path, PathFilter, PathStep};
+use crate::analysis::timer::Timer;
+use crate::constraints::{ClockEdge, MinMax, PathSet};
+use crate::error::Result;
+use crate::graph::PinId;
+use crate::time::Time;
+
+/// The paths that a `-from`, `-through` and `-to` query names, or all paths.
+pub struct PathSearch<'t> {
+    whole: &'t Pass,
+    /// A pass whose tags tell the query's paths from the others.
+    of_query: Option<Pass>,
+}
+
+impl PathSearch<'_> {
+    /// Worst first. Each is found only when it is asked for.
+    pub fn paths(&self, filter: PathFilter) -> impl Iterator<Item = Path> {
+        self.of_query.as_ref().unwrap_or(self.whole).paths(filter)
+    }
+
+    /// The timed paths. Unconstrained ones follow for a query, or stand in where none is timed.
+    pub fn worst(
+        &self,
+        min_max: MinMax,
+        per_endpoint: Option<usize>,
+    ) -> impl Iterator<Item = Path> {
+        let filter = PathFilter { per_endpoint, ..PathFilter::timed(min_max) };
+        let mut timed = self.paths(filter).peekable();
+        let goes_on = self.of_query.is_some() || min_max == MinMax::Setup && timed.peek().is_none();
+        let unconstrained =
+            goes_on.then_some(PathFilter { status: Status::Unconstrained, ..filter });
+        timed.chain(unconstrained.into_iter().flat_map(|filter| self.paths(filter)))
+    }
+}
+
+impl Timer {
+    /// The design's paths, worst first.
+    pub fn paths(&self, filter: PathFilter) -> impl Iterator<Item = Path> {
+        self.pass.paths(filter)
+    }
+
+    /// A query costs one more forward pass.
+    pub fn search(&self, query: Option<&PathSet>) -> Result<PathSearch<'_>> {
+        let of_query =
+            query.map(|query| self.pass.again(Some(query), self.pass.departures.clone()));
+        Ok(PathSearch { whole: &self.pass, of_query: of_query.transpose()? })
+    }
+
+    /// The time of the clock edge that launches a path. Between clocks of different periods, it is
+    /// the one in their common period that lies closest to a capturing edge.
+    pub fn launch_edge(&self, path: &Path) -> Time {
+        let periodic = |edge: ClockEdge| (self.pass.waveforms[edge.clock], edge.edge);
+        let follows_clocks = path.required.status == Status::Timed && !path.required.is_path_delay;
+        let clocks = path.start.launch.clock.zip(path.end.clock).filter(|_| follows_clocks);
+        clocks.map_or(Time::ZERO, |(from, to)| {
+            edge_times(periodic(from), periodic(to.edge), path.required.relationship).0
+        })
+    }
+
+    pub fn carries_clock(&self, pin: PinId) -> bool {
+        !self.pass.clocks.arrivals_at(pin).is_empty()
+    }
+
+    /// The arcs by which the launching and the capturing clock reach a setup path's ends.
+    pub fn clock_steps(&self, path: &Path) -> [Vec<PathStep>; 2] {
+        let capture = path.end.clock.and_then(|it| it.clock_arrival);
+        [(path.start.clock_arrival, true), (capture, false)].map(|(last, latest)| {
+            let arrivals = last.into_iter().flat_map(|it| self.pass.clocks.trace_back(it, latest));
+            let steps = arrivals.clone().zip(arrivals.skip(1)).filter_map(|(to, from)| {
+                let into =
+                    self.graph().fanin[to.pin?].iter().find(|it| Some(it.from) == from.pin)?;
+                Some(PathStep { arc: into.arc, transition: to.transition })
+            });
+            steps.collect()
+        })
+    }
+}
