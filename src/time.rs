@@ -127,7 +127,7 @@ impl EarlyLate {
         Self::new(time, time)
     }
 
-    /// The smallest span that holds both.
+    /// The earlier of the early values, and the later of the late ones.
     #[inline]
     pub fn union(self, other: Self) -> Self {
         Self::new(self.early.min(other.early), self.late.max(other.late))

@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::formats::input::parse_number;
 use crate::report::json;
 use crate::report::output::write_file;
-use crate::studies::size::report::{Sizing, Status, html, text};
-use crate::studies::size::{self, Limits, Request};
+use crate::studies::size::report::{Sizing, SizingStatus, html, text};
+use crate::studies::size::{self, Limits, SizeRequest};
 
 const INPUTS_HELP: &str = "\
 The design's files or folders, in any order, gzipped or not
@@ -80,7 +80,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     {
         return Err(Error::new(format!("--min-size {least} is above --max-size {most}")));
     }
-    let request = Request {
+    let request = SizeRequest {
         target: options.period_ns.take().map(checked_period).transpose()?,
         limits: Limits { least: args.min_size, most: args.max_size, keep: args.keep.clone() },
         points: args.points.into(),
@@ -100,7 +100,9 @@ pub fn run(args: &Args) -> Result<Outcome> {
     })?;
     let has_gaps = sizing.designs.iter().any(|design| !design.not_timed.is_empty());
     Ok(Outcome::failed_if(
-        sizing.status == Status::Impossible || sizing.has_violation() || args.strict && has_gaps,
+        sizing.status == SizingStatus::Impossible
+            || sizing.has_violation()
+            || args.strict && has_gaps,
     ))
 }
 

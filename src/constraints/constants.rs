@@ -1,4 +1,4 @@
-//! Spreads constants through wires and logic, and works out the arcs that they block.
+//! Propagates constants through wires and logic, and works out the arcs that they block.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -82,7 +82,7 @@ fn narrowed(own: Sense, logic: Sense) -> Option<Sense> {
 }
 
 impl<'a> Constants<'a> {
-    /// Spreads from `seeds`, which keep their values. Of two for one pin, the later wins.
+    /// Propagates from `seeds`, which keep their values. Of two for one pin, the later wins.
     /// No constant passes a register.
     pub fn propagate(circuit: &'a Circuit, seeds: impl Iterator<Item = (PinId, bool)>) -> Self {
         let len = circuit.netlist.pins.len();
@@ -173,7 +173,7 @@ impl<'a> Constants<'a> {
         through.collect()
     }
 
-    /// The arcs that go, and those that become unate. Only logic with a constant input is looked
+    /// The arcs that are blocked, and those that become unate. Only logic with a constant input is looked
     /// into, unless `everywhere`, which also drops the inputs that a function ignores.
     pub fn arc_changes(&self, everywhere: bool) -> ArcChanges {
         let is_constant = |&pin: &PinId| self.values[pin].is_some();

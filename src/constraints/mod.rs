@@ -1,4 +1,8 @@
-//! SDC, or the lack of it, becomes clocks, port delays and exceptions on a circuit's pins.
+//! A circuit and its SDC files go in; [`Constraints`] come out, with every name resolved.
+//!
+//! [`sdc`] runs the scripts. It finds objects through [`names`], collects the [`clocks`] or infers them
+//! if the scripts create none, and propagates [`constants`] for case analysis. [`mod@query`] resolves the
+//! patterns of the command line by the same names.
 
 mod clocks;
 mod constants;

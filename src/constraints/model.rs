@@ -33,7 +33,7 @@ pub struct Constraints {
     pub arc_changes: FxHashMap<ArcId, Option<Sense>>,
     /// Pins that case analysis holds constant.
     pub constants: FxHashMap<PinId, bool>,
-    /// By a latch's data pin. It overrides the clock's limit.
+    /// `set_max_time_borrow`, by a latch's data pin. It overrides the clock's limit.
     pub max_borrow: FxHashMap<PinId, Time>,
     pub clock_gating: FxHashMap<Scope, ClockGating>,
     /// By the transition that starts the pulse. A value here replaces the library's.
@@ -88,7 +88,7 @@ pub struct Clock {
     pub generated: Option<Generated>,
     /// By the clock's own edge. Where given, it replaces a generated clock's path from its master.
     pub source_latency: Option<RiseFall<EarlyLate>>,
-    /// Stands for the network of a clock that is not propagated.
+    /// The network latency of an ideal clock.
     pub ideal_latency: RiseFall<EarlyLate>,
     pub uncertainty: SetupHold<Time>,
     pub max_borrow: Option<Time>,
@@ -131,6 +131,7 @@ pub struct ClockEdge {
     pub edge: Edge,
 }
 
+/// Why paths between two clocks are not timed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UntimedCrossing {
     /// By this entry of [`Constraints::clock_group_lines`].
@@ -262,7 +263,7 @@ pub enum Rule {
 }
 
 impl Rule {
-    /// Of two rules of one kind and mode, the greater is the harder to meet.
+    /// Of two rules of one kind and check, the greater is the harder to meet.
     pub fn tightness(self) -> i64 {
         match self {
             Self::Delay { min_max: MinMax::Setup, limit, .. } => -limit.0,

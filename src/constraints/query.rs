@@ -17,7 +17,7 @@ pub fn query(
     through: &[String],
     to: &[String],
 ) -> Result<PathSet> {
-    let search = Search { circuit, constraints, objects: Objects::new(&circuit.netlist) };
+    let search = NameSearch { circuit, constraints, objects: Objects::new(&circuit.netlist) };
     let end = |texts: &[String], side| (!texts.is_empty()).then(|| search.points(texts, side));
     let stages = through.chunks(1).map(|stage| search.points(stage, Side::Through));
     Ok(PathSet {
@@ -30,20 +30,20 @@ pub fn query(
 /// The pins of the ports, pins and cells that match, and the drivers of the nets.
 pub fn find_pins(circuit: &Circuit, pattern: &str) -> Result<Vec<PinId>> {
     let constraints = &Constraints::default();
-    let search = Search { circuit, constraints, objects: Objects::new(&circuit.netlist) };
+    let search = NameSearch { circuit, constraints, objects: Objects::new(&circuit.netlist) };
     let found = search.find(pattern, IN_NETLIST)?;
     let mut points = Points::default();
     points.pins.extend(found.into_iter().flat_map(|it| search.objects.pins(it, Side::From)));
     Ok(points.tidied().pins)
 }
 
-struct Search<'a> {
+struct NameSearch<'a> {
     circuit: &'a Circuit,
     constraints: &'a Constraints,
     objects: Objects<'a>,
 }
 
-impl Search<'_> {
+impl NameSearch<'_> {
     fn find(&self, text: &str, kinds: &[Kind]) -> Result<Vec<Object>> {
         let pattern = Pattern::new(text);
         let clocks = || self.constraints.clocks.iter_ids().filter(|_| kinds.contains(&Kind::Clock));

@@ -1,4 +1,4 @@
-//! The electrical surroundings of a design. Constraints state them, delay calculation uses them.
+//! Boundary conditions: drives, loads and constants. The SDC states them, delay calculation uses them.
 
 use rustc_hash::FxHashMap;
 
@@ -16,7 +16,7 @@ pub struct Boundary {
     pub constants: FxHashMap<PinId, bool>,
     pub input_slews: Vec<(PinId, Corners<Time>)>,
     pub driving_cells: Vec<DrivingCell>,
-    /// Arcs that never switch, and so shape no slew.
+    /// Arcs that never switch, and so affect no slew.
     pub blocked_arcs: Vec<ArcId>,
     /// Where each clock starts, and whether it is ideal: registers then see it with no slew.
     pub clock_sources: Vec<(PinId, bool)>,

@@ -19,7 +19,7 @@ pub struct Circuit {
     pub functions: Vec<Function>,
     pub three_states: Vec<ThreeState>,
     pub conditional_arcs: Vec<ConditionalArc>,
-    /// Drivers that hold one value. That no path starts there is not a gap. A register among them
+    /// Drivers that hold one value. They start no path, and lack no timing. A register among them
     /// keeps its launch arc, for its first clock edge, but is in no pair.
     pub constants: Vec<PinId>,
     pub managed_clocks: Vec<ManagedClock>,
@@ -45,7 +45,7 @@ impl Circuit {
     }
 }
 
-/// Where the tools that users compare with disagree.
+/// Conventions that differ between the tools that users compare with. Only the SDC reader looks at them.
 #[derive(Clone, Copy, Debug)]
 pub struct Conventions {
     /// SDC is read as VPR reads it, and a clock that reaches a data pin starts no path.
@@ -191,7 +191,7 @@ pub struct ManagedClock {
     pub insertion_delay: Time,
 }
 
-/// Something in the input that could not be timed. Any gap makes the result incomplete.
+/// Something in the input that could not be timed. It makes the result incomplete.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MissingTiming {
     pub kind: MissingTimingKind,

@@ -25,7 +25,7 @@ pub struct Hierarchy {
     pub pin_segments: Vec<Option<SegmentId>>,
     pub net_segments: Vec<SegmentId>,
     pub alias_segments: Vec<SegmentId>,
-    /// The module pins that are points of the circuit, in the order of their ids there.
+    /// The module pins that were spliced into the circuit as pins, in the order of their ids there.
     pub spliced: Vec<SplicedPin>,
 }
 

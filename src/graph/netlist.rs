@@ -1,4 +1,5 @@
-//! Cells, pins, nets and ports: what constraints and reports name. Timing passes never read this.
+//! Cells, pins, nets and ports: what constraints and reports name. The engine reads the ports, each
+//! pin's cell and net, and names for its messages. Propagation needs only pin ids.
 
 use super::{Hierarchy, ModulePinId, NameId, Names};
 use crate::id::{IdVec, define_id};

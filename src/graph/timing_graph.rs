@@ -1,4 +1,4 @@
-//! The circuit cut at its registers and put in topological order.
+//! The timing graph: the circuit's arcs, cut at registers and loops, with its pins in topological order.
 //!
 //! Pins keep their ids and only fan-in is stored: every pass pulls from a pin's inputs, and the
 //! depth-first order keeps those close.
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{ArcId, ArcKind, Circuit, PinId, Sense, TimingArc, loops};
 use crate::id::{Id, IdVec, Lists};
 
-/// An arc, seen from its end.
+/// An arc in the fan-in of a pin.
 #[derive(Clone, Copy, Debug)]
 pub struct FaninArc {
     pub from: PinId,
@@ -77,7 +77,7 @@ impl TimingGraph {
         Self { fanin, order, register_arcs, loops }
     }
 
-    /// A loop through an input that a LUT ignores is no loop, so that arc goes. Outside loops, such
+    /// A loop through an input that a LUT ignores is no loop, so that arc is removed. Outside loops, such
     /// arcs stay. `changes` are those that the graph was made with.
     pub fn without_false_loops(
         self,

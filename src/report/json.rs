@@ -11,18 +11,18 @@ const SPREAD_LEVELS: usize = 2;
 pub fn write(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     // A buffer of a known type, since each number and comma is a write of its own.
     let mut out = BufWriter::with_capacity(1 << 16, out);
-    value.serialize(&mut Serializer::with_formatter(&mut out, Layout::default()))?;
+    value.serialize(&mut Serializer::with_formatter(&mut out, TwoLevelFormatter::default()))?;
     writeln!(out)?;
     out.flush()
 }
 
 #[derive(Default)]
-struct Layout {
+struct TwoLevelFormatter {
     depth: usize,
     is_empty: bool,
 }
 
-impl Layout {
+impl TwoLevelFormatter {
     fn open<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &[u8]) -> io::Result<()> {
         (self.depth, self.is_empty) = (self.depth + 1, true);
         out.write_all(bracket)
@@ -50,7 +50,7 @@ impl Layout {
     }
 }
 
-impl Formatter for Layout {
+impl Formatter for TwoLevelFormatter {
     fn begin_array<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
         self.open(out, b"[")
     }

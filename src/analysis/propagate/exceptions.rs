@@ -51,7 +51,7 @@ pub struct PathTerminals {
 
 /// A `-from` or a `-to`. The pins themselves are in the matcher's tables.
 #[derive(Clone, PartialEq)]
-enum Terminal {
+enum EndSelector {
     Any,
     Pins(Option<Edge>),
     Clocks(SmallVec<[ClockId; 4]>, Option<Edge>),
@@ -63,9 +63,9 @@ struct Selector {
     exception: Option<(usize, Rule)>,
     /// Whether its `-from`, and whether its `-to`, names pins inside paths.
     is_internal: [bool; 2],
-    from: Terminal,
+    from: EndSelector,
     stages: u32,
-    to: Terminal,
+    to: EndSelector,
 }
 
 #[derive(Default)]
@@ -96,8 +96,8 @@ impl ExceptionMatcher {
         let pins = |points: &'a Option<Points>| points.iter().flat_map(|points| &points.pins);
         let is_internal =
             [&paths.from, &paths.to].map(|end| end.as_ref().is_some_and(|it| it.internal));
-        for from in terminals_of(paths.from.as_ref()) {
-            for to in terminals_of(paths.to.as_ref()) {
+        for from in end_selectors(paths.from.as_ref()) {
+            for to in end_selectors(paths.to.as_ref()) {
                 let stages = paths.through.len() as u32;
                 let selector =
                     Selector { exception, is_internal, from: from.clone(), stages, to: to.clone() };
@@ -107,19 +107,19 @@ impl ExceptionMatcher {
                         self.through_pins.entry(pin).or_default().push((id, stage, points.edge));
                     }
                 }
-                if let Terminal::Pins(_) = to {
+                if let EndSelector::Pins(_) = to {
                     self.to_pins.extend(pins(&paths.to).map(|&pin| (id, pin)));
                 }
                 match (&from, to) {
-                    (Terminal::Pins(_), _) => pins(&paths.from)
+                    (EndSelector::Pins(_), _) => pins(&paths.from)
                         .for_each(|&pin| self.from_pins.entry(pin).or_default().push(id)),
                     _ if stages > 0 => {}
-                    (_, Terminal::Pins(_)) => pins(&paths.to)
+                    (_, EndSelector::Pins(_)) => pins(&paths.to)
                         .for_each(|&pin| self.by_end_pin.entry(pin).or_default().push(id)),
-                    (_, Terminal::Clocks(clocks, _)) => clocks.iter().for_each(|&clock| {
+                    (_, EndSelector::Clocks(clocks, _)) => clocks.iter().for_each(|&clock| {
                         self.by_end_clock.entry(Some(clock)).or_default().push(id)
                     }),
-                    (_, Terminal::Any) => self.by_end_clock.entry(None).or_default().push(id),
+                    (_, EndSelector::Any) => self.by_end_clock.entry(None).or_default().push(id),
                 }
             }
         }
@@ -181,7 +181,7 @@ impl ExceptionMatcher {
     ) -> Option<ExceptionState> {
         let mut after = None;
         for &(id, stage, edge) in self.through_pins.get(&pin).filter(|_| !before.cut)? {
-            let needs_start = matches!(self.selectors[id].from, Terminal::Pins(_));
+            let needs_start = matches!(self.selectors[id].from, EndSelector::Pins(_));
             let reached = before.stage(id).or((!needs_start).then_some(0));
             if reached == Some(stage) && edge.is_none_or(|edge| edge == transition) {
                 after.get_or_insert_with(|| before.clone()).set_stage(id, stage + 1);
@@ -207,8 +207,8 @@ impl ExceptionMatcher {
     fn simplify(&self, mut state: ExceptionState) -> ExceptionState {
         let settled = |&(id, stage): &(SelectorId, u32)| {
             let selector = &self.selectors[id];
-            let open_ended =
-                selector.to == Terminal::Any && !matches!(selector.from, Terminal::Clocks(..));
+            let open_ended = selector.to == EndSelector::Any
+                && !matches!(selector.from, EndSelector::Clocks(..));
             selector.exception.filter(|_| open_ended && stage == selector.stages)
         };
         let mut best: SmallVec<[(Class, SelectorId); 4]> = SmallVec::new();
@@ -288,7 +288,7 @@ impl ExceptionMatcher {
     fn fits_ends(&self, id: SelectorId, terminals: &PathTerminals) -> bool {
         let selector = &self.selectors[id];
         let at_pin = match selector.to {
-            Terminal::Pins(_) => {
+            EndSelector::Pins(_) => {
                 selector.to.allows(terminals.transition)
                     && self.to_pins.contains(&(id, terminals.pin))
             }
@@ -303,8 +303,8 @@ impl ExceptionMatcher {
     fn rank(&self, id: SelectorId) -> impl Ord + use<> {
         let selector = &self.selectors[id];
         let (from, to) = (&selector.from, &selector.to);
-        let is_pins = |it: &Terminal| matches!(it, Terminal::Pins(_));
-        let is_clocks = |it: &Terminal| matches!(it, Terminal::Clocks(..));
+        let is_pins = |it: &EndSelector| matches!(it, EndSelector::Pins(_));
+        let is_clocks = |it: &EndSelector| matches!(it, EndSelector::Clocks(..));
         let specific =
             [is_pins(from), is_pins(to), selector.stages > 0, is_clocks(from), is_clocks(to)];
         let tightness = selector.exception.map_or(0, |(_, rule)| rule.tightness());
@@ -337,15 +337,15 @@ fn class(rule: Rule) -> Class {
     (std::mem::discriminant(&rule), min_max)
 }
 
-fn terminals_of(points: Option<&Points>) -> Vec<Terminal> {
-    let Some(points) = points else { return vec![Terminal::Any] };
-    let pins = (!points.pins.is_empty()).then_some(Terminal::Pins(points.edge));
+fn end_selectors(points: Option<&Points>) -> Vec<EndSelector> {
+    let Some(points) = points else { return vec![EndSelector::Any] };
+    let pins = (!points.pins.is_empty()).then_some(EndSelector::Pins(points.edge));
     let clocks = (!points.clocks.is_empty())
-        .then(|| Terminal::Clocks(points.clocks[..].into(), points.edge));
+        .then(|| EndSelector::Clocks(points.clocks[..].into(), points.edge));
     pins.into_iter().chain(clocks).collect()
 }
 
-impl Terminal {
+impl EndSelector {
     fn allows(&self, transition: Edge) -> bool {
         match *self {
             Self::Pins(Some(edge)) | Self::Clocks(_, Some(edge)) => edge == transition,

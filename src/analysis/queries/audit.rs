@@ -44,7 +44,7 @@ impl Timer {
         let all: Vec<PinId> = all.filter(|&pin| !std::mem::replace(&mut open[pin], true)).collect();
         audit.total = all.len();
 
-        let mut tracer = Tracer::new(&self.pass);
+        let mut finder = SourceFinder::new(&self.pass);
         let unclocked = std::cell::LazyCell::new(|| unclocked(pass));
         for &(pin, status) in &self.slacks.coverage {
             open[pin] = false;
@@ -55,7 +55,7 @@ impl Timer {
                     audit.not_timed += 1
                 }
                 Some(Status::Unconstrained) => audit.constant += 1,
-                None => match tracer.trace(pin) {
+                None => match finder.trace(pin) {
                     NoArrival::Constant => audit.constant += 1,
                     NoArrival::Disabled(_) => audit.cut.push(pin),
                     NoArrival::Unknown(source) => audit.unreached.push((pin, source)),
@@ -94,7 +94,7 @@ impl Timer {
 
     /// For each of [`Audit::cut`], a constraint that cuts it: its file and line, or its clock.
     pub fn cutting_constraints(&self, audit: &Audit) -> Vec<(PinId, String)> {
-        let (pass, mut tracer) = (&self.pass, Tracer::new(&self.pass));
+        let (pass, mut finder) = (&self.pass, SourceFinder::new(&self.pass));
         let named = audit.cut.iter().map(|&pin| {
             let mut cut = None;
             for end in self.pass.endpoints_at(pin).iter().filter(|end| end.is_audited()) {
@@ -108,7 +108,7 @@ impl Timer {
             }
             let constraint = match cut {
                 Some(path_end) => self.cutting_constraint(&path_end),
-                None => match tracer.trace(pin) {
+                None => match finder.trace(pin) {
                     NoArrival::Disabled(at) => pass.constraints().disabling_lines.get(&at).cloned(),
                     _ => clock_at(pass, pin).map(|name| format!("the definition of clock {name}")),
                 },
@@ -150,7 +150,7 @@ fn clock_at(pass: &Pass, pin: PinId) -> Option<&str> {
 }
 
 /// Walks back from a pin with no arrival, to where its signal would begin.
-struct Tracer<'t> {
+struct SourceFinder<'t> {
     pass: &'t Pass,
     known: FxHashMap<PinId, NoArrival>,
     /// Built when first needed.
@@ -175,7 +175,7 @@ impl Index {
     }
 }
 
-impl<'t> Tracer<'t> {
+impl<'t> SourceFinder<'t> {
     fn new(pass: &'t Pass) -> Self {
         Self { pass, known: FxHashMap::default(), index: None }
     }
@@ -256,4 +256,3 @@ pub fn unclocked(pass: &Pass) -> Vec<PinId> {
     pins.dedup();
     pins
 }
-

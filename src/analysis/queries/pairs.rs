@@ -70,7 +70,7 @@ impl Timer {
     pub fn pairs(&self, from: Option<&Points>, to: Option<&Points>) -> Pairs<'_> {
         let pass = &self.pass;
         let (schedule, from, to) =
-            (&*pass.arrivals.schedule, from.map(Named::new), to.map(Named::new));
+            (&*pass.arrivals.schedule, from.map(QueryEnd::new), to.map(QueryEnd::new));
         let wanted = pass.checks.endpoints.iter().filter(|end| {
             let clock = end.clock.map(|capture| capture.edge);
             end.kind.is_register_input() && to.as_ref().is_none_or(|to| to.names([end.pin], clock))
@@ -338,12 +338,12 @@ impl Cone {
 }
 
 /// One end of a query.
-struct Named<'a> {
+struct QueryEnd<'a> {
     pins: rustc_hash::FxHashSet<PinId>,
     points: &'a Points,
 }
 
-impl<'a> Named<'a> {
+impl<'a> QueryEnd<'a> {
     fn new(points: &'a Points) -> Self {
         Self { pins: points.pins.iter().copied().collect(), points }
     }

@@ -1,6 +1,5 @@
 //! Everything that the analysis did not time, so that no design passes in silence.
 
-
 use super::audit::{Audit, unclocked};
 use crate::analysis::checks::{Endpoint, EndpointKind, Pass, Status};
 use crate::analysis::propagate::StartpointKind;

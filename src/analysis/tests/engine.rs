@@ -96,7 +96,7 @@ impl Engine {
         listed.collect()
     }
 
-    /// The worst slack that a query by `-from`, `-through` and `-to` finds, for each mode.
+    /// The worst slack that a query by `-from`, `-through` and `-to` finds, for each check.
     pub fn query(&self, pins: [Option<PinId>; 3]) -> [Option<Time>; 2] {
         let [from, through, to] =
             pins.map(|pin| pin.map(|pin| Points { pins: vec![pin], ..Points::default() }));

@@ -1,6 +1,6 @@
 //! Gives each generated clock its master and its waveform, once all clocks are known.
 
-use super::{ClockId, ClockSet, Derivation, Origin, Recipe, Shape};
+use super::{ClockId, ClockSet, Derivation, Origin, Shape, WaveformRule};
 use crate::constraints::names::{Pattern, nearest};
 use crate::constraints::{Clock, Generated};
 use crate::error::{Error, ErrorKind, Result};
@@ -77,7 +77,8 @@ impl ClockSet<'_> {
                 let (multiply, divide) = (it.multiply, it.divide);
                 let shape = Shape::Ratio { multiply, divide, duty: Some(0.5), aligned: true };
                 let phase = it.phase * f64::from(divide) / f64::from(multiply);
-                let (waveform, _) = Recipe { phase, ..Recipe::of(shape) }.apply(waveform, first)?;
+                let (waveform, _) =
+                    WaveformRule { phase, ..WaveformRule::of(shape) }.apply(waveform, first)?;
                 // A manager locks on to one edge of its input, and makes both of its own from it.
                 (waveform, RiseFall::both(first), Some((it.input, it.insertion_delay)))
             }

@@ -64,7 +64,7 @@ impl ClockSet<'_> {
         false
     }
 
-    /// The outputs with another clock on them, or behind them on the way to all that they clock.
+    /// The outputs whose clock another replaces, there or on the way to all their registers.
     fn overridden_outputs(&self) -> FxHashSet<PinId> {
         let circuit = self.tracer.circuit;
         let has_clock = |pin: PinId| !self.starting_at(pin).is_empty();

@@ -9,9 +9,9 @@ mod waveform;
 
 use rustc_hash::FxHashMap;
 
-pub use roots::{Rule, find_roots};
+pub use roots::{TraceRule, find_roots};
 pub use tracing::Tracer;
-pub use waveform::{Recipe, Shape};
+pub use waveform::{Shape, WaveformRule};
 
 use super::{Clock, ClockId, ConstraintOptions, SetupHold, Waveform};
 use crate::error::{Error, Result};
@@ -22,7 +22,7 @@ use crate::time::{Edge, RiseFall, Time};
 
 /// Gives shape to an inferred clock that has no period.
 const NOMINAL_PERIOD: Time = Time(10_000_000);
-/// Of those that an SDC or clock managers make.
+/// The limit on clocks that an SDC or clock managers make.
 const MOST_CLOCKS: usize = 4096;
 
 pub enum Origin {
@@ -37,7 +37,7 @@ pub enum Origin {
 pub struct Derivation {
     pub source: PinId,
     pub master: Option<String>,
-    pub recipe: Recipe,
+    pub recipe: WaveformRule,
     pub position: Position,
 }
 
@@ -50,7 +50,7 @@ pub struct Draft {
 pub struct ClockSet<'a> {
     pub tracer: Tracer<'a>,
     pub drafts: IdVec<ClockId, Draft>,
-    /// The living clocks only.
+    /// Without the clocks that were replaced.
     by_name: FxHashMap<String, ClockId>,
     by_source: FxHashMap<PinId, Vec<ClockId>>,
     /// Whether the managers' clocks are up to date with the others.
@@ -174,7 +174,7 @@ impl<'a> ClockSet<'a> {
 
     /// Makes a clock of each root, and lets the clock managers derive theirs.
     pub fn infer(&mut self) -> Result<()> {
-        let roots = find_roots(&self.tracer, Rule::KnownClocks);
+        let roots = find_roots(&self.tracer, TraceRule::KnownClocks);
         let waveform = Waveform::square(self.options.period.unwrap_or(NOMINAL_PERIOD))?;
         let names = self.root_names(&roots);
         // A manager's output is a root only if no clock reaches the manager.
@@ -222,7 +222,7 @@ impl<'a> ClockSet<'a> {
             found.extend(here.map(|&id| (id, edge)));
             found.len() == before
         });
-        // A clock that arrives both ways counts as not inverted.
+        // A clock that arrives both inverted and not counts as not inverted.
         found.sort_unstable();
         found.dedup_by_key(|&mut (id, _)| id);
         found

@@ -8,7 +8,7 @@ use crate::graph::{ArcKind, CellRole, Direction, PinId, PinRole};
 
 /// Which logic a trace passes through.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Rule {
+pub enum TraceRule {
     /// Logic of several inputs passes on the clocks known elsewhere, or else is a root itself.
     KnownClocks,
     /// As in VPR, every input of a LUT may be a clock.
@@ -20,13 +20,13 @@ type Inputs = SmallVec<[PinId; 2]>;
 /// The pins behind the clock pins, each after its inputs unless a loop prevents it.
 struct Cone<'t, 'a> {
     tracer: &'t Tracer<'a>,
-    rule: Rule,
+    rule: TraceRule,
     input_ports: FxHashSet<PinId>,
     pins: Vec<(PinId, Inputs)>,
 }
 
 /// The pins where clocks start, in order.
-pub fn find_roots(tracer: &Tracer, rule: Rule) -> Vec<PinId> {
+pub fn find_roots(tracer: &Tracer, rule: TraceRule) -> Vec<PinId> {
     let circuit = tracer.circuit;
     let input_ports = circuit.netlist.ports_of(Direction::Input).map(|port| port.pin).collect();
     let mut cone = Cone { tracer, rule, input_ports, pins: Vec::new() };
@@ -39,8 +39,8 @@ pub fn find_roots(tracer: &Tracer, rule: Rule) -> Vec<PinId> {
     cone.fill(&starts);
     let heads = cone.heads();
     let mut roots = match rule {
-        Rule::KnownClocks => cone.first_clocks(&starts, &heads),
-        Rule::EveryLutInput => {
+        TraceRule::KnownClocks => cone.first_clocks(&starts, &heads),
+        TraceRule::EveryLutInput => {
             let leaves = cone.pins.iter().filter(|(pin, it)| it.is_empty() && heads[pin].is_some());
             let pins = circuit.netlist.pins.iter_ids();
             let makers = pins.filter(|(_, it)| it.role == PinRole::ClockDriver && it.net.is_some());
@@ -71,7 +71,7 @@ impl Cone<'_, '_> {
         let mut inputs = self.drivers(pin);
         let role = |pin: PinId| circuit.netlist.pins[pin].role;
         inputs.retain(|input| role(*input).drives() || !self.drivers(*input).is_empty());
-        let is_black_box = self.rule == Rule::EveryLutInput
+        let is_black_box = self.rule == TraceRule::EveryLutInput
             && kinds().any(|kind| kind != ArcKind::Wire)
             && circuit.netlist.cell_of(pin).is_some_and(|cell| cell.role == CellRole::Other);
         if is_black_box || inputs.iter().any(|&input| role(input) == PinRole::ClockLoad) {
@@ -95,7 +95,7 @@ impl Cone<'_, '_> {
         }
     }
 
-    /// For each pin, the last pin behind it that alone decides its value; `None` for a constant.
+    /// Each pin's head: the furthest pin upstream that alone decides its value. `None` for a constant.
     fn heads(&self) -> FxHashMap<PinId, Option<PinId>> {
         let circuit = self.tracer.circuit;
         let tied = circuit.functions.iter().filter(|it| it.inputs.is_empty()).map(|it| it.output);
@@ -117,7 +117,7 @@ impl Cone<'_, '_> {
         heads
     }
 
-    /// The heads of the clock pins, but for those that have another clock behind them.
+    /// The heads of the clock pins, except those that have another clock upstream.
     fn first_clocks(
         &self,
         starts: &[PinId],

@@ -21,7 +21,7 @@ pub struct Tracer<'a> {
     functions: OnceCell<FxHashMap<PinId, &'a Function>>,
     manager_outputs: FxHashSet<PinId>,
     pub arc_changes: ArcChanges,
-    /// What walking has cost, in steps of a script.
+    /// The work done, which counts against the Tcl interpreter's limit on steps.
     pub steps: Cell<usize>,
 }
 

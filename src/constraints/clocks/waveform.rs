@@ -6,7 +6,7 @@ use crate::time::{Edge, RiseFall, Time};
 
 /// How a generated clock follows the clock at its source pin.
 #[derive(Clone, Copy, Debug)]
-pub struct Recipe {
+pub struct WaveformRule {
     pub shape: Shape,
     pub inverted: bool,
     /// Added to both edges, in degrees of the master's period.
@@ -58,7 +58,7 @@ impl Waveform {
     }
 }
 
-impl Recipe {
+impl WaveformRule {
     pub fn of(shape: Shape) -> Self {
         Self { shape, inverted: false, phase: 0.0, offset: Time::ZERO }
     }

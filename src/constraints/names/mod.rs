@@ -1,4 +1,7 @@
-//! Finds a design's objects by name. Each index is built when it is first needed.
+//! A [`Pattern`] goes in; the ports, pins, cells or nets that it names come out, and then their pins.
+//!
+//! Each kind has a [`table`], built when it is first needed. [`modules`] adds the objects of a
+//! hierarchy, and [`mod@nearest`] suggests names where nothing matches.
 
 mod modules;
 mod nearest;
@@ -13,7 +16,7 @@ pub use modules::MissingPins;
 use modules::Modules;
 pub use nearest::nearest;
 pub use pattern::Pattern;
-use table::Table;
+use table::NameTable;
 
 use crate::graph::{CellId, NameId, NetId, Netlist, PinId, Port};
 use crate::id::{Id, Lists};
@@ -48,7 +51,7 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Object {
     pub kind: Kind,
-    /// Past the last net, cell or pin, it counts on through the aliases, modules or module pins.
+    /// Aliases are numbered after the nets, modules after the cells, and module pins after the pins.
     pub index: usize,
 }
 
@@ -91,10 +94,10 @@ pub struct Objects<'a> {
     netlist: &'a Netlist,
     /// `None` where the design is flat, or is taken as flat.
     modules: Option<Modules<'a>>,
-    tables: [OnceCell<Table>; 4],
+    tables: [OnceCell<NameTable>; 4],
     cell_pins: OnceCell<Lists<CellId, PinId>>,
     net_pins: OnceCell<Lists<NetId, PinId>>,
-    /// What searching has cost, in steps of a script.
+    /// The work done, which counts against the Tcl interpreter's limit on steps.
     pub steps: std::cell::Cell<usize>,
 }
 
@@ -126,9 +129,10 @@ impl<'a> Objects<'a> {
         }
     }
 
-    fn table(&self, kind: Kind) -> Option<&Table> {
+    fn table(&self, kind: Kind) -> Option<&NameTable> {
         let len = (kind != Kind::Clock).then(|| self.len(kind))?;
-        let build = || Table::new(len, |index, out| self.write_name(Object { kind, index }, out));
+        let build =
+            || NameTable::new(len, |index, out| self.write_name(Object { kind, index }, out));
         Some(self.tables[kind as usize].get_or_init(build))
     }
 
@@ -202,7 +206,7 @@ impl<'a> Objects<'a> {
         objects.filter(|&it| self.keeps_to(levels, pattern, it)).filter(is_wanted).collect()
     }
 
-    /// Whether a match owes nothing to a wildcard that crosses a level.
+    /// Whether the pattern matches with its wildcards kept to the levels that `levels` allows.
     fn keeps_to(&self, levels: Levels, pattern: &Pattern, object: Object) -> bool {
         if self.modules.is_none() || levels == Levels::Crossed || pattern.is_literal() {
             return true;

@@ -170,7 +170,7 @@ impl<'a> Objects<'a> {
         Some(Fanout { tree, loads })
     }
 
-    /// The net from each of its drivers.
+    /// The net's loads as each of its drivers reaches them.
     fn fanouts(&self, modules: &Modules, net: NetId) -> Rc<[(PinId, Fanout)]> {
         let build = || {
             let pins = self.pins_of_net(net).iter().copied();
@@ -181,7 +181,7 @@ impl<'a> Objects<'a> {
         modules.fanouts.borrow_mut().entry(net).or_insert_with(build).clone()
     }
 
-    /// The points of the circuit that a module pin is. With no driver, the loads behind it.
+    /// The circuit's pins for a module pin, one a driver. With no driver, the loads behind it.
     pub(super) fn points_at(&self, id: ModulePinId) -> Vec<PinId> {
         let pin = self.netlist.hierarchy.pins[id];
         let (Some(modules), Some(net)) = (&self.modules, self.net_on(pin.inside)) else {

@@ -9,11 +9,11 @@ use super::Pattern;
 
 /// About as many scans as one sort costs: a script that asks for few names never pays for it.
 const SCANS_BEFORE_SORTING: usize = 64;
-/// What is scanned in the time of one step of a script.
+/// Scanning this much counts as one step of the Tcl interpreter.
 const BYTES_PER_STEP: usize = 16 << 10;
 const CANDIDATES_PER_STEP: usize = 16;
 
-pub struct Table {
+pub struct NameTable {
     /// Each name without its backslashes, and a line end.
     text: String,
     /// One more than there are names.
@@ -22,7 +22,7 @@ pub struct Table {
     sorted: OnceCell<Vec<u32>>,
 }
 
-impl Table {
+impl NameTable {
     pub fn new(len: usize, write_name: impl Fn(usize, &mut String)) -> Self {
         let (mut text, mut starts) = (String::new(), Vec::with_capacity(len + 1));
         starts.push(0);

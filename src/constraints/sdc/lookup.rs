@@ -194,7 +194,7 @@ impl Reader<'_> {
         Ok(self.clocks.living().map(|(id, _)| id).collect())
     }
 
-    /// The pins where objects put a signal on, each with the object. Of an inout, its input.
+    /// The pin that each object drives its net from, with the object. For an inout, the input half.
     pub fn driving_pins(&self, objects: &[Object]) -> Vec<(PinId, Object)> {
         self.pins_of_inputs(objects, |it| self.objects.pins(it, Side::From))
     }

@@ -1,19 +1,14 @@
-//! The SDC commands, as the host of a Tcl interpreter.
+//! Reads SDC. Scripts and a circuit go in; [`Constraints`] come out.
+//!
+//! 1. The Tcl interpreter runs each script, and hands every SDC command to a [`Reader`].
+//! 2. [`arguments`] sorts the command's words, and [`lookup`] finds the objects that they name.
+//! 3. One of [`commands`] records what it says.
+//! 4. [`finish`] settles what depends on the whole script, such as generated clocks.
 
 mod arguments;
-mod boundary;
-mod checks;
-mod clock_settings;
-mod collections;
 mod commands;
-mod create_clock;
-mod disable;
-mod exceptions;
 mod finish;
 mod lookup;
-mod overrides;
-mod port_delays;
-mod registers;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -28,9 +23,10 @@ use crate::error::{Error, Result};
 use crate::formats::tcl::{Host, Interpreter, Position, Value};
 use crate::graph::{Circuit, Conventions, Corners, PinId};
 use crate::time::{Edge, Time};
-use arguments::{Arguments, number};
+use arguments::number;
 #[cfg(test)]
 pub use commands::COMMANDS;
+use commands::{boundary, exceptions, overrides};
 
 /// Runs scripts, each a file and its text, on a circuit.
 pub fn read(
@@ -62,9 +58,9 @@ struct Reader<'a> {
     conventions: Conventions,
     objects: Objects<'a>,
     clocks: ClockSet<'a>,
-    /// Its clock ids are those of `clocks` until the end.
+    /// Until `finish`, its clock ids index `clocks.drafts`.
     result: Constraints,
-    /// Of the command at hand.
+    /// The file and line of the current command.
     position: Position,
     has_constraints: bool,
     creates_clocks: bool,

@@ -21,13 +21,13 @@ pub struct PinTable<'a> {
 }
 
 /// A pin's offset in its bus or bundle, and the width of that bus or bundle.
-pub type Position = (usize, usize);
+pub type BusOffset = (usize, usize);
 
 pub struct PinGroups<'a> {
     pub name: String,
     /// The group of its bus or bundle, then the pin's own group, which overrides that.
     pub groups: SmallVec<[&'a Node<'a>; 2]>,
-    pub position: Position,
+    pub position: BusOffset,
 }
 
 impl<'a> PinGroups<'a> {
@@ -41,7 +41,7 @@ impl<'a> PinGroups<'a> {
 }
 
 impl<'a> PinTable<'a> {
-    fn add_pin(&mut self, name: String, group: &'a Node<'a>, position: Position) -> Result<()> {
+    fn add_pin(&mut self, name: String, group: &'a Node<'a>, position: BusOffset) -> Result<()> {
         if self.pins.len() == MAX_PINS {
             return Err(group.error(format!("a cell may have up to {MAX_PINS} pins")));
         }
@@ -52,7 +52,7 @@ impl<'a> PinTable<'a> {
         Ok(())
     }
 
-    pub fn add_scalar(&mut self, name: &str, group: &'a Node<'a>, at: Position) -> Result<()> {
+    pub fn add_scalar(&mut self, name: &str, group: &'a Node<'a>, at: BusOffset) -> Result<()> {
         self.add_port(name, None, Some(self.pins.len()));
         self.add_pin(name.to_owned(), group, at)
     }
@@ -104,7 +104,7 @@ impl<'a> PinTable<'a> {
 
     /// Parses a Boolean attribute. In the function of a bus bit, the name of another bus of the
     /// same width means that bus's bit at the same position.
-    pub fn truth_table(&self, node: &Node, position: Position) -> Result<Option<TruthTable>> {
+    pub fn truth_table(&self, node: &Node, position: BusOffset) -> Result<Option<TruthTable>> {
         let (offset, width) = position;
         let bit =
             |name: &str| self.named.get(name).filter(|it| it.len() == width).map(|it| it[offset]);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::defaults::LibraryDefaults;
-use super::pins::{PinGroups, PinTable, Position};
+use super::pins::{BusOffset, PinGroups, PinTable};
 use super::statements::{Outcome, Outcomes};
 use super::syntax::Node;
 use super::{CheckClass, Pin, Tables, Timing, TimingKind, When, tables};
@@ -312,7 +312,7 @@ fn other_delay_model(group: &Node, defaults: &LibraryDefaults) -> Option<&'stati
 fn related_pins(
     group: &Node,
     pin_table: &PinTable,
-    (offset, width): Position,
+    (offset, width): BusOffset,
 ) -> Result<Vec<usize>> {
     let mut related = Vec::new();
     for (attribute, bitwise) in [("related_pin", true), ("related_bus_pins", false)] {

@@ -30,7 +30,7 @@ pub struct Describer<'a> {
     design: &'a Design,
     timer: &'a Timer,
     with_parts: bool,
-    /// By arc, transition and mode: one more than the index of its step, or zero.
+    /// By arc, transition and check: one more than the index of its step, or zero.
     known: Vec<u32>,
     steps: Vec<model::Step>,
     splits: Vec<Split>,

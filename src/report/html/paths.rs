@@ -47,7 +47,7 @@ type Tile = [u16; 2];
 /// Element, instance, delay and extent.
 type PackedPart = (usize, usize, f64, Option<[Tile; 2]>);
 /// Pin, kind, cell type or net, whether it falls, delays by category, place, fan-out, parts
-/// and course.
+/// and the tiles of its route.
 type PackedStep = (
     usize,
     StepKind,

@@ -229,7 +229,7 @@ impl Room {
         Self { left: x - 5.0, top: y - 4.0, width: 10.0, height: 8.0 }
     }
 
-    /// Slivers that cover a line.
+    /// Thin boxes that cover a line, so that labels keep off it.
     fn along(from: (f64, f64), to: (f64, f64)) -> impl Iterator<Item = Self> {
         let (across, down) = (to.0 - from.0, to.1 - from.1);
         let count = (across.hypot(down) / Self::HEIGHT).ceil();

@@ -1,5 +1,5 @@
-//! A VPR clock has a pin in the middle of its net, where its registers' ways part. A netlist has no
-//! such thing, so each becomes a buffer with no delay, which keeps the pessimism credit.
+//! A VPR clock has a pin in the middle of its net, where its routes branch. A netlist has no
+//! such thing, so each becomes a buffer with no delay, which keeps the CRPR credit.
 
 use std::borrow::Cow;
 

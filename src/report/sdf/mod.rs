@@ -1,6 +1,6 @@
 //! A design's delays and checks as SDF 3.0, and for a VPR design the netlist that goes with them.
 //!
-//! Delays are written as the flow gave them: derating is a constraint, and stays in the SDC.
+//! Delays are written without derates: derating is a constraint, and stays in the SDC.
 
 mod forks;
 mod names;
@@ -11,7 +11,7 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashSet;
 
-use self::names::{Names, Side};
+use self::names::{PinHalf, SdfNames};
 pub use self::verilog::write as write_verilog;
 use crate::graph::{
     ArcId, ArcKind, CellId, CellRole, Check, CheckKind, Circuit, Naming, PinId, PulseCheck,
@@ -22,7 +22,7 @@ use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 pub fn write(out: &mut dyn Write, circuit: &Circuit) -> io::Result<()> {
     let circuit = &*forks::as_buffers(circuit);
-    let (netlist, names) = (&circuit.netlist, Names::new(circuit));
+    let (netlist, names) = (&circuit.netlist, SdfNames::new(circuit));
     let design = quoted(&netlist.name);
     writeln!(out, "(DELAYFILE\n  (SDFVERSION \"3.0\")\n  (DESIGN {design})")?;
     writeln!(out, "  (PROGRAM \"fmax\")\n  (VERSION \"{}\")", env!("CARGO_PKG_VERSION"))?;
@@ -101,7 +101,7 @@ fn write_cell(
     writeln!(out, ")")
 }
 
-/// The way through a pad takes no time unless the input said so, and its model has no such path.
+/// The path through a pad takes no time unless the input said so, and its model has no such path.
 fn is_implied(circuit: &Circuit, id: ArcId) -> bool {
     let arc = circuit.arcs[id];
     let role = |pin| {
@@ -115,9 +115,10 @@ fn is_implied(circuit: &Circuit, id: ArcId) -> bool {
     in_pad && Edge::BOTH.iter().all(|&edge| circuit.delays.get(id, edge) == EarlyLate::ZERO)
 }
 
-fn wires(circuit: &Circuit, names: &Names<'_>) -> Vec<String> {
+fn wires(circuit: &Circuit, names: &SdfNames<'_>) -> Vec<String> {
     let wire = |from, to, delay: RiseFall<Option<EarlyLate>>| {
-        let (from, to) = (names.sdf_path(from, Side::Output), names.sdf_path(to, Side::Input));
+        let (from, to) =
+            (names.sdf_path(from, PinHalf::Output), names.sdf_path(to, PinHalf::Input));
         format!("INTERCONNECT {from} {to} {}", values(delay))
     };
     let hierarchy = &circuit.netlist.hierarchy;
@@ -139,8 +140,8 @@ fn wires(circuit: &Circuit, names: &Names<'_>) -> Vec<String> {
 }
 
 /// A later entry would replace an earlier one, so arcs side by side become one that covers them all.
-/// The inverting and the other way through an XOR stay apart, by the input's edge.
-fn paths(circuit: &Circuit, names: &Names<'_>, arcs: &[ArcId]) -> Vec<String> {
+/// The inverting and the non-inverting arc of an XOR stay apart, by the input's edge.
+fn paths(circuit: &Circuit, names: &SdfNames<'_>, arcs: &[ArcId]) -> Vec<String> {
     let pins_with = |sense| -> FxHashSet<_> {
         let found = arcs.iter().map(|&id| circuit.arcs[id]);
         found
@@ -170,22 +171,22 @@ fn paths(circuit: &Circuit, names: &Names<'_>, arcs: &[ArcId]) -> Vec<String> {
         }
     }
     let entries = merged.into_iter().map(|((to, from, edge), delay)| {
-        let from = on_edge(edge, &names.sdf_port(from, Side::Input));
-        format!("IOPATH {from} {} {}", names.sdf_port(to, Side::Output), values(delay))
+        let from = on_edge(edge, &names.sdf_port(from, PinHalf::Input));
+        format!("IOPATH {from} {} {}", names.sdf_port(to, PinHalf::Output), values(delay))
     });
     entries.collect()
 }
 
-fn limits(names: &Names<'_>, check: &Check) -> Vec<String> {
+fn limits(names: &SdfNames<'_>, check: &Check) -> Vec<String> {
     let [both, before, after] = match check.kind {
         CheckKind::RecoveryRemoval => ["RECREM", "RECOVERY", "REMOVAL"],
         _ => ["SETUPHOLD", "SETUP", "HOLD"],
     };
-    let clock = on_edge(Some(check.edge), &names.sdf_port(check.clock, Side::Input));
+    let clock = on_edge(Some(check.edge), &names.sdf_port(check.clock, PinHalf::Input));
     let limit = |time| triple(Some(EarlyLate::fixed(time)));
     // Cell models name the data's edge more often than not, and an entry must match its model.
     let entries = Edge::BOTH.into_iter().filter_map(|edge| {
-        let data = on_edge(Some(edge), &names.sdf_port(check.data, Side::Input));
+        let data = on_edge(Some(edge), &names.sdf_port(check.data, PinHalf::Input));
         Some(match (check.setup[edge].map(limit), check.hold[edge].map(limit)) {
             (None, None) => return None,
             (setup, hold) if check.kind == CheckKind::NoChange => {
@@ -201,12 +202,12 @@ fn limits(names: &Names<'_>, check: &Check) -> Vec<String> {
     entries.collect()
 }
 
-fn pulse_limit(names: &Names<'_>, check: &PulseCheck) -> String {
+fn pulse_limit(names: &SdfNames<'_>, check: &PulseCheck) -> String {
     let (keyword, edge) = match check.kind {
         PulseKind::Width(edge) => ("WIDTH", edge),
         PulseKind::Period => ("PERIOD", Edge::Rise),
     };
-    let port = on_edge(Some(edge), &names.sdf_port(check.pin, Side::Input));
+    let port = on_edge(Some(edge), &names.sdf_port(check.pin, PinHalf::Input));
     format!("{keyword} {port} {}", triple(Some(EarlyLate::fixed(check.limit))))
 }
 

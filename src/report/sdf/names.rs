@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::graph::{CellId, Circuit, Naming, Netlist, PinId};
 use crate::id::IdVec;
 
-pub struct Names<'a> {
+pub struct SdfNames<'a> {
     netlist: &'a Netlist,
     /// Whether the netlist is ours to write, and so flat and without buses.
     is_made: bool,
@@ -23,12 +23,12 @@ pub struct Names<'a> {
 
 /// Which half of an inner pin is meant.
 #[derive(Clone, Copy)]
-pub enum Side {
+pub enum PinHalf {
     Input,
     Output,
 }
 
-impl<'a> Names<'a> {
+impl<'a> SdfNames<'a> {
     pub fn new(circuit: &'a Circuit) -> Self {
         let netlist = &circuit.netlist;
         let mut names = Self {
@@ -85,12 +85,12 @@ impl<'a> Names<'a> {
     }
 
     /// A pin's name on its cell.
-    pub fn port(&self, pin: PinId, side: Side) -> Cow<'a, str> {
+    pub fn port(&self, pin: PinId, side: PinHalf) -> Cow<'a, str> {
         let name = &self.netlist.names[self.netlist.pins[pin].name];
         match side {
             _ if !self.is_inner(pin) => name.into(),
-            Side::Input => format!("{name}$in").into(),
-            Side::Output => format!("{name}$out").into(),
+            PinHalf::Input => format!("{name}$in").into(),
+            PinHalf::Output => format!("{name}$out").into(),
         }
     }
 
@@ -98,7 +98,7 @@ impl<'a> Names<'a> {
         escaped(&self.instances[cell], !self.is_made)
     }
 
-    pub fn sdf_port(&self, pin: PinId, side: Side) -> String {
+    pub fn sdf_port(&self, pin: PinId, side: PinHalf) -> String {
         let name = self.port(pin, side);
         let bit = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
         match bit.filter(|(_, index)| !self.is_made && index.parse::<u32>().is_ok()) {
@@ -108,7 +108,7 @@ impl<'a> Names<'a> {
     }
 
     /// A pin's name from the top.
-    pub fn sdf_path(&self, pin: PinId, side: Side) -> String {
+    pub fn sdf_path(&self, pin: PinId, side: PinHalf) -> String {
         match (self.ports.get(&pin), self.netlist.pins[pin].cell) {
             (Some(port), _) => escaped(port, false),
             (_, Some(cell)) => format!("{}/{}", self.sdf_instance(cell), self.sdf_port(pin, side)),

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use super::forks;
-use super::names::{Names, Side, identifier};
+use super::names::{PinHalf, SdfNames, identifier};
 use crate::graph::{CellId, Circuit, Direction, NetId, Netlist, PinId};
 use crate::id::{IdVec, Lists};
 
@@ -15,7 +15,7 @@ type Modules<'a> = BTreeMap<&'a str, BTreeSet<(bool, String)>>;
 
 pub fn write(out: &mut dyn Write, circuit: &Circuit) -> io::Result<()> {
     let circuit = &*forks::as_buffers(circuit);
-    let (netlist, mut names) = (&circuit.netlist, Names::new(circuit));
+    let (netlist, mut names) = (&circuit.netlist, SdfNames::new(circuit));
     writeln!(
         out,
         "// Written by fmax, to go with its SDF. The cells have ports but no behaviour."
@@ -54,7 +54,7 @@ fn write_header(
 fn write_nets(
     out: &mut dyn Write,
     netlist: &Netlist,
-    names: &mut Names<'_>,
+    names: &mut SdfNames<'_>,
 ) -> io::Result<IdVec<NetId, String>> {
     let mut nets = IdVec::filled(String::new(), netlist.nets.len());
     for port in netlist.ports_of(Direction::Input).chain(netlist.ports_of(Direction::Output)) {
@@ -77,7 +77,7 @@ fn write_nets(
 fn write_ties(
     out: &mut dyn Write,
     circuit: &Circuit,
-    names: &Names<'_>,
+    names: &SdfNames<'_>,
     nets: &IdVec<NetId, String>,
 ) -> io::Result<()> {
     let constant = circuit.functions.iter().filter(|function| function.inputs.is_empty());
@@ -93,7 +93,7 @@ fn write_ties(
 fn write_instances<'a>(
     out: &mut dyn Write,
     netlist: &'a Netlist,
-    names: &mut Names<'_>,
+    names: &mut SdfNames<'_>,
     nets: &IdVec<NetId, String>,
 ) -> io::Result<Modules<'a>> {
     let own = netlist
@@ -112,12 +112,12 @@ fn write_instances<'a>(
         for &pin in &pins[id] {
             let found = &netlist.pins[pin];
             if let Some(net) = found.net {
-                connect(&names.port(pin, Side::Input), found.role.drives(), &nets[net]);
+                connect(&names.port(pin, PinHalf::Input), found.role.drives(), &nets[net]);
             } else {
                 let wire = escaped(&names.unique(&format!("{}$net", netlist.pin_name(pin))));
                 writeln!(out, "  wire {wire};")?;
-                connect(&names.port(pin, Side::Output), true, &wire);
-                connect(&names.port(pin, Side::Input), false, &wire);
+                connect(&names.port(pin, PinHalf::Output), true, &wire);
+                connect(&names.port(pin, PinHalf::Input), false, &wire);
             }
         }
         let instance = escaped(&names.instances[id]);

@@ -72,7 +72,7 @@ fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::R
         };
         rows.conclude(slack, label.to_owned());
     } else {
-        // The end's own needs, so that the last total is the figure of the summary.
+        // Adds the endpoint's margin and skew, so that the last total is the figure of the summary.
         for term in path.requirement.iter().filter(|_| path.check == Check::Setup) {
             rows.add(-term.time_ns, term_name(path, term.kind));
         }

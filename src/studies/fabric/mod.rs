@@ -1,4 +1,5 @@
-//! Fabrics as objects of study: a generator of VPR architectures, and a summary of any.
+//! `fmax arch`. A few parameters go in, the delay and area `model` sizes the fabric, and `generate`
+//! writes a VPR architecture. The other way round, `summary` condenses any architecture for `text`.
 
 mod generate;
 mod model;

@@ -82,7 +82,7 @@ impl Fabric {
         65.0 + 33.0 * f64::from(self.lut_size)
     }
 
-    /// Against a 60-input crossbar. Half is its buffer; half is a two-level multiplexer, whose
+    /// Delay relative to a 60-input crossbar. Half is its buffer; half is a two-level multiplexer, whose
     /// inner nodes carry a load that grows with the root of its inputs.
     pub(super) fn crossbar_slowness(&self) -> f64 {
         0.5 + 0.5 * (f64::from(self.crossbar_inputs()) / 60.0).sqrt()
@@ -130,7 +130,7 @@ impl Fabric {
         }
     }
 
-    /// The share of a channel that a pin reaches. A CLB with few pins needs more from each.
+    /// Fc, the share of a channel that a pin reaches. A CLB with few pins needs more from each.
     pub(super) fn pin_flexibility(&self) -> f64 {
         (1.0 / f64::from(self.cells() + 2)).max(0.15)
     }

@@ -4,7 +4,7 @@ use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lb
 use rustc_hash::FxHashMap;
 
 use super::cubes::cover;
-use super::network::{Network, Signal, table_of};
+use super::network::{GateNetwork, Literal, table_of};
 use crate::graph::{Function, PinId};
 
 const MOST_CONFLICTS_EACH: usize = 5_000;
@@ -35,7 +35,7 @@ pub enum Answer {
 }
 
 pub struct Formula<'a> {
-    network: &'a Network<'a>,
+    network: &'a GateNetwork<'a>,
     solver: Solver<Effort>,
     sources: FxHashMap<PinId, Lit>,
     /// Sources whose gates have no clauses yet.
@@ -45,7 +45,7 @@ pub struct Formula<'a> {
 }
 
 impl<'a> Formula<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+    pub fn new(network: &'a GateNetwork<'a>) -> Self {
         let solver = Solver::new(SolverOpts::default(), Effort::default());
         let (sources, inputs) = Default::default();
         Self { network, solver, sources, undefined: Vec::new(), inputs }
@@ -55,7 +55,7 @@ impl<'a> Formula<'a> {
         Lit::new(self.solver.new_var_default(), true)
     }
 
-    pub fn literal(&mut self, signal: Signal) -> Lit {
+    pub fn literal(&mut self, signal: Literal) -> Lit {
         let known = self.sources.get(&signal.source).copied();
         let literal = known.unwrap_or_else(|| {
             let literal = self.fresh();
@@ -77,7 +77,7 @@ impl<'a> Formula<'a> {
     fn add_rows(&mut self, gate: &Function, table: &[bool], value: bool, then: Lit) {
         if !self.inputs.contains_key(&gate.output) {
             let signals = self.network.inputs(gate);
-            let literal = |input: Option<Signal>| match input {
+            let literal = |input: Option<Literal>| match input {
                 Some(signal) => self.literal(signal),
                 None => self.fresh(),
             };

@@ -11,7 +11,7 @@ mod report;
 #[cfg(test)]
 mod tests;
 
-use network::Network;
+use network::GateNetwork;
 use prover::{Prover, Stages, Verdict};
 pub use report::describe;
 
@@ -35,14 +35,14 @@ const MOST_ARRIVALS_IN_ALL: usize = 100_000_000;
 
 /// The figures that false paths can improve.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Figures {
+pub struct ProvenFigures {
     pub critical_path: Option<Time>,
     pub min_periods: IdVec<ClockId, Option<Time>>,
     pub worst_setup_slack: Option<Time>,
 }
 
 pub struct Proof {
-    pub proven: Figures,
+    pub proven: ProvenFigures,
     /// Whether the paths that set the proven figures all passed the test. If not, effort ran out.
     pub finished: bool,
     pub paths_tested: usize,
@@ -52,7 +52,7 @@ pub struct Proof {
     pub false_paths: Vec<Stages>,
 }
 
-impl Figures {
+impl ProvenFigures {
     fn of(timer: &Timer) -> Self {
         Self {
             critical_path: timer.critical().map(|(time, _)| time),
@@ -78,9 +78,9 @@ pub fn prove(structural: &Timer) -> Result<Proof> {
     dropped_arcs.sort_unstable();
 
     let timer = Timer::new(structural.inputs().with_constraints(pruned))?;
-    let network = Network::new(&timer, &constants);
+    let network = GateNetwork::new(&timer, &constants);
     let mut proof = Proof {
-        proven: Figures::of(&timer),
+        proven: ProvenFigures::of(&timer),
         finished: false,
         paths_tested: 0,
         dropped_arcs,
@@ -107,8 +107,8 @@ fn refine(proof: &mut Proof, first: &Timer, mut prover: Prover) {
         // The one error that more exceptions can cause is that there are too many arrivals.
         let Ok(timer) = Timer::new(inputs) else { break };
         spent += timer.arrival_count() + circuit.netlist.pins.len();
-        let figures = Figures::of(&timer);
-        // Rules that have gained nothing yet are of no use to anyone.
+        let figures = ProvenFigures::of(&timer);
+        // Rules are reported only once they have improved a figure.
         if figures != proof.proven {
             proof.proven = figures;
             proof.false_paths.append(&mut rules);

@@ -22,31 +22,31 @@ const MOST_INPUTS: usize = 8;
 
 /// A pin's value, as that of the first pin on its way through wires, buffers and inverters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Signal {
+pub struct Literal {
     pub source: PinId,
     pub inverted: bool,
 }
 
-impl Signal {
+impl Literal {
     /// The signal that is true when this one has `value`.
     pub fn being(self, value: bool) -> Self {
         Self { inverted: self.inverted ^ !value, ..self }
     }
 }
 
-pub struct Network<'a> {
+pub struct GateNetwork<'a> {
     timer: &'a Timer,
     pub constants: &'a Constants<'a>,
     /// By output.
     gates: IdVec<PinId, Option<&'a Function>>,
-    signals: IdVec<PinId, Signal>,
+    signals: IdVec<PinId, Literal>,
     /// The outputs of the gates that read each signal's source.
     readers: Lists<PinId, PinId>,
     fanout: Lists<PinId, PinId>,
     checked: FxHashSet<PinId>,
 }
 
-impl<'a> Network<'a> {
+impl<'a> GateNetwork<'a> {
     pub fn new(timer: &'a Timer, constants: &'a Constants<'a>) -> Self {
         let circuit = timer.circuit();
         let len = circuit.netlist.pins.len();
@@ -61,7 +61,7 @@ impl<'a> Network<'a> {
             gates[arc.to].take_if(|gate| !is_logic || !gate.inputs.contains(&arc.from));
         }
         let data_arcs = circuit.arcs.iter().filter(|arc| !matches!(arc.kind, ArcKind::Launch(_)));
-        let own = |source| Signal { source, inverted: false };
+        let own = |source| Literal { source, inverted: false };
         let mut this = Self {
             timer,
             constants,
@@ -81,7 +81,7 @@ impl<'a> Network<'a> {
         this
     }
 
-    fn copied_signal(&self, pin: PinId, arcs_into: usize) -> Option<Signal> {
+    fn copied_signal(&self, pin: PinId, arcs_into: usize) -> Option<Literal> {
         let timer = self.timer;
         match (self.gates[pin], &timer.graph().fanin[pin]) {
             (Some(gate), [fanin_arc, ..]) if gate.inputs.len() == 1 => {
@@ -100,13 +100,13 @@ impl<'a> Network<'a> {
         self.gates[output]
     }
 
-    pub fn readers(&self, signal: Signal) -> &[PinId] {
+    pub fn readers(&self, signal: Literal) -> &[PinId] {
         &self.readers[signal.source]
     }
 
     /// The signal at each input. `None`, for any value, where the arc is disabled or cut from a
     /// loop: that keeps the gates free of cycles, which could prove anything.
-    pub fn inputs(&self, gate: &Function) -> impl Iterator<Item = Option<Signal>> {
+    pub fn inputs(&self, gate: &Function) -> impl Iterator<Item = Option<Literal>> {
         let fanin_arcs = &self.timer.graph().fanin[gate.output];
         gate.inputs.iter().map(move |&pin| {
             let is_known =

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cubes::shared_values;
 use super::formula::{Answer, Formula};
-use super::network::{Network, Signal};
+use super::network::{GateNetwork, Literal};
 use crate::graph::{Function, PinId};
 
 /// A path that passes one pin of each stage, in order, is false.
@@ -21,13 +21,13 @@ pub enum Verdict {
 }
 
 /// A step of a path: from an input of a gate to its output.
-type Step = (PinId, PinId);
+type GateArc = (PinId, PinId);
 
 /// When a gate's output waits for one of its inputs.
-struct Condition {
+struct Sensitization {
     rows: Vec<bool>,
     /// The signals that are true in all of those rows.
-    needs: Vec<Signal>,
+    needs: Vec<Literal>,
 }
 
 /// Something that a path assumes, and the step that assumes it.
@@ -36,20 +36,20 @@ struct Assumption {
     literal: Lit,
     step: usize,
     /// `None` for the step's whole condition.
-    need: Option<Signal>,
+    need: Option<Literal>,
 }
 
 pub struct Prover<'a> {
-    network: &'a Network<'a>,
+    network: &'a GateNetwork<'a>,
     formula: Formula<'a>,
     /// By a gate's output, for each of its inputs.
-    conditions: FxHashMap<PinId, Rc<[Condition]>>,
-    whole_conditions: FxHashMap<Step, Lit>,
-    verdicts: FxHashMap<Vec<Step>, Verdict>,
+    conditions: FxHashMap<PinId, Rc<[Sensitization]>>,
+    whole_conditions: FxHashMap<GateArc, Lit>,
+    verdicts: FxHashMap<Vec<GateArc>, Verdict>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+    pub fn new(network: &'a GateNetwork<'a>) -> Self {
         let (conditions, whole_conditions, verdicts) = Default::default();
         Self { network, formula: Formula::new(network), conditions, whole_conditions, verdicts }
     }
@@ -71,7 +71,7 @@ impl<'a> Prover<'a> {
         verdict
     }
 
-    fn decide(&mut self, steps: &[Step]) -> Verdict {
+    fn decide(&mut self, steps: &[GateArc]) -> Verdict {
         let mut assumptions = self.assumptions(steps);
         let mut is_false = false;
         // Asking again with only the culprits, in the other order, often leaves fewer.
@@ -101,7 +101,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Plain signal values come first, since a conflict between those holds for other gates too.
-    fn assumptions(&mut self, steps: &[Step]) -> Vec<Assumption> {
+    fn assumptions(&mut self, steps: &[GateArc]) -> Vec<Assumption> {
         let (mut plain, mut whole) = (Vec::new(), Vec::new());
         for (step, &(input, output)) in steps.iter().enumerate().rev() {
             let Some(gate) = self.network.gate(output) else { continue };
@@ -122,7 +122,7 @@ impl<'a> Prover<'a> {
         plain.into_iter().chain(whole).filter(|it| seen.insert(it.literal)).collect()
     }
 
-    fn conditions(&mut self, gate: &Function) -> Rc<[Condition]> {
+    fn conditions(&mut self, gate: &Function) -> Rc<[Sensitization]> {
         let network = self.network;
         let work_out = || {
             let (awaited, signals) =
@@ -134,7 +134,7 @@ impl<'a> Prover<'a> {
                 let values = shared_values(&rows).literals();
                 let needs =
                     values.filter_map(|(at, value)| Some(signals[at]?.being(value))).collect();
-                Condition { rows, needs }
+                Sensitization { rows, needs }
             };
             gate.inputs.iter().map(condition).collect()
         };
@@ -143,7 +143,7 @@ impl<'a> Prover<'a> {
 
     /// The pins that stand for a step, and for every other that assumes the same: all the bits of
     /// a multiplexer, say. `None` if pins cannot tell the step from another way.
-    fn stages(&mut self, (input, output): Step, assumed: &[Assumption]) -> Option<Stages> {
+    fn stages(&mut self, (input, output): GateArc, assumed: &[Assumption]) -> Option<Stages> {
         let network = self.network;
         if !network.leads_only_to(input, output) {
             return (!network.has_detour(input, output)).then(|| vec![vec![input], vec![output]]);

@@ -16,7 +16,7 @@ fn proof_of(design: &Circuit) -> ([f64; 2], Proof) {
     let constraints = build(&mut design.clone(), &[], &options).unwrap();
     let timer = crate::analysis::tests::timer(design, constraints);
     let proof = prove(&timer).unwrap();
-    let figures = [&Figures::of(&timer), &proof.proven];
+    let figures = [&ProvenFigures::of(&timer), &proof.proven];
     (figures.map(|it| it.critical_path.map_or(0.0, Time::ns)), proof)
 }
 

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::architecture;
-use super::model::{Ratio, Sizable, Sizes, Term, VariableId, merge};
-use super::paths::Paths;
+use super::model::{Ratio, RcTerm, Sizable, Sizes, VariableId, merge};
+use super::paths::KnownPaths;
 use super::problem::{Element, Heading, Kept, Limits, Problem, Subject, check_any_sized};
 use crate::design::{Design, Options};
 use crate::error::{Error, Result};
@@ -25,7 +25,7 @@ use crate::time::RiseFall;
 type Run = (Option<String>, Files);
 type Terms = Vec<(ArcId, Vec<SwitchTerm>)>;
 
-pub struct Fabric {
+pub struct SizedFabric {
     text: String,
     arch: Architecture,
     /// For each switch.
@@ -57,7 +57,7 @@ pub fn designs_among(inputs: &[PathBuf]) -> Result<Vec<Run>> {
     folders.into_iter().map(run).collect()
 }
 
-impl Fabric {
+impl SizedFabric {
     pub fn load(runs: Vec<Run>, options: &Options, limits: &Limits) -> Result<(Self, Problem)> {
         let (path, text) = shared_architecture(&runs)?;
         let arch = Architecture::parse(&text).map_err(|error| error.or_file(path))?;
@@ -106,15 +106,15 @@ impl Fabric {
             .collect();
         Ok((
             fabric,
-            Problem { elements, variables, designs, formulation: Box::new(Paths::default()) },
+            Problem { elements, variables, designs, formulation: Box::new(KnownPaths::default()) },
         ))
     }
 
-    fn terms(&self, design: &Design, all: &Terms) -> Lists<ArcId, Term> {
+    fn terms(&self, design: &Design, all: &Terms) -> Lists<ArcId, RcTerm> {
         let term = |term: &SwitchTerm| {
             let load = term.capacitance.switch().and_then(|switch| self.variables[switch]);
             let driver = term.resistance.and_then(|switch| self.variables[switch]);
-            Term { ratio: Ratio { load, driver }, ns: RiseFall::both(term.seconds * 1e9) }
+            RcTerm { ratio: Ratio { load, driver }, ns: RiseFall::both(term.seconds * 1e9) }
         };
         let (mut merged, mut of_arc) = (Vec::new(), Vec::new());
         for (arc, terms) in all {
@@ -134,7 +134,7 @@ impl Fabric {
     }
 }
 
-impl Subject for Fabric {
+impl Subject for SizedFabric {
     fn heading(&self) -> Heading {
         let names = self.runs.iter().map(|(name, _)| name.clone()).collect();
         Heading { is_fabric: true, area_unit: "minimum-width transistors", kept_area: None, names }

@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::model::{Ratio, Sizable, Sizes, Term, VariableId, merge};
+use super::model::{Ratio, RcTerm, Sizable, Sizes, VariableId, merge};
 use super::nodes::Nodes;
 use super::problem::{Element, Heading, Kept, Limits, Problem, Subject, check_any_sized};
 use crate::design::{Design, Options};
@@ -152,7 +152,7 @@ impl<'a> Efforts<'a> {
         let has_slope = |arc: &&TimingArc| {
             self.slope(arc).is_some_and(|(_, slope)| slope.rise + slope.fall > 0.0)
         };
-        // The later reasons are the more telling.
+        // A later reason replaces an earlier one, since it tells the user more.
         arcs(|kind| kind != ArcKind::Wire).filter(has_slope).for_each(|arc| set(arc.to, None));
         arcs(|kind| kind == ArcKind::Wire)
             .filter(|arc| ideal.contains(&netlist.hierarchy.wire_start(arc.from)))
@@ -166,14 +166,14 @@ impl<'a> Efforts<'a> {
         Ok(kept)
     }
 
-    fn terms(&self, arc: &TimingArc) -> Vec<Term> {
+    fn terms(&self, arc: &TimingArc) -> Vec<RcTerm> {
         let pins = &self.design.circuit().netlist.pins;
         let Some((source, slope)) = self.slope(arc) else { return Vec::new() };
         let variable = |pin: PinId| self.variables[pins[pin].cell?];
         let (driver, mut terms) = (variable(source), Vec::new());
         let mut add = |load, pf: RiseFall<f64>| {
             let ns = RiseFall::from_fn(|edge| slope[edge] * pf[edge].max(0.0));
-            terms.push(Term { ratio: Ratio { load, driver }, ns });
+            terms.push(RcTerm { ratio: Ratio { load, driver }, ns });
         };
         // What the sized pins leave of the load: wires, ports and other pins.
         let mut rest = self.load(source);

@@ -1,6 +1,6 @@
 //! Sizing: the least area that meets a period, as a geometric program.
 //!
-//! A fabric's switch types or a netlist's gates become a [`Problem`]. A [`Search`] has the solver
+//! A fabric's switch types or a netlist's gates become a [`Problem`]. A [`SizeSearch`] has the solver
 //! propose sizes and the engine time them, and the sizes that it settles on are analyzed afresh.
 
 mod architecture;
@@ -18,22 +18,22 @@ mod tests;
 
 use std::path::PathBuf;
 
-use self::fabric::Fabric;
+use self::fabric::SizedFabric;
 use self::gates::Gates;
 pub use self::problem::Limits;
 use self::problem::{Problem, Subject};
-use self::report::{Sizing, Status};
-use self::search::{Point, Search};
+use self::report::{Sizing, SizingStatus};
+use self::search::{Point, SizeSearch};
 use crate::design::{Design, Options};
 use crate::error::{Error, Result};
 use crate::report::model::Report;
 use crate::time::Time;
 
-/// How often the aim is lowered by what a fresh analysis finds beyond the model.
+/// If a fresh analysis misses the target, the solver aims lower by that much, this many times.
 const MOST_CORRECTIONS: usize = 5;
 
 #[derive(Clone, Debug, Default)]
-pub struct Request {
+pub struct SizeRequest {
     /// `None` takes the period of the SDC's clocks, if they have just one.
     pub target: Option<Time>,
     pub limits: Limits,
@@ -43,7 +43,7 @@ pub struct Request {
     pub wants_architecture: bool,
 }
 
-pub fn run(inputs: &[PathBuf], options: &Options, request: &Request) -> Result<Sizing> {
+pub fn run(inputs: &[PathBuf], options: &Options, request: &SizeRequest) -> Result<Sizing> {
     let designs = fabric::designs_among(inputs)?;
     match &designs[..] {
         [(_, files)] if !files.is_vpr() => {
@@ -57,7 +57,7 @@ pub fn run(inputs: &[PathBuf], options: &Options, request: &Request) -> Result<S
             solve(&gates, problem, request)
         }
         _ => {
-            let (fabric, problem) = Fabric::load(designs, options, &request.limits)?;
+            let (fabric, problem) = SizedFabric::load(designs, options, &request.limits)?;
             solve(&fabric, problem, request)
         }
     }
@@ -69,7 +69,7 @@ struct Analyzed {
     reports: Vec<Report>,
 }
 
-fn solve(subject: &dyn Subject, problem: Problem, request: &Request) -> Result<Sizing> {
+fn solve(subject: &dyn Subject, problem: Problem, request: &SizeRequest) -> Result<Sizing> {
     let Problem { elements, variables, designs, formulation } = problem;
     let given = designs.iter().map(|it| analyze(&it.design)).collect::<Result<Vec<_>>>()?;
     let mut sizing = Sizing::of(subject, &given)?;
@@ -79,7 +79,7 @@ fn solve(subject: &dyn Subject, problem: Problem, request: &Request) -> Result<S
             "--output needs a target: give --period, or an SDC with one period",
         ));
     }
-    let mut search = Search::new(subject, variables, designs, formulation)?;
+    let mut search = SizeSearch::new(subject, variables, designs, formulation)?;
     let curve = search.curve(request.points, target)?;
     let fastest = search.fastest.clone();
     let fastest = confirm(subject, &mut search, fastest)?;
@@ -91,9 +91,9 @@ fn solve(subject: &dyn Subject, problem: Problem, request: &Request) -> Result<S
         _ => None,
     };
     sizing.status = match (target, &result) {
-        (None, _) => Status::NoTarget,
-        (_, None) => Status::Impossible,
-        _ => Status::Met,
+        (None, _) => SizingStatus::NoTarget,
+        (_, None) => SizingStatus::Impossible,
+        _ => SizingStatus::Met,
     };
     sizing.target_ns = target.map(Time::ns);
     sizing.optimal = search.is_optimal;
@@ -107,8 +107,12 @@ fn solve(subject: &dyn Subject, problem: Problem, request: &Request) -> Result<S
     Ok(sizing)
 }
 
-/// The least area that a fresh analysis finds within `target`; `None` leaves it to the fastest.
-fn meet(subject: &dyn Subject, search: &mut Search<'_>, target: Time) -> Result<Option<Analyzed>> {
+/// The least area that a fresh analysis finds within `target`; `None` if no such sizes are found.
+fn meet(
+    subject: &dyn Subject,
+    search: &mut SizeSearch<'_>,
+    target: Time,
+) -> Result<Option<Analyzed>> {
     let mut aim = target;
     for _ in 0..MOST_CORRECTIONS {
         let Some(point) = search.within(aim)? else { return Ok(None) };
@@ -123,7 +127,7 @@ fn meet(subject: &dyn Subject, search: &mut Search<'_>, target: Time) -> Result<
     Ok(None)
 }
 
-fn confirm(subject: &dyn Subject, search: &mut Search<'_>, point: Point) -> Result<Analyzed> {
+fn confirm(subject: &dyn Subject, search: &mut SizeSearch<'_>, point: Point) -> Result<Analyzed> {
     let reports = subject.analyze(&mut search.designs, &point.sizes)?;
     let periods = reports.iter().filter_map(|report| report.critical_path_ns).map(Time::from_ns);
     Ok(Analyzed { point: Point { period: periods.max().unwrap_or_default(), ..point }, reports })

@@ -38,14 +38,14 @@ impl Ratio {
 
 /// A resistance times a capacitance.
 #[derive(Clone, Copy, Debug)]
-pub struct Term {
+pub struct RcTerm {
     pub ratio: Ratio,
     /// With every size at 1.
     pub ns: RiseFall<f64>,
 }
 
 /// Leaves one term for each ratio.
-pub fn merge(terms: &mut Vec<Term>) {
+pub fn merge(terms: &mut Vec<RcTerm>) {
     terms.retain(|term| term.ns.rise + term.ns.fall > 0.0);
     terms.sort_by_key(|term| term.ratio);
     terms.dedup_by(|next, kept| {
@@ -73,15 +73,15 @@ impl Delay {
 /// A design whose delays follow the sizes.
 pub struct Sizable {
     pub design: Design,
-    /// What the terms leave of each delay.
+    /// The part of each delay that no size changes.
     fixed: DelayTable,
-    /// These may be replaced, to move to sizes at which others hold.
-    pub terms: Lists<ArcId, Term>,
+    /// A fabric replaces these when new sizes change which switch loads a wire most.
+    pub terms: Lists<ArcId, RcTerm>,
 }
 
 impl Sizable {
     /// The design's delays are those at size 1, and `terms` the part of them that sizes change.
-    pub fn new(design: Design, terms: Lists<ArcId, Term>) -> Self {
+    pub fn new(design: Design, terms: Lists<ArcId, RcTerm>) -> Self {
         let fixed = add_terms(design.inputs.delays(), &terms, |_| -1.0);
         Self { design, fixed, terms }
     }
@@ -109,7 +109,7 @@ impl Sizable {
 
 fn add_terms(
     base: &DelayTable,
-    terms: &Lists<ArcId, Term>,
+    terms: &Lists<ArcId, RcTerm>,
     factor: impl Fn(Ratio) -> f64,
 ) -> DelayTable {
     let mut sums = base.clone();

@@ -1,4 +1,5 @@
-//! Timing as one arrival variable a node: the way for many sizes, which would need many paths.
+//! The node-based formulation: one variable for each arrival time. It suits gate sizing, where many
+//! sizes would need too many paths.
 
 use rustc_hash::FxHashMap;
 

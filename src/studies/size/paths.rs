@@ -1,5 +1,5 @@
-//! Timing as the paths that the engine has found critical so far: the way for a few sizes in a
-//! large design, where a handful of paths stand for all.
+//! The path-based formulation: one constraint for each path found critical so far. It suits a few
+//! sizes in a large design, where a handful of paths stand for all.
 
 use super::model::{Delay, Sizable, Sizes};
 use super::problem::Formulation;
@@ -8,12 +8,12 @@ use crate::analysis::{Critical, Path, Timer};
 use crate::time::Time;
 
 #[derive(Default)]
-pub struct Paths {
+pub struct KnownPaths {
     /// The period that each path needs, with the index of its design.
     known: Vec<(usize, Delay)>,
 }
 
-impl Formulation for Paths {
+impl Formulation for KnownPaths {
     fn add_to(&self, program: &mut Program<'_>) {
         for (_, period) in &self.known {
             program.require(period, [], 1.0);

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::id::IdVec;
 use crate::time::Time;
 
-/// Solves for one goal. Each adds paths, and fewer than ten are usual.
+/// The limit on solves for one goal. Each adds paths, and fewer than ten are usual.
 const MOST_ROUNDS: usize = 100;
 /// The share of the period that the solver leaves for its own tolerance and for rounding.
 const MARGIN: f64 = 1e-5;
@@ -32,12 +32,12 @@ impl Point {
     }
 }
 
-pub struct Search<'s> {
+pub struct SizeSearch<'s> {
     subject: &'s dyn Subject,
     variables: IdVec<VariableId, Variable>,
     pub designs: Vec<Sizable>,
     formulation: Box<dyn Formulation>,
-    /// First solves made ahead of time, by period. They hold until the formulation learns.
+    /// Solutions made ahead of time in parallel, by period. A new path constraint makes them stale.
     prepared: BTreeMap<Time, Solution>,
     /// With every size at 1, at its least, and as fast as can be.
     pub given: Point,
@@ -47,7 +47,7 @@ pub struct Search<'s> {
     pub is_optimal: bool,
 }
 
-impl<'s> Search<'s> {
+impl<'s> SizeSearch<'s> {
     pub fn new(
         subject: &'s dyn Subject,
         variables: IdVec<VariableId, Variable>,
@@ -178,7 +178,7 @@ impl<'s> Search<'s> {
         Ok((point, has_learned))
     }
 
-    /// Also returns whether the formulation has learned from it.
+    /// Times the designs at `sizes`. Also returns whether that added a constraint.
     fn time(&mut self, sizes: Sizes) -> Result<(Point, bool)> {
         let (mut period, mut has_learned) = (Time::ZERO, false);
         self.subject.resize(&mut self.designs, &sizes)?;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::model::Sizes;
-use super::paths::Paths;
+use super::paths::KnownPaths;
 use super::*;
 use crate::flows::files::Files;
 
@@ -122,10 +122,15 @@ fn a_variable_for_each_node_finds_the_optimum_of_the_engines_own_paths() {
     for (first, second, constraints) in cases {
         let load = || gates(&ring(first, second), constraints);
         let ((subject, one), (_, other)) = (load(), load());
-        let mut nodes = Search::new(&subject, one.variables, one.designs, one.formulation).unwrap();
-        let mut paths =
-            Search::new(&subject, other.variables, other.designs, Box::new(Paths::default()))
-                .unwrap();
+        let mut nodes =
+            SizeSearch::new(&subject, one.variables, one.designs, one.formulation).unwrap();
+        let mut paths = SizeSearch::new(
+            &subject,
+            other.variables,
+            other.designs,
+            Box::new(KnownPaths::default()),
+        )
+        .unwrap();
         let (fastest, given) = (nodes.fastest.period, nodes.given.period);
         assert!(fastest < given.scaled(0.95), "{constraints}: sizing gains little");
         assert!((fastest - paths.fastest.period).abs() < fastest.scaled(1e-4), "{constraints}");
@@ -146,7 +151,8 @@ fn no_step_from_the_fastest_sizes_is_faster_where_latches_borrow() {
             "set_false_path -to [all_outputs]\nset_false_path -from [get_ports in]",
         );
         let mut search =
-            Search::new(&subject, problem.variables, problem.designs, problem.formulation).unwrap();
+            SizeSearch::new(&subject, problem.variables, problem.designs, problem.formulation)
+                .unwrap();
         let Point { sizes, period: fastest, .. } = search.fastest.clone();
         assert!(fastest < search.given.period.scaled(0.95) && search.is_optimal);
         for (id, factor) in sizes.ids().flat_map(|id| [(id, 0.95), (id, 1.05)]) {
@@ -162,15 +168,15 @@ fn shipped(path: String) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-fn fabric(name: &str, with_graph: bool) -> (Fabric, Problem) {
+fn fabric(name: &str, with_graph: bool) -> (SizedFabric, Problem) {
     fabric_from(shipped(format!("arch/{name}.xml")), name, with_graph)
 }
 
-fn fabric_from(arch: PathBuf, name: &str, with_graph: bool) -> (Fabric, Problem) {
+fn fabric_from(arch: PathBuf, name: &str, with_graph: bool) -> (SizedFabric, Problem) {
     let run = shipped(format!("benchmarks/exact/{name}/async_fifo/seed1"));
     let mut files = Files::sort(&[arch, run]).unwrap();
     files.rr_graph.take_if(|_| !with_graph);
-    Fabric::load(vec![(None, files)], &Options::default(), &Limits::default()).unwrap()
+    SizedFabric::load(vec![(None, files)], &Options::default(), &Limits::default()).unwrap()
 }
 
 #[test]
@@ -185,7 +191,7 @@ fn two_wire_switches_may_change_rank_and_no_sizes_on_a_grid_beat_the_result() {
         .unwrap();
     let (subject, problem) = fabric_from(arch, "lut4_n8", false);
     let mut search =
-        Search::new(&subject, problem.variables, problem.designs, problem.formulation).unwrap();
+        SizeSearch::new(&subject, problem.variables, problem.designs, problem.formulation).unwrap();
     let target = (search.fastest.period + search.given.period).scaled(0.5);
     let best = search.within(target).unwrap().unwrap();
     assert!(best.period <= target && search.is_optimal);

@@ -105,7 +105,7 @@ impl Comparison {
 }
 
 fn group(rows: &[Row]) -> (Vec<Group>, Vec<Circuits<'_>>) {
-    // A setting that all others only add to tells no group from another.
+    // A setting that is a part of every other does not tell groups apart.
     let first = rows.first().map_or("", |row| row.setting.as_str());
     let adds = |row: &Row| {
         row.setting.strip_prefix(first).is_some_and(|it| it.is_empty() || it.starts_with(' '))

@@ -53,8 +53,8 @@ pub struct Results {
 impl Plan {
     pub fn run(self, settings: Settings, progress: &dyn Progress) -> Result<Results> {
         let Settings { executor, tools, store, fresh, elements } = settings;
-        let Self { layouts, retimings, baseline } = self;
-        let runner = Runner { retimings, tools, store, fresh, elements };
+        let Self { layouts, scenarios, baseline } = self;
+        let runner = Runner { scenarios, tools, store, fresh, elements };
         // Two sweeps may time the same runs at once, but not make them or share a job.
         let makes = layouts.iter().any(|layout| layout.recipe.is_some());
         let exclusive = makes || matches!(executor, Executor::Slurm(_));
@@ -75,21 +75,21 @@ impl Plan {
         };
         let reused = done.iter().flatten().filter(|done| done.reused).count();
         let rows = layouts.iter().zip(done).flat_map(|(layout, done)| {
-            let runs = runner.retimings.iter().zip(done);
-            runs.map(move |(retiming, done)| Row::new(layout, retiming, done.outcome))
+            let runs = runner.scenarios.iter().zip(done);
+            runs.map(move |(scenario, done)| Row::new(layout, scenario, done.outcome))
         });
         let mut rows: Vec<Row> = rows.collect();
-        fail_idle_scales(&mut rows, runner.retimings.len());
+        fail_idle_scales(&mut rows, runner.scenarios.len());
         Ok(Results { comparison: Comparison::of(&rows, baseline.as_deref()), rows, reused })
     }
 }
 
 /// An element that no run uses is most likely misspelt.
-fn fail_idle_scales(rows: &mut [Row], retimings: usize) {
-    for first in 0..retimings {
-        let mut runs = rows.iter().skip(first).step_by(retimings).filter_map(Row::figures);
+fn fail_idle_scales(rows: &mut [Row], scenarios: usize) {
+    for first in 0..scenarios {
+        let mut runs = rows.iter().skip(first).step_by(scenarios).filter_map(Row::figures);
         if runs.all(|run| run.unscaled.is_some()) {
-            for row in rows.iter_mut().skip(first).step_by(retimings) {
+            for row in rows.iter_mut().skip(first).step_by(scenarios) {
                 if let Some(cause) = row.figures().and_then(|run| run.unscaled.clone()) {
                     row.outcome = Err(cause);
                 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Layout, Retiming, joined};
+use super::plan::{Layout, Scenario, joined};
 use crate::report::model::{CheckGroup, CheckGroupKind, NotTimedKind, PulseKind};
 use crate::studies::fabric::Granularity;
 
@@ -95,14 +95,14 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn new(layout: &Layout, retiming: &Retiming, outcome: Outcome) -> Self {
+    pub fn new(layout: &Layout, scenario: &Scenario, outcome: Outcome) -> Self {
         Self {
             architecture: layout.architecture.clone(),
             circuit: layout.circuit.clone(),
-            variant: joined(&layout.variant, &retiming.name),
+            variant: joined(&layout.variant, &scenario.name),
             seed: layout.seed,
-            setting: joined(&layout.setting, &retiming.name),
-            scaled: retiming.scale.is_some(),
+            setting: joined(&layout.setting, &scenario.name),
+            scaled: scenario.scale.is_some(),
             outcome,
         }
     }

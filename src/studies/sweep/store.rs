@@ -9,7 +9,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
-use super::plan::{Layout, Retiming};
+use super::plan::{Layout, Scenario};
 use super::row::Figures;
 use crate::error::{Error, Result};
 use crate::report::output::{cannot, write_file};
@@ -58,19 +58,19 @@ impl Store {
         Ok(Self { folder })
     }
 
-    pub fn get(&self, layout: &Layout, how: &Retiming, inputs: &str) -> Result<Option<Figures>> {
+    pub fn get(&self, layout: &Layout, how: &Scenario, inputs: &str) -> Result<Option<Figures>> {
         let record = load::<Record>(&self.path(layout, how))?;
         let is_current = |record: &Record| record.inputs == inputs && record.revision == REVISION;
         Ok(record.filter(is_current).map(|record| record.figures))
     }
 
-    pub fn put(&self, layout: &Layout, how: &Retiming, inputs: &str, run: &Figures) -> Result<()> {
+    pub fn put(&self, layout: &Layout, how: &Scenario, inputs: &str, run: &Figures) -> Result<()> {
         let record = Record { inputs: inputs.to_owned(), figures: run.clone(), revision: REVISION };
         save(&self.path(layout, how), &record)
     }
 
-    fn path(&self, layout: &Layout, retiming: &Retiming) -> PathBuf {
-        let key = Digest::default().path(&layout.folder).value(&(&layout.stem, &retiming.name));
+    fn path(&self, layout: &Layout, scenario: &Scenario) -> PathBuf {
+        let key = Digest::default().path(&layout.folder).value(&(&layout.stem, &scenario.name));
         self.folder.join(format!("{}.json", key.hex()))
     }
 
@@ -175,7 +175,7 @@ mod tests {
         const SAVED: &str = include_str!("../../../tests/sweep/version1/run.json");
         let folder = tempfile::tempdir().unwrap();
         let store = Store::open(folder.path()).unwrap();
-        let (layout, how) = (Layout::default(), Retiming::default());
+        let (layout, how) = (Layout::default(), Scenario::default());
         let path = store.path(&layout, &how);
         fs::write(&path, SAVED).unwrap();
         let run = load::<Record>(&path).unwrap().unwrap().figures;

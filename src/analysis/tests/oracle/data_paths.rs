@@ -159,7 +159,7 @@ impl Oracle<'_> {
         self.circuit.netlist.ports_of(direction).any(|port| port.pin == pin)
     }
 
-    /// With none for this transition and mode, the port has no clock and no delay.
+    /// With none for this transition and check, the port has no clock and no delay.
     pub(super) fn port_delays(
         &self,
         all: &[PortDelay],

@@ -1,4 +1,4 @@
-//! The endpoints: each check under each clock edge, mode and transition.
+//! The endpoints: each check under each clock edge, check and transition.
 
 use std::rc::Rc;
 
@@ -44,7 +44,7 @@ impl EndpointKind {
     }
 }
 
-/// For each mode and transition, with no clock and no margin yet.
+/// For each check and transition, with no clock and no margin yet.
 fn blank_ends(kind: EndpointKind, pin: PinId) -> impl Iterator<Item = Endpoint> {
     let (clock, opening, margin) = (None, None, Time::ZERO);
     let blank = Endpoint {

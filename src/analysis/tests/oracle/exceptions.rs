@@ -22,7 +22,7 @@ pub struct Single {
     pub inner_pins: [Option<PinId>; 2],
 }
 
-/// Exceptions of one kind and mode compete.
+/// Exceptions of one kind and check compete.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     False,

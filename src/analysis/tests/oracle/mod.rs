@@ -76,7 +76,7 @@ impl<'a> Oracle<'a> {
         reported.filter_map(|path| Some((path, path.outcome(1.0, &self.departures)?)))
     }
 
-    /// The worst slack for each key and mode.
+    /// The worst slack for each key and check.
     pub fn worst_by<K: Ord, Keys: IntoIterator<Item = K>>(
         &self,
         keys: impl Fn(&Path) -> Keys,
@@ -92,7 +92,7 @@ impl<'a> Oracle<'a> {
     }
 }
 
-/// The corner in which `mode` checks the data.
+/// The corner in which `min_max` checks the data.
 fn corner(span: EarlyLate, min_max: MinMax) -> Time {
     if min_max == MinMax::Setup { span.late } else { span.early }
 }

@@ -9,7 +9,7 @@ const MAX_INPUTS: usize = 8;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
-pub enum Gate {
+pub enum GateFunction {
     Buffer,
     Inverter,
     And,
@@ -26,7 +26,7 @@ pub enum Gate {
     },
 }
 
-impl Gate {
+impl GateFunction {
     /// The function of one instance, or `None` if its pins do not fit the gate. `pins` has each
     /// connected pin, its name, and whether it is an output.
     pub fn function<'a>(

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use self::gate_functions::Gate;
+use self::gate_functions::GateFunction;
 use crate::formats::netlist::PortDirection;
 use crate::graph::Sense;
 
@@ -20,7 +20,7 @@ struct DeviceTable {
     /// Width and height in tiles, by the start of nextpnr's name for the part.
     dies: BTreeMap<String, (u16, u16)>,
     cells: BTreeMap<String, DeviceCell>,
-    groups: Vec<Group>,
+    groups: Vec<CellGroup>,
 }
 
 static TABLE: LazyLock<DeviceTable> =
@@ -66,7 +66,7 @@ pub struct DeviceCell {
 /// Cell types with the same logic, which decides the sense in which a clock passes them.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Group {
+pub struct CellGroup {
     /// Exact type names. Here and in the pin lists, a last `*` matches any ending.
     types: Vec<String>,
     /// The words that name such cells in any library, as `inv` does in `INV_X1`.
@@ -75,7 +75,7 @@ pub struct Group {
     follows: Vec<String>,
     /// Inputs that the outputs invert.
     inverts: Vec<String>,
-    pub gate: Option<Gate>,
+    pub gate: Option<GateFunction>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -175,14 +175,14 @@ pub fn device_cell(cell_type: &str) -> Option<&'static DeviceCell> {
     TABLE.cells.get(cell_type)
 }
 
-pub fn group(cell_type: &str) -> Option<&'static Group> {
+pub fn group(cell_type: &str) -> Option<&'static CellGroup> {
     let by_type = TABLE.groups.iter().find(|group| is_among(&group.types, cell_type));
     by_type.or_else(|| by_word(cell_type))
 }
 
 /// A standard cell's name is the library's words, one word for the function, and then a size:
 /// `sky130_fd_sc_hd__nand2_1`, `CLKINVX4`, `BUFx2_ASAP7_75t_R`.
-fn by_word(cell_type: &str) -> Option<&'static Group> {
+fn by_word(cell_type: &str) -> Option<&'static CellGroup> {
     let is_size = |text: &str| {
         let text = text.trim_start_matches(|it: char| it.is_ascii_digit());
         let text = text.strip_prefix('_').unwrap_or(text);
@@ -213,7 +213,7 @@ pub fn die(part: &str) -> Option<(u16, u16)> {
     TABLE.dies.iter().find(|(name, _)| part.starts_with(*name)).map(|(_, &size)| size)
 }
 
-impl Group {
+impl CellGroup {
     /// The sense of the arcs from an input, where the type of cell settles it.
     pub fn sense_from(&self, pin: &str) -> Option<Sense> {
         if is_among(&self.follows, pin) {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
-use crate::flows::gates::devices::{self, DeviceCell, Group, ParameterTest};
+use crate::flows::gates::devices::{self, DeviceCell, CellGroup, ParameterTest};
 use crate::flows::gates::liberty::CellModel;
 use crate::formats::netlist::{PortDirection, Value};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
@@ -65,7 +65,7 @@ impl CellType {
     }
 
     /// The well-known logic of a type that no library describes.
-    pub fn group(&self) -> Option<&'static Group> {
+    pub fn group(&self) -> Option<&'static CellGroup> {
         self.model.is_none().then(|| devices::group(&self.name))?
     }
 }

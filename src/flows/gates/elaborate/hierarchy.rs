@@ -255,7 +255,7 @@ fn choose_top(modules: &Modules, hints: &TopHints) -> Result<usize> {
 }
 
 #[derive(Clone, Copy)]
-struct Size {
+struct FlatSize {
     items: u64,
     bytes: u64,
     depth: usize,
@@ -267,8 +267,8 @@ fn estimate_size(
     flattened: &SymbolMap<usize>,
     index: usize,
     depth: usize,
-    known: &mut FxHashMap<usize, Size>,
-) -> Result<Size> {
+    known: &mut FxHashMap<usize, FlatSize>,
+) -> Result<FlatSize> {
     let module = &modules.list[index];
     let name = &modules.symbols[module.name];
     let refuse = |cause| Err(Error::in_file(&module.file, format!("module `{name}` {cause}")));
@@ -283,7 +283,7 @@ fn estimate_size(
     let items = u64::from(module.bit_count)
         + (module.instances.len() + module.bits.len() + module.joins.len()) as u64;
     let wire_text: u64 = module.signals.iter().map(|it| it.width() as u64 * length(it.name)).sum();
-    let mut size = Size { items, bytes: items * BYTES_PER_ITEM + wire_text, depth: 0 };
+    let mut size = FlatSize { items, bytes: items * BYTES_PER_ITEM + wire_text, depth: 0 };
     for instance in &module.instances {
         size.bytes += length(instance.name);
         if let Some(child) = flattened.get(instance.cell_type).filter(|_| size.bytes <= MAX_BYTES) {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::metadata::Metadata;
 use crate::error::{Error, Result};
-use crate::flows::gates::devices::{self, Group};
+use crate::flows::gates::devices::{self, CellGroup};
 use crate::flows::vtr::PackedNetlist;
 use crate::formats::vtr::arch::{ArchPort, Architecture, ModelPort, PortKind, TimingKind};
 use crate::formats::vtr::net::Atom;
@@ -26,7 +26,7 @@ pub struct Primitive {
     pub pins: Vec<PrimitivePin>,
     pub metadata: Metadata,
     /// The device-table entry for the model's name, if it is a known cell such as a clock buffer.
-    pub group: Option<&'static Group>,
+    pub group: Option<&'static CellGroup>,
     /// The combinational delay from each pin to each output.
     delays: Vec<Option<EarlyLate>>,
     outputs: std::ops::Range<usize>,

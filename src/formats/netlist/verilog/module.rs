@@ -12,7 +12,7 @@ use crate::formats::symbols::Symbol;
 
 /// What is kept until `endmodule`.
 #[derive(Default)]
-struct Deferred {
+struct UntilEndModule {
     port_index: FxHashMap<Symbol, usize>,
     defparams: Vec<(Symbol, Symbol, Value)>,
 }
@@ -45,7 +45,7 @@ fn is_gate(word: &str) -> bool {
 impl Parser<'_> {
     /// Parses from after the module's name up to `endmodule`, which is not taken.
     pub(super) fn structural_module(&mut self, module: &mut Module) -> Result<()> {
-        let mut deferred = Deferred::default();
+        let mut deferred = UntilEndModule::default();
         self.header(module, &mut deferred)?;
         while self.token != Token::Word("endmodule") {
             self.item(module, &mut deferred)?;
@@ -58,7 +58,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn header(&mut self, module: &mut Module, deferred: &mut Deferred) -> Result<()> {
+    fn header(&mut self, module: &mut Module, deferred: &mut UntilEndModule) -> Result<()> {
         if self.accept(b'#')? {
             self.expect(b'(')?;
             self.skip_to(b")")?;
@@ -92,7 +92,7 @@ impl Parser<'_> {
     }
 
     /// Parses one declaration, assignment or list of instances, up to its semicolon.
-    fn item(&mut self, module: &mut Module, deferred: &mut Deferred) -> Result<()> {
+    fn item(&mut self, module: &mut Module, deferred: &mut UntilEndModule) -> Result<()> {
         match self.token {
             Token::Mark(b';') => Ok(()),
             Token::Word("input" | "output" | "inout") => self.port_declaration(module, deferred),
@@ -152,7 +152,7 @@ impl Parser<'_> {
         }
     }
 
-    fn port_declaration(&mut self, module: &mut Module, deferred: &Deferred) -> Result<()> {
+    fn port_declaration(&mut self, module: &mut Module, deferred: &UntilEndModule) -> Result<()> {
         let direction = direction_of(self.token);
         self.advance()?;
         let bounds = self.net_type()?;
@@ -222,7 +222,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn defparams(&mut self, deferred: &mut Deferred) -> Result<()> {
+    fn defparams(&mut self, deferred: &mut UntilEndModule) -> Result<()> {
         self.advance()?;
         loop {
             let instance = self.name("an instance's name")?;

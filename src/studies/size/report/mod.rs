@@ -15,8 +15,8 @@ const SCHEMA_VERSION: u32 = 1;
 #[derive(Default, Serialize)]
 pub struct Sizing {
     schema_version: u32,
-    pub subject: Kind,
-    pub status: Status,
+    pub subject: SubjectKind,
+    pub status: SizingStatus,
     pub target_ns: Option<f64>,
     /// False where the solver stopped short, so that less area or delay may be possible.
     pub optimal: bool,
@@ -32,7 +32,7 @@ pub struct Sizing {
     pub curve: Vec<Point>,
     pub elements: Vec<Element>,
     /// At the result's sizes, or as given where there is no result.
-    pub designs: Vec<Design>,
+    pub designs: Vec<DesignResult>,
     pub warnings: Vec<String>,
     /// The text of the resized architecture.
     #[serde(skip)]
@@ -41,7 +41,7 @@ pub struct Sizing {
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum SubjectKind {
     #[default]
     Fabric,
     Gates,
@@ -49,7 +49,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Status {
+pub enum SizingStatus {
     Met,
     Impossible,
     #[default]
@@ -75,7 +75,7 @@ pub struct Element {
 }
 
 #[derive(Serialize)]
-pub struct Design {
+pub struct DesignResult {
     pub name: String,
     pub critical_path_ns: Option<f64>,
     pub wire_delay: WireDelay,
@@ -93,7 +93,7 @@ impl Sizing {
     /// What is known before sizing, from each design's analysis as it was given.
     pub(super) fn of(subject: &dyn Subject, given: &[Report]) -> Result<Self> {
         let heading = subject.heading();
-        let design = |(name, report): (Option<String>, &Report)| Design {
+        let design = |(name, report): (Option<String>, &Report)| DesignResult {
             name: name.unwrap_or_else(|| report.design.clone()),
             critical_path_ns: report.critical_path_ns,
             wire_delay: report.wire_delay.clone(),
@@ -117,7 +117,7 @@ impl Sizing {
         }
         Ok(Self {
             schema_version: SCHEMA_VERSION,
-            subject: if heading.is_fabric { Kind::Fabric } else { Kind::Gates },
+            subject: if heading.is_fabric { SubjectKind::Fabric } else { SubjectKind::Gates },
             complete: given.iter().all(|report| report.complete),
             area_unit: heading.area_unit,
             kept_area: heading.kept_area,
@@ -152,7 +152,7 @@ impl Sizing {
     /// Whether the result violates a check. A target above every clock's period gives up on the
     /// checks that the period bounds.
     pub fn has_violation(&self) -> bool {
-        let violates = |design: &Design| {
+        let violates = |design: &DesignResult| {
             let is_relaxed = self.target_ns.is_some_and(|target| target > design.period_ns);
             let too_fast = design.setup.violations + design.pulse.violations > 0;
             design.hold.violations > 0 || too_fast && !is_relaxed

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use super::{Design, Element, Kind, Point, Sizing};
+use super::{DesignResult, Element, Point, Sizing, SubjectKind};
 use crate::report::model::Totals;
 use crate::report::phrases::not_timed_phrase;
 use crate::report::table::{Table, counted};
@@ -108,14 +108,14 @@ fn sizes(sizing: &Sizing) -> (String, Rows) {
     let mut all: Vec<(&Element, f64)> =
         sizing.sized().filter_map(|it| Some((it, it.size?))).collect();
     let mut title = "Sizes, as factors on what was given".to_owned();
-    if sizing.subject == Kind::Gates && all.len() > MOST_GATES {
+    if sizing.subject == SubjectKind::Gates && all.len() > MOST_GATES {
         title += &format!(": the largest {MOST_GATES} of {} (--format json has all)", all.len());
         all.sort_by(|one, other| other.1.total_cmp(&one.1));
         all.truncate(MOST_GATES);
     }
     let header = match sizing.subject {
-        Kind::Fabric => ["Switch", "Type", "Size"],
-        Kind::Gates => ["Gate", "Cell", "Size"],
+        SubjectKind::Fabric => ["Switch", "Type", "Size"],
+        SubjectKind::Gates => ["Gate", "Cell", "Size"],
     };
     let row =
         |(it, size): (&Element, f64)| vec![it.name.clone(), it.kind.clone(), format!("{size:.3}")];
@@ -147,7 +147,7 @@ fn designs(sizing: &Sizing) -> Rows {
         (_, 0) => "met".to_owned(),
         (_, count) => format!("VIOLATED at {}", counted(count, "endpoint")),
     };
-    let row = |it: &Design| {
+    let row = |it: &DesignResult| {
         let period = it.critical_path_ns.map(ns).unwrap_or_default();
         vec![it.name.clone(), period, check(&it.setup), check(&it.hold), check(&it.pulse)]
     };

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::names::{extension, without_extension};
-use super::{Layout, MakeSettings, Mapper, Plan, Recipe, Retiming};
+use super::{Layout, MakeSettings, Mapper, Plan, Recipe, Scenario};
 use crate::error::{Error, Result};
 use crate::formats::input::{Input, line_at};
 
@@ -77,7 +77,7 @@ struct ScaleEntry {
 }
 
 /// A [`CircuitEntry`], checked.
-struct Circuit {
+struct CheckedCircuit {
     sdc: Option<PathBuf>,
     recipe: Option<Recipe>,
 }
@@ -108,14 +108,14 @@ impl Reader<'_> {
         let fabrics = self.named(&file.fabric, |entry| self.fabric(entry))?;
         let circuits =
             self.named(&file.circuit, |entry| self.circuit(entry, file.make.as_ref()))?;
-        let retimings = self.named(&file.constraints, |entry| self.constraints(entry))?;
-        let retimings = retimings.into_iter().map(|(_, retiming)| retiming).collect();
-        let mut plan = Plan { layouts: Vec::new(), retimings, baseline: None };
-        if plan.retimings.is_empty() {
-            plan.retimings.push(Retiming::default());
+        let scenarios = self.named(&file.constraints, |entry| self.constraints(entry))?;
+        let scenarios = scenarios.into_iter().map(|(_, scenario)| scenario).collect();
+        let mut plan = Plan { layouts: Vec::new(), scenarios, baseline: None };
+        if plan.scenarios.is_empty() {
+            plan.scenarios.push(Scenario::default());
         }
         let factors: usize = file.scale.iter().map(|entry| entry.get_ref().factors.len()).sum();
-        let axes = [fabrics.len(), circuits.len(), seeds.len(), plan.retimings.len(), factors + 1];
+        let axes = [fabrics.len(), circuits.len(), seeds.len(), plan.scenarios.len(), factors + 1];
         if !(1..=MOST_RUNS).contains(&axes.into_iter().fold(1, usize::saturating_mul)) {
             return Err(Error::new(format!("a sweep must have from 1 to {MOST_RUNS} runs")));
         }
@@ -125,7 +125,7 @@ impl Reader<'_> {
         }
         let results = self.base.join(file.results.unwrap_or_else(|| "runs".into()));
         for (architecture, (arch, channel_width)) in &fabrics {
-            for (circuit, Circuit { sdc, recipe }) in &circuits {
+            for (circuit, CheckedCircuit { sdc, recipe }) in &circuits {
                 plan.layouts.extend(seeds.iter().map(|&seed| Layout {
                     architecture: architecture.clone(),
                     circuit: circuit.clone(),
@@ -220,11 +220,11 @@ impl Reader<'_> {
         &self,
         entry: &CircuitEntry,
         make: Option<&MakeSettings>,
-    ) -> Result<(String, Circuit)> {
+    ) -> Result<(String, CheckedCircuit)> {
         let name = entry.name.clone().or_else(|| entry.sources.first().map(|path| name_of(path)));
         let name = name.ok_or_else(|| Error::new("a circuit needs `name` or `sources`"))?;
         let recipe = make.map(|settings| self.recipe(entry, settings)).transpose()?;
-        Ok((name, Circuit { sdc: self.optional(entry.sdc.as_ref())?, recipe }))
+        Ok((name, CheckedCircuit { sdc: self.optional(entry.sdc.as_ref())?, recipe }))
     }
 
     fn recipe(&self, entry: &CircuitEntry, settings: &MakeSettings) -> Result<Recipe> {
@@ -251,7 +251,7 @@ impl Reader<'_> {
         })
     }
 
-    fn constraints(&self, entry: &ConstraintsEntry) -> Result<(String, Retiming)> {
+    fn constraints(&self, entry: &ConstraintsEntry) -> Result<(String, Scenario)> {
         if entry.sdc.is_some() && entry.period.is_some() {
             return Err(Error::new("constraints take `sdc` or `period`, not both"));
         }
@@ -259,7 +259,7 @@ impl Reader<'_> {
             return Err(Error::new("`period` must be from 0.001 to 1e9 ns"));
         }
         let (name, sdc) = (entry.name.clone(), self.optional(entry.sdc.as_ref())?);
-        Ok((name.clone(), Retiming { name, sdc, period: entry.period, scale: None }))
+        Ok((name.clone(), Scenario { name, sdc, period: entry.period, scale: None }))
     }
 }
 
@@ -285,7 +285,7 @@ mod tests {
     fn version_1_is_read_and_its_runs_are_the_product_of_the_axes() {
         let plan = plan(FILE).unwrap();
         let names = ["tight", "stated", "tight lut=0.9", "stated lut=0.9"];
-        assert!(plan.retimings.iter().map(|it| &it.name).eq(names));
+        assert!(plan.scenarios.iter().map(|it| &it.name).eq(names));
         assert_eq!((plan.runs(), plan.baseline.as_deref()), (8, Some("small")));
         assert!(plan.layouts[1].folder.ends_with("version1/made/small/dot/seed7"));
         let Recipe { channel_width, settings, .. } = plan.layouts[1].recipe.clone().unwrap();

@@ -9,7 +9,7 @@ use super::names::{
     Listing, VPR_LOGS, extension, file_name, natural_order, split_last_number, split_seed,
     without_extension,
 };
-use super::{Layout, Plan, Retiming};
+use super::{Layout, Plan, Scenario};
 use crate::error::{Error, Result};
 
 /// How far above a run its architecture file is looked for by name.
@@ -40,7 +40,7 @@ pub fn read(root: &Path, note: &dyn Fn(&str)) -> Result<Plan> {
     found.iter_mut().for_each(|run| drop(run.names.drain(..shared)));
     let mut above = Ancestors { root, listed: Vec::new() };
     let layouts = found.into_iter().map(|run| run.into_layout(&mut above)).collect();
-    Ok(Plan { layouts, retimings: vec![Retiming::default()], baseline: None })
+    Ok(Plan { layouts, scenarios: vec![Scenario::default()], baseline: None })
 }
 
 fn walk(root: &Path, note: &dyn Fn(&str)) -> Result<Vec<Found>> {

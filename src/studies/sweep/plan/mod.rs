@@ -15,11 +15,11 @@ use crate::error::{Error, Result};
 /// The sweep file that a folder may hold.
 const SWEEP_FILE: &str = "sweep.toml";
 
-/// Every layout is timed under every retiming; each such pair is a run, and a row of the table.
+/// Every layout is timed under every scenario; each such pair is a run, and a row of the table.
 #[derive(Debug)]
 pub struct Plan {
     pub layouts: Vec<Layout>,
-    pub retimings: Vec<Retiming>,
+    pub scenarios: Vec<Scenario>,
     pub baseline: Option<String>,
 }
 
@@ -42,9 +42,9 @@ pub struct Layout {
     pub recipe: Option<Recipe>,
 }
 
-/// A way to time a layout as it stands.
+/// Other constraints or scaled delays, under which a layout is timed without routing it again.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Retiming {
+pub struct Scenario {
     /// Empty for the layout's own constraints and delays.
     pub name: String,
     /// Either of these replaces the layout's own constraints.
@@ -96,14 +96,14 @@ impl Plan {
     }
 
     pub fn runs(&self) -> usize {
-        self.layouts.len() * self.retimings.len()
+        self.layouts.len() * self.scenarios.len()
     }
 
-    /// Checked before any work, so that a slip of the keyboard costs no time.
+    /// Checked before any work, so that a typing mistake costs no time.
     pub fn set_baseline(&mut self, name: &str) -> Result<()> {
         let is_named = |layout: &Layout| {
-            let both = |it: &Retiming| [joined(&layout.setting, &it.name), it.name.clone()];
-            let settings = self.retimings.iter().flat_map(both);
+            let both = |it: &Scenario| [joined(&layout.setting, &it.name), it.name.clone()];
+            let settings = self.scenarios.iter().flat_map(both);
             let mut names = settings.map(|setting| joined(&layout.architecture, &setting));
             layout.architecture == name || names.any(|full| full == name)
         };
@@ -124,20 +124,20 @@ impl Plan {
         Ok(())
     }
 
-    /// Adds, beside each unscaled retiming, one with `element` scaled by `factor`.
+    /// Adds, beside each unscaled scenario, one with `element` scaled by `factor`.
     fn add_scale(&mut self, element: &str, factor: f64) {
         let scale = Some((element.to_owned(), factor));
-        if self.retimings.iter().any(|retiming| retiming.scale == scale) {
+        if self.scenarios.iter().any(|scenario| scenario.scale == scale) {
             return;
         }
-        let unscaled = self.retimings.iter().filter(|retiming| retiming.scale.is_none());
-        let scaled = unscaled.map(|base| Retiming {
+        let unscaled = self.scenarios.iter().filter(|scenario| scenario.scale.is_none());
+        let scaled = unscaled.map(|base| Scenario {
             name: joined(&base.name, &format!("{element}={factor}")),
             scale: scale.clone(),
             ..base.clone()
         });
-        let scaled: Vec<Retiming> = scaled.collect();
-        self.retimings.extend(scaled);
+        let scaled: Vec<Scenario> = scaled.collect();
+        self.scenarios.extend(scaled);
     }
 }
 

@@ -9,7 +9,7 @@ use crate::studies::sweep::row::{ElementWeight, Figures, Row};
 
 #[derive(Serialize)]
 #[serde(untagged)]
-pub enum Cell {
+pub enum TableCell {
     Empty,
     Text(String),
     Flag(bool),
@@ -23,7 +23,7 @@ pub struct Column<T> {
     /// Its name in text and HTML, in two lines; empty for a column that only scripts get.
     pub heading: &'static str,
     style: Style,
-    value: fn(&T) -> Cell,
+    value: fn(&T) -> TableCell,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,9 +38,9 @@ use Style::{Decimals, Percent, Thousands, Words};
 
 impl<T> Column<T> {
     /// Rounded, so that no reader is shown the noise of floating point.
-    pub fn cell(&self, item: &T) -> Cell {
+    pub fn cell(&self, item: &T) -> TableCell {
         match (self.value)(item) {
-            Cell::Number(value) => Cell::Number((value * 1e6).round() / 1e6),
+            TableCell::Number(value) => TableCell::Number((value * 1e6).round() / 1e6),
             other => other,
         }
     }
@@ -52,20 +52,21 @@ impl<T> Column<T> {
     /// For people.
     pub fn display(&self, item: &T) -> String {
         match (self.cell(item), self.style) {
-            (Cell::Empty, _) => "-".into(),
-            (Cell::Text(text), _) => text,
-            (Cell::Flag(flag), _) => if flag { "yes" } else { "no" }.into(),
-            (Cell::Count(count), _) => count.to_string(),
-            (Cell::Number(value), Decimals(places)) => format!("{value:.places$}"),
-            (Cell::Number(value), Percent(places)) => format!("{:.places$}%", value * 100.0),
-            (Cell::Number(value), Thousands | Words) => format!("{:.0}k", value / 1e3),
+            (TableCell::Empty, _) => "-".into(),
+            (TableCell::Text(text), _) => text,
+            (TableCell::Flag(flag), _) => if flag { "yes" } else { "no" }.into(),
+            (TableCell::Count(count), _) => count.to_string(),
+            (TableCell::Number(value), Decimals(places)) => format!("{value:.places$}"),
+            (TableCell::Number(value), Percent(places)) => format!("{:.places$}%", value * 100.0),
+            (TableCell::Number(value), Thousands | Words) => format!("{:.0}k", value / 1e3),
         }
     }
 }
 
 /// Those that people are shown, less any that no item has a value for.
 pub fn shown<'a, T>(columns: &'a [Column<T>], items: &[T]) -> Vec<&'a Column<T>> {
-    let filled = |it: &Column<T>| items.iter().any(|item| !matches!(it.cell(item), Cell::Empty));
+    let filled =
+        |it: &Column<T>| items.iter().any(|item| !matches!(it.cell(item), TableCell::Empty));
     columns.iter().filter(|column| !column.heading.is_empty() && filled(column)).collect()
 }
 
@@ -73,38 +74,38 @@ const fn shown_as<T>(
     key: &'static str,
     heading: &'static str,
     style: Style,
-    value: fn(&T) -> Cell,
+    value: fn(&T) -> TableCell,
 ) -> Column<T> {
     Column { key, heading, style, value }
 }
 
-const fn data<T>(key: &'static str, value: fn(&T) -> Cell) -> Column<T> {
+const fn data<T>(key: &'static str, value: fn(&T) -> TableCell) -> Column<T> {
     shown_as(key, "", Words, value)
 }
 
-fn text(value: &str) -> Cell {
-    Cell::Text(value.to_owned())
+fn text(value: &str) -> TableCell {
+    TableCell::Text(value.to_owned())
 }
 
-fn number(value: Option<f64>) -> Cell {
-    value.map_or(Cell::Empty, Cell::Number)
+fn number(value: Option<f64>) -> TableCell {
+    value.map_or(TableCell::Empty, TableCell::Number)
 }
 
-fn count(value: Option<u64>) -> Cell {
-    value.map_or(Cell::Empty, Cell::Count)
+fn count(value: Option<u64>) -> TableCell {
+    value.map_or(TableCell::Empty, TableCell::Count)
 }
 
-fn flag(value: Option<bool>) -> Cell {
-    value.map_or(Cell::Empty, Cell::Flag)
+fn flag(value: Option<bool>) -> TableCell {
+    value.map_or(TableCell::Empty, TableCell::Flag)
 }
 
 fn of<T>(row: &Row, pick: impl Fn(&Figures) -> Option<T>) -> Option<T> {
     row.figures().and_then(pick)
 }
 
-fn not_timed_kinds(run: &Figures) -> Cell {
+fn not_timed_kinds(run: &Figures) -> TableCell {
     let kinds: Vec<_> = run.not_timed_kinds.iter().map(|&(kind, _)| spelling(kind)).collect();
-    Cell::Text(kinds.join(" "))
+    TableCell::Text(kinds.join(" "))
 }
 
 /// New columns go last, since a script may read the CSV by position.
@@ -135,18 +136,18 @@ pub const RUNS: &[Column<Row>] = &[
     shown_as("area", "\narea", Thousands, |row| number(of(row, Figures::area))),
     data("logic_area", |row| number(of(row, |run| run.logic_area))),
     data("routing_area", |row| number(of(row, |run| run.routing_area))),
-    data("wire_delay", |row| row.figures().map_or(Cell::Empty, |run| text(&run.wire_delay))),
+    data("wire_delay", |row| row.figures().map_or(TableCell::Empty, |run| text(&run.wire_delay))),
     data("seed", |row| count(row.seed)),
     data("setting", |row| text(&row.setting)),
-    data("not_reoptimized", |row| Cell::Flag(row.scaled)),
-    data("cause", |row| row.outcome.as_ref().err().map_or(Cell::Empty, |cause| text(cause))),
+    data("not_reoptimized", |row| TableCell::Flag(row.scaled)),
+    data("cause", |row| row.outcome.as_ref().err().map_or(TableCell::Empty, |cause| text(cause))),
     shown_as("clock_gating_slack_ns", "gating\nslack", Decimals(3), |row| number(of(row, |run| run.group_slack_ns(ClockGating)))),
     shown_as("data_check_slack_ns", "data check\nslack", Decimals(3), |row| number(of(row, |run| run.group_slack_ns(DataCheck)))),
     shown_as("path_delay_slack_ns", "max/min delay\nslack", Decimals(3), |row| number(of(row, |run| run.group_slack_ns(PathDelay)))),
     shown_as("pulse_slack_ns", "pulse\nslack", Decimals(3), |row| number(of(row, |run| run.pulse_slack_ns))),
     data("pulse_violations", |row| count(of(row, |run| Some(run.pulse_violations)))),
-    shown_as("fmax_limited_by", "Fmax\nlimited by", Words, |row| of(row, |run| run.fmax_limited_by).map_or(Cell::Empty, |kind| Cell::Text(spelling(kind)))),
-    data("not_timed_kinds", |row| row.figures().map_or(Cell::Empty, not_timed_kinds)),
+    shown_as("fmax_limited_by", "Fmax\nlimited by", Words, |row| of(row, |run| run.fmax_limited_by).map_or(TableCell::Empty, |kind| TableCell::Text(spelling(kind)))),
+    data("not_timed_kinds", |row| row.figures().map_or(TableCell::Empty, not_timed_kinds)),
 ];
 
 #[rustfmt::skip]
@@ -154,11 +155,11 @@ pub const FABRICS: &[Column<Group>] = &[
     shown_as("name", "\nfabric", Words, |it| text(&it.name)),
     data("architecture", |it| text(&it.architecture)),
     data("setting", |it| text(&it.setting)),
-    data("not_reoptimized", |it| Cell::Flag(it.scaled)),
+    data("not_reoptimized", |it| TableCell::Flag(it.scaled)),
     data("lut_size", |it| count(it.granularity.map(|logic| logic.lut_size.into()))),
     data("luts_per_clb", |it| count(it.granularity.map(|logic| logic.luts_per_clb))),
-    data("runs", |it| Cell::Count(it.runs as u64)),
-    data("failed", |it| Cell::Count(it.failed as u64)),
+    data("runs", |it| TableCell::Count(it.runs as u64)),
+    data("failed", |it| TableCell::Count(it.failed as u64)),
     shown_as("critical_path_ns", "delay\nns", Decimals(3), |it| number(it.delay.mean)),
     shown_as("delay_ratio", "\nratio", Decimals(3), |it| number(it.delay.ratio)),
     shown_as("delay_spread", "seed\nspread", Percent(1), |it| number(it.delay.spread)),
@@ -170,7 +171,7 @@ pub const FABRICS: &[Column<Group>] = &[
     data("area_delay", |it| number(it.area_delay.mean)),
     shown_as("area_delay_ratio", "area x\ndelay", Decimals(3), |it| number(it.area_delay.ratio)),
     shown_as("area_delay_within_noise", "within\nnoise", Words, |it| flag(it.area_delay.within_noise)),
-    data("best_tradeoff", |it| Cell::Flag(it.best_tradeoff)),
+    data("best_tradeoff", |it| TableCell::Flag(it.best_tradeoff)),
     data("fmax_mhz", |it| number(it.fmax_mhz)),
     shown_as("lut_depth", "LUT\ndepth", Decimals(1), |it| number(it.lut_depth)),
     shown_as("logic_ns", "logic\nns", Decimals(2), |it| number(it.split_ns.map(|split| split[0]))),
@@ -194,6 +195,6 @@ pub fn elements(groups: &[Group]) -> Vec<FabricElement> {
 pub const ELEMENTS: &[Column<FabricElement>] = &[
     shown_as("fabric", "\nfabric", Words, |(fabric, _)| text(fabric)),
     shown_as("element", "\nelement", Words, |(_, it)| text(&it.element)),
-    shown_as("share", "share of\nthe path", Percent(1), |(_, it)| Cell::Number(it.share)),
-    shown_as("gain", "gain if 10%\nfaster", Percent(2), |(_, it)| Cell::Number(it.gain)),
+    shown_as("share", "share of\nthe path", Percent(1), |(_, it)| TableCell::Number(it.share)),
+    shown_as("gain", "gain if 10%\nfaster", Percent(2), |(_, it)| TableCell::Number(it.gain)),
 ];

@@ -95,7 +95,7 @@ pub fn notes(results: &Results) -> Vec<String> {
     notes
 }
 
-/// Each cause of failure once, with the runs that it struck; then violations and gaps.
+/// Each cause of failure once, with the runs that it struck; then violations and what was not timed.
 pub fn problems(results: &Results) -> Vec<String> {
     let mut causes: BTreeMap<&str, Vec<String>> = BTreeMap::new();
     for row in &results.rows {

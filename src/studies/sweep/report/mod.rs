@@ -9,7 +9,7 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
-use self::columns::{Cell, Column, ELEMENTS, FABRICS, FabricElement, RUNS, elements, shown};
+use self::columns::{Column, ELEMENTS, FABRICS, FabricElement, RUNS, TableCell, elements, shown};
 pub use self::html::render as html;
 use super::Results;
 use super::compare::Group;
@@ -88,11 +88,11 @@ fn csv_table<T>(columns: &[Column<T>], items: &[T]) -> io::Result<Vec<u8>> {
     writer.write_record(columns.iter().map(|column| column.key))?;
     for item in items {
         writer.write_record(columns.iter().map(|column| match column.cell(item) {
-            Cell::Empty => String::new(),
-            Cell::Text(text) => csv_text(&text).into_owned(),
-            Cell::Flag(flag) => flag.to_string(),
-            Cell::Count(count) => count.to_string(),
-            Cell::Number(value) => format!("{value:.6}"),
+            TableCell::Empty => String::new(),
+            TableCell::Text(text) => csv_text(&text).into_owned(),
+            TableCell::Flag(flag) => flag.to_string(),
+            TableCell::Count(count) => count.to_string(),
+            TableCell::Number(value) => format!("{value:.6}"),
         }))?;
     }
     writer.into_inner().map_err(csv::IntoInnerError::into_error)
@@ -104,9 +104,9 @@ pub fn json(out: &mut dyn Write, results: &Results) -> io::Result<()> {
         schema_version: u32,
         baseline: Option<&'a str>,
         common_circuits: &'a [String],
-        fabrics: Objects<'a, Group>,
-        elements: Objects<'a, FabricElement>,
-        runs: Objects<'a, Row>,
+        fabrics: JsonRows<'a, Group>,
+        elements: JsonRows<'a, FabricElement>,
+        runs: JsonRows<'a, Row>,
         warnings: Vec<String>,
     }
     let comparison = &results.comparison;
@@ -114,26 +114,26 @@ pub fn json(out: &mut dyn Write, results: &Results) -> io::Result<()> {
         schema_version: 1,
         baseline: comparison.baseline.map(|index| comparison.groups[index].name.as_str()),
         common_circuits: &comparison.common_circuits,
-        fabrics: Objects(FABRICS, &comparison.groups),
-        elements: Objects(ELEMENTS, &elements(&comparison.groups)),
-        runs: Objects(RUNS, &results.rows),
+        fabrics: JsonRows(FABRICS, &comparison.groups),
+        elements: JsonRows(ELEMENTS, &elements(&comparison.groups)),
+        runs: JsonRows(RUNS, &results.rows),
         warnings: results.warnings(),
     };
     serde_json::to_writer_pretty(&mut *out, &document)?;
     writeln!(out)
 }
 
-struct Objects<'a, T>(&'a [Column<T>], &'a [T]);
+struct JsonRows<'a, T>(&'a [Column<T>], &'a [T]);
 
-impl<T> Serialize for Objects<'_, T> {
+impl<T> Serialize for JsonRows<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.1.iter().map(|item| Object(self.0, item)))
+        serializer.collect_seq(self.1.iter().map(|item| JsonRow(self.0, item)))
     }
 }
 
-struct Object<'a, T>(&'a [Column<T>], &'a T);
+struct JsonRow<'a, T>(&'a [Column<T>], &'a T);
 
-impl<T> Serialize for Object<'_, T> {
+impl<T> Serialize for JsonRow<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().map(|column| (column.key, column.cell(self.1))))
     }

@@ -48,27 +48,27 @@ const AREA_DELAY: Measure = Measure {
 };
 
 /// What a plot shows across. The other size of the fabric picks the line.
-struct Size {
+struct SizeAxis {
     name: &'static str,
     label: &'static str,
     along_and_line: fn(Granularity) -> (u64, u64),
     line_name: fn(u64) -> String,
 }
 
-const LUT_SIZE: Size = Size {
+const LUT_SIZE: SizeAxis = SizeAxis {
     name: "LUT size",
     label: "Inputs of a LUT",
     along_and_line: |it| (it.lut_size.into(), it.luts_per_clb),
     line_name: |luts| format!("CLB of {luts}"),
 };
-const CLB_SIZE: Size = Size {
+const CLB_SIZE: SizeAxis = SizeAxis {
     name: "CLB size",
     label: "LUTs in a CLB",
     along_and_line: |it| (it.luts_per_clb, it.lut_size.into()),
     line_name: |inputs| format!("LUT-{inputs}"),
 };
 
-fn against(groups: &[Group], measure: &Measure, size: &Size) -> Option<Markup> {
+fn against(groups: &[Group], measure: &Measure, size: &SizeAxis) -> Option<Markup> {
     let mut lines: BTreeMap<(u64, &str), Vec<Point>> = BTreeMap::new();
     for group in groups {
         let figure = (measure.figure)(group);

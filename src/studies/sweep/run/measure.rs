@@ -6,16 +6,16 @@ use crate::flows::files::Files;
 use crate::formats::vtr::arch::Architecture;
 use crate::report::build::{Request, build};
 use crate::studies::fabric::Granularity;
-use crate::studies::sweep::plan::Retiming;
+use crate::studies::sweep::plan::Scenario;
 use crate::studies::sweep::row::{ElementWeight, Figures};
 use crate::studies::what_if;
 
 const MOST_WARNINGS: usize = 5;
 
-pub fn measure(files: Files, retiming: &Retiming, elements: bool) -> Result<Figures> {
+pub fn measure(files: Files, scenario: &Scenario, elements: bool) -> Result<Figures> {
     let arch = files.arch.as_deref().map(Architecture::read).transpose()?;
     let granularity = arch.and_then(|arch| Granularity::of(&arch));
-    let (design, unscaled) = load(files, retiming)?;
+    let (design, unscaled) = load(files, scenario)?;
     let timer = design.timer()?;
     let mut report = build(&design, &timer, &Request::default())?;
     if elements {
@@ -63,10 +63,10 @@ pub fn measure(files: Files, retiming: &Retiming, elements: bool) -> Result<Figu
 
 /// A circuit that has none of the scaled element gains nothing from it, which is a result too.
 /// It comes unscaled, with the reason.
-fn load(files: Files, retiming: &Retiming) -> Result<(Design, Option<String>)> {
-    let plain = Options { period_ns: retiming.period, ..Options::default() };
-    let scaled = Options { scales: Vec::from_iter(retiming.scale.clone()), ..plain.clone() };
-    match (Design::from_files(files.clone(), &scaled), &retiming.scale) {
+fn load(files: Files, scenario: &Scenario) -> Result<(Design, Option<String>)> {
+    let plain = Options { period_ns: scenario.period, ..Options::default() };
+    let scaled = Options { scales: Vec::from_iter(scenario.scale.clone()), ..plain.clone() };
+    match (Design::from_files(files.clone(), &scaled), &scenario.scale) {
         (Err(error), Some((element, _))) => {
             let design = Design::from_files(files, &plain)?;
             let scale = scale::Scale { element: element.clone(), factor: 1.0 };

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use self::inputs::files_of;
 use self::measure::measure;
 use super::make::{Maker, Tools};
-use super::plan::{Layout, Retiming};
+use super::plan::{Layout, Scenario};
 use super::row::Outcome;
 use super::store::{Digest, Store};
 use crate::error::Result;
@@ -24,7 +24,8 @@ const MIB: u64 = 1 << 20;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Runner {
-    pub retimings: Vec<Retiming>,
+    #[serde(rename = "retimings")]
+    pub scenarios: Vec<Scenario>,
     pub tools: Tools,
     pub store: Option<Store>,
     /// Take nothing from the store.
@@ -42,14 +43,14 @@ pub struct Done {
 
 /// A run that is ready to be timed.
 struct Run<'a> {
-    retiming: &'a Retiming,
+    scenario: &'a Scenario,
     files: Files,
     /// `None` where there is no store, or where not all that the run reads is known.
     digest: Option<String>,
 }
 
 impl Runner {
-    /// Makes the layout if need be, and gives an outcome for each retiming.
+    /// Makes the layout if need be, and gives an outcome for each scenario.
     pub fn perform(&self, layout: &Layout) -> Vec<Done> {
         let work = || {
             if let Some(maker) = self.due(layout)? {
@@ -78,7 +79,7 @@ impl Runner {
     }
 
     pub fn fail(&self, cause: &str) -> Vec<Done> {
-        vec![Done { outcome: Err(cause.to_owned()), reused: false }; self.retimings.len()]
+        vec![Done { outcome: Err(cause.to_owned()), reused: false }; self.scenarios.len()]
     }
 
     /// A generous guess at the memory that [`Self::perform`] takes.
@@ -110,30 +111,30 @@ impl Runner {
         let own_sdc = std::mem::take(&mut design.sdc);
         let program = Digest::default().program(std::env::current_exe().ok().as_deref());
         let digest = self.store.as_ref().map(|_| program.files(design.all())).transpose()?;
-        let runs = self.retimings.iter().map(|retiming| {
-            let replaced = retiming.sdc.is_some() || retiming.period.is_some();
-            let sdc = if replaced { Vec::from_iter(retiming.sdc.clone()) } else { own_sdc.clone() };
+        let runs = self.scenarios.iter().map(|scenario| {
+            let replaced = scenario.sdc.is_some() || scenario.period.is_some();
+            let sdc = if replaced { Vec::from_iter(scenario.sdc.clone()) } else { own_sdc.clone() };
             let digest = digest.clone().filter(|_| !sdc.iter().any(|it| reads_other_files(it)));
-            let options = (retiming.period, &retiming.scale, self.elements);
+            let options = (scenario.period, &scenario.scale, self.elements);
             let digest = digest.and_then(|digest| digest.files(&sdc).ok());
             let digest = digest.map(|it| it.value(&options).hex());
-            Run { retiming, files: Files { sdc, ..design.clone() }, digest }
+            Run { scenario, files: Files { sdc, ..design.clone() }, digest }
         });
         Ok(runs.collect())
     }
 
     fn stored(&self, layout: &Layout, run: &Run) -> Option<Done> {
         let store = self.store.as_ref().filter(|_| !self.fresh)?;
-        let found = store.get(layout, run.retiming, run.digest.as_ref()?).transpose()?;
+        let found = store.get(layout, run.scenario, run.digest.as_ref()?).transpose()?;
         Some(Done { reused: found.is_ok(), outcome: found.map_err(|error| error.to_string()) })
     }
 
     /// Failures are not stored: they are quick to meet again, and the cause may have passed.
     fn time(&self, layout: &Layout, run: Run) -> Done {
         let mut outcome =
-            measure(run.files, run.retiming, self.elements).map_err(|error| error.to_string());
+            measure(run.files, run.scenario, self.elements).map_err(|error| error.to_string());
         if let (Ok(figures), Some(store), Some(digest)) = (&mut outcome, &self.store, run.digest)
-            && let Err(error) = store.put(layout, run.retiming, &digest, figures)
+            && let Err(error) = store.put(layout, run.scenario, &digest, figures)
         {
             figures.warnings.push(error.to_string());
         }

@@ -23,7 +23,7 @@ const SCRIPT: &str = "#!/bin/sh\nexec \"$@\"\n";
 const MOST_FAILED_QUERIES: u32 = 5;
 
 pub struct Slurm {
-    /// The most tasks in the array; each takes every so-manyth layout.
+    /// The most tasks in the array; the layouts are dealt out among them.
     pub tasks: usize,
     pub sbatch_args: Vec<OsString>,
 }
@@ -58,7 +58,7 @@ impl Slurm {
             progress.note(&format!("Slurm job {id} has {tasks} tasks for {count} layouts"));
             wait(&name, || {
                 let left = (0..count).filter(|&index| !result_path(&folder, index).exists());
-                progress.reach((layouts.len() - left.count()) * runner.retimings.len());
+                progress.reach((layouts.len() - left.count()) * runner.scenarios.len());
             })?;
         }
         let mut results = (0..count).map(|index| {

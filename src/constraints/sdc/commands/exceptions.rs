@@ -60,7 +60,7 @@ pub enum Named {
     InternalPins,
 }
 
-type Part = Option<(Named, Points)>;
+type NamedPoints = Option<(Named, Points)>;
 
 fn add(sdc: &mut Reader, arguments: &Arguments, rules: &[Rule]) -> Result<()> {
     arguments.one_of(&["-from", "-rise_from", "-fall_from"])?;
@@ -91,7 +91,7 @@ fn add(sdc: &mut Reader, arguments: &Arguments, rules: &[Rule]) -> Result<()> {
         return Ok(());
     }
     for (from, to) in starts.iter().flat_map(|from| ends.iter().map(move |to| (from, to))) {
-        let points = |part: &Part| part.clone().map(|(_, points)| points);
+        let points = |part: &NamedPoints| part.clone().map(|(_, points)| points);
         let named = [from, to].map(|part| part.as_ref().map(|&(named, _)| named));
         let paths = PathSet { from: points(from), through: through.clone(), to: points(to) };
         let longer = paths_containing(&paths);
@@ -128,7 +128,7 @@ fn parts(
     side: Side,
     edge: Option<Edge>,
     is_delay: bool,
-) -> Result<Vec<Part>> {
+) -> Result<Vec<NamedPoints>> {
     use Named::*;
     let mut parts = [Clocks, Cells, Pins, RegisterOutputs, InternalPins].map(|named| {
         let internal = matches!(named, RegisterOutputs | InternalPins);
@@ -153,7 +153,7 @@ fn parts(
     Ok(given.map(|(named, points)| Some((named, points.tidied()))).collect())
 }
 
-/// The pins where paths start and end with no exception's help.
+/// The ordinary startpoints and endpoints, as opposed to those that a max or min delay makes.
 pub struct Terminals {
     /// Input ports and clock pins.
     startpoints: FxHashSet<PinId>,

@@ -10,7 +10,7 @@ use crate::constraints::{Exception, MinMax, PathSet, Points, Rule};
 use crate::id::Id;
 use crate::time::Edge;
 
-/// The rule's kind and mode, the kinds of object at both ends, and the transition of each list.
+/// The rule's kind and check, the kinds of object at both ends, and the transition of each list.
 type Form = (std::mem::Discriminant<Rule>, MinMax, [Option<Named>; 2], Vec<Option<Edge>>);
 
 #[derive(Default)]

@@ -1,8 +1,19 @@
-//! Every SDC command that is accepted, with its options. Any other is an error.
+//! Every SDC command that is accepted, with its options. Any other is an error. The files of this
+//! folder carry the commands out.
 
-use super::{Arguments, Reader};
-use super::{boundary, clock_settings, collections, create_clock, disable, exceptions};
-use super::{checks, port_delays, registers};
+pub(super) mod boundary;
+mod checks;
+mod clock_settings;
+mod collections;
+mod create_clock;
+mod disable;
+pub(super) mod exceptions;
+pub(super) mod overrides;
+mod port_delays;
+mod registers;
+
+use super::arguments::{self, Arguments};
+use super::{Reader, lookup, overlay};
 use crate::constraints::MinMax;
 use crate::constraints::names::Kind;
 use crate::error::{Error, Result};

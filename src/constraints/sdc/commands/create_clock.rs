@@ -6,7 +6,7 @@ use super::arguments::{number, whole_number};
 use super::lookup::{AT_A_PIN, Item, flatten};
 use super::{Arguments, Reader};
 use crate::constraints::Waveform;
-use crate::constraints::clocks::{Derivation, Origin, Recipe, Rule, Shape, find_roots};
+use crate::constraints::clocks::{Derivation, Origin, Shape, TraceRule, WaveformRule, find_roots};
 use crate::constraints::names::{Pattern, Side};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::{Value, excerpt};
@@ -39,7 +39,7 @@ pub fn generated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         Some([Item::Object(_, name) | Item::Pattern(name)]) => Some((*name).to_owned()),
         Some(_) => return Err(Error::new("`-master_clock` must name one clock")),
     };
-    let recipe = Recipe {
+    let recipe = WaveformRule {
         shape: shape(sdc, arguments)?,
         inverted: arguments.has("-invert"),
         phase: arguments.value("-phase").map_or(Ok(0.0), number)?,
@@ -157,7 +157,7 @@ impl Reader<'_> {
     pub fn vpr_roots_matching(&self, pattern: &Pattern) -> Vec<(PinId, String)> {
         let netlist = &self.circuit.netlist;
         let roots = self.vpr_roots.get_or_init(|| {
-            let pins = find_roots(&self.clocks.tracer, Rule::EveryLutInput);
+            let pins = find_roots(&self.clocks.tracer, TraceRule::EveryLutInput);
             let names = self.clocks.root_names(&pins).into_iter().map(|name| vec![name]);
             let mut roots: Vec<_> = pins.iter().copied().zip(names).collect();
             let nets =
