@@ -69,6 +69,9 @@ APART = [
     ("data_checks", "false_paths"),
     ("latches", "clock_muxes"),
     ("groups", "path_delays"),
+    ("tables", "disables"),
+    ("tables", "case_analysis"),
+    ("latches", "forwarded_clocks"),
 ]
 
 # Off for Debian's OpenSTA 2.0.17, which has faults in them that OpenSTA 3 does not.

@@ -257,6 +257,9 @@ pub enum Rule {
     Delay { min_max: MinMax, limit: Time, with_latency: bool },
     /// `at_launch` counts periods of the launching clock (`-start`).
     Multicycle { min_max: MinMax, cycles: i64, at_launch: bool },
+    /// The hold multiplier of 0 that a multicycle path with neither `-setup` nor `-hold` implies. It
+    /// outranks a less specific `-hold`.
+    DefaultHold,
     /// A max or min delay checks a segment of these paths, in place of their clocks.
     /// `skips_logic` is false if the segment leaves out no more than a register's clock-to-output.
     Segmented { min_max: MinMax, skips_logic: bool },
@@ -271,7 +274,13 @@ impl Rule {
             Self::Multicycle { cycles, .. } => -cycles,
             Self::Segmented { skips_logic, .. } => -i64::from(skips_logic),
             Self::FalsePath(_) => 0,
+            Self::DefaultHold => i64::MIN,
         }
+    }
+
+    /// Whether it only accompanies another rule of its command.
+    pub fn is_implied(self) -> bool {
+        matches!(self, Self::Segmented { .. } | Self::DefaultHold)
     }
 }
 

@@ -131,6 +131,17 @@ fn the_gain_of_an_element_is_what_scaling_it_gives() {
 }
 
 #[test]
+fn a_scaled_netlist_gains_a_tenth_of_its_scaled_delay() {
+    let report = on("analyze", &["benchmarks/ice40"], "--scale cell=4 --elements --format json");
+    let (report, element) = (report.json(), "cell:ICESTORM_LC");
+    let scale = format!("--scale cell=4 --scale {element}=0.9 --format json");
+    let faster = on("analyze", &["benchmarks/ice40"], &scale).json();
+    let gain = sum([&report["critical_path_ns"]]) - sum([&faster["critical_path_ns"]]);
+    let listed = report["elements"].as_array().unwrap().iter().find(|it| it["element"] == element);
+    assert_ns(&listed.unwrap()["gain_ns"], gain);
+}
+
+#[test]
 fn proving_false_paths_never_raises_the_figure_and_its_lines_give_it() {
     let report = on("analyze", &CPU, "--prove-false-paths --format json").json();
     let proven = &report["false_paths"];

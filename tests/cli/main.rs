@@ -3,6 +3,7 @@
 mod analyze;
 mod checks;
 mod diff;
+mod errors;
 mod exports;
 mod fabrics;
 mod gates;

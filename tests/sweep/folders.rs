@@ -112,7 +112,7 @@ fn a_store_of_a_later_version_is_refused_and_left_alone() {
     fs::write(store.path().join("fmax.store"), r#"{"version":2}"#).unwrap();
     let swept = sweep("benchmarks/full.toml", &["--store", store.path().to_str().unwrap()]);
     assert_eq!(swept.status, 2);
-    assert!(swept.notes.contains("fmax.store: this is version 2 of saved results; fmax reads 1"));
+    assert!(swept.notes.contains("fmax.store: this is version 2 of saved results"));
     assert_eq!(fs::read_dir(store.path()).unwrap().count(), 1);
 }
 

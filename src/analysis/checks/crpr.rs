@@ -119,10 +119,16 @@ impl Pass {
     }
 }
 
-/// Data through an open latch shares no clock path. At an output, as in OpenSTA, only a register does.
+/// Data through an open latch shares no clock path. As in OpenSTA, only a register does at an
+/// output, and an input does not at a data check.
 #[inline]
 fn can_share(launch: Launch, end: &Endpoint) -> bool {
-    !launch.borrowed && (end.kind != EndpointKind::Port || launch.kind == StartpointKind::Register)
+    match end.kind {
+        _ if launch.borrowed => false,
+        EndpointKind::Port => launch.kind == StartpointKind::Register,
+        EndpointKind::Data => launch.kind != StartpointKind::Port,
+        _ => true,
+    }
 }
 
 /// For one path end, the worst lateness after CRPR credit of each arrival that leads to it.

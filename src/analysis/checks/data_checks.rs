@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::endpoints::{Capture, Endpoint, EndpointKind};
 use crate::analysis::clocks::ClockNetwork;
-use crate::analysis::propagate::Arrivals;
+use crate::analysis::propagate::{Arrivals, StartpointKind};
 use crate::constraints::{DataCheck, MinMax, SetupHold};
 use crate::time::{EarlyLate, Time};
 
@@ -55,7 +55,9 @@ fn captures(
         let wanted = launch.clock.filter(|edge| counts && clock.is_none_or(|it| it == edge.clock));
         let Some(edge) = wanted else { continue };
         for (start, time) in data.startpoints_of(id, related) {
-            let clock_arrival = start.clock_arrival.filter(|_| !start.borrows());
+            let clock_arrival = start
+                .clock_arrival
+                .filter(|_| !start.borrows() && launch.kind != StartpointKind::Port);
             let known = by_edge
                 .entry(edge)
                 .or_default()

@@ -48,7 +48,7 @@ impl Endpoint {
 #[derive(Clone, Copy, Debug)]
 pub struct Capture {
     pub edge: ClockEdge,
-    /// `None` if the edge has passed an open latch as data, and so shares no clock path.
+    /// `None` for a related pin whose data shares no clock path: it is from an input or an open latch.
     pub clock_arrival: Option<ClockArrivalId>,
     /// For a data check, the arrival at the related pin.
     pub latency: EarlyLate,

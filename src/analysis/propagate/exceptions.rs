@@ -276,11 +276,16 @@ impl ExceptionMatcher {
                 Rule::Delay { min_max, .. } => keep_best(&mut delay[min_max], id),
                 Rule::Segmented { min_max, .. } => keep_best(&mut segmented[min_max], id),
                 Rule::Multicycle { min_max, .. } => keep_best(&mut multicycle[min_max], id),
+                Rule::DefaultHold => keep_best(&mut multicycle.hold, id),
             }
         }
         let exceptions = |ids: SetupHold<Option<SelectorId>>| {
             SetupHold::from_fn(|min_max| Some(self.selectors[ids[min_max]?].exception?.0))
         };
+        let is_stated = |&id: &SelectorId| {
+            !matches!(self.selectors[id].exception, Some((_, Rule::DefaultHold)))
+        };
+        multicycle.hold = multicycle.hold.filter(is_stated);
         let [delay, segmented, multicycle] = [delay, segmented, multicycle].map(exceptions);
         AppliedExceptions { delay, segmented, multicycle, ..applied }
     }
@@ -330,6 +335,7 @@ type Class = (std::mem::Discriminant<Rule>, Option<MinMax>);
 fn class(rule: Rule) -> Class {
     let min_max = match rule {
         Rule::FalsePath(min_max) => min_max,
+        Rule::DefaultHold => None,
         Rule::Delay { min_max, .. }
         | Rule::Multicycle { min_max, .. }
         | Rule::Segmented { min_max, .. } => Some(min_max),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::checks::EndpointKind;
 use crate::analysis::timer::Timer;
-use crate::constraints::{Clock, ClockId, Exception, PortDelay, Rule, Scope};
+use crate::constraints::{Clock, ClockId, Exception, PortDelay, Scope};
 use crate::graph::{Direction, PinId};
 use crate::time::{Edge, Time};
 
@@ -35,7 +35,7 @@ impl Timer {
     pub fn idle_exceptions(&self) -> Vec<&Exception> {
         let mut by_command = BTreeMap::new();
         for (index, exception) in self.constraints().exceptions.iter().enumerate() {
-            if !matches!(exception.rule, Rule::Segmented { .. }) {
+            if !exception.rule.is_implied() {
                 let idle = by_command.entry(exception.command).or_insert(Some(exception));
                 *idle = idle.filter(|_| !self.pass.arrivals.matcher.is_used(index));
             }

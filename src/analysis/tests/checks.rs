@@ -199,6 +199,29 @@ fn a_path_between_ports_gets_no_credit_for_their_generated_clock() {
 }
 
 #[test]
+fn an_edge_from_a_register_cell_is_the_edge_of_its_clock() {
+    let plain = chain().slacks("", "b/D");
+    assert_eq!(chain().slacks("set_false_path -fall_from [get_cells a]", "b/D"), plain);
+    let cut = "set_false_path -from [get_cells c]; set_false_path -rise_from [get_cells a]";
+    assert_eq!(chain().slacks(cut, "b/D"), [None, None]);
+    let mut bench = Bench::default();
+    bench.inputs("clk").register("a", "clk").register("b", "clk");
+    bench
+        .gate("g", &["a/Q"], Sense::Positive, super::bench::rise_fall(1.0, 4.0))
+        .wire("g/Y", "b/D");
+    assert_eq!(bench.slacks("set_false_path -fall_from [get_cells a]", "b/D")[0], Some(6.0));
+}
+
+#[test]
+fn a_multicycle_with_neither_flag_outranks_a_less_specific_hold_multiplier() {
+    let hold = |sdc: &str| chain().slacks(&format!("set_false_path -from c; {sdc}"), "b/D")[1];
+    let general = "set_multicycle_path 1 -hold -to b";
+    assert_eq!(hold(&format!("{general}; set_multicycle_path 2 -setup -from a")), Some(5.0));
+    assert_eq!(hold(&format!("{general}; set_multicycle_path 2 -from a")), Some(-5.0));
+    assert_eq!(hold(&format!("{general}; set_multicycle_path 2 -to b")), Some(5.0));
+}
+
+#[test]
 fn an_ideal_clock_gets_no_credit_and_its_latency_does_not_delay_it_as_data() {
     let mut bench = chain();
     bench.ideal_clocks = true;

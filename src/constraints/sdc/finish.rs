@@ -10,7 +10,7 @@ use super::exceptions::EMPTY_LIST;
 use crate::constraints::clocks::Origin;
 use crate::constraints::constants::{Constants, tied_pins};
 use crate::constraints::{ClockEdge, ClockId, Constraints, MinMax, Points, PortDelay};
-use crate::constraints::{Rule, Scope, UntimedCrossing};
+use crate::constraints::{Scope, UntimedCrossing};
 use crate::error::Result;
 use crate::formats::tcl::{Host, Position};
 use crate::graph::{ArcKind, PinId};
@@ -162,9 +162,7 @@ impl Reader<'_> {
                 self.result.exceptions.push(exception);
             }
         }
-        for kept in
-            self.result.exceptions.iter().filter(|it| !matches!(it.rule, Rule::Segmented { .. }))
-        {
+        for kept in self.result.exceptions.iter().filter(|it| !it.rule.is_implied()) {
             emptied.remove(&kept.command);
         }
         for (at, is_overridden) in emptied.into_values() {

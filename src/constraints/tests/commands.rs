@@ -44,6 +44,7 @@ fn exceptions_get_their_rules_and_pins() {
     );
     let expected = [
         Rule::Multicycle { min_max: MinMax::Setup, cycles: 3, at_launch: false },
+        Rule::DefaultHold,
         Rule::Multicycle { min_max: MinMax::Hold, cycles: 2, at_launch: true },
         Rule::Delay { min_max: MinMax::Setup, limit: ns(2.0), with_latency: false },
         Rule::FalsePath(Some(MinMax::Hold)),

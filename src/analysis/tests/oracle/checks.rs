@@ -205,6 +205,7 @@ impl Oracle<'_> {
             {
                 Time::ZERO
             }
+            _ if end.kind.is_data_check() && walk.start.kind == StartpointKind::Port => Time::ZERO,
             _ if walk.start.kind == StartpointKind::Clock => {
                 self.credit_as_data(&walk.start, end.pin, capture)
             }

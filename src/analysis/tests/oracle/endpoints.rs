@@ -179,7 +179,10 @@ impl Oracle<'_> {
             let before = ends.len();
             for walk in related().filter(|walk| walk.pins.last().unwrap().1 == check.edge) {
                 let launched = walk.start.clock.clone().zip(walk.arrival(&self.departures));
-                let Some((launch, arrival)) = launched else { continue };
+                let Some((mut launch, arrival)) = launched else { continue };
+                if walk.start.kind == StartpointKind::Port {
+                    launch.paths.clear();
+                }
                 if only.is_none_or(|it| it == launch.edge.clock)
                     && walk.start.kind != StartpointKind::Divider
                     && !self.is_false_whatever_its_clocks(walk)

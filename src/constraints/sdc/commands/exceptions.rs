@@ -44,9 +44,14 @@ pub fn multicycle(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
             at_launch: side.map_or(by_default, |it| it == "-start"),
         }
     };
-    let holds = arguments.has("-hold");
-    let setup = (arguments.has("-setup") || !holds).then(|| rule(MinMax::Setup));
-    let rules: Vec<_> = setup.into_iter().chain(holds.then(|| rule(MinMax::Hold))).collect();
+    let rules = match (arguments.has("-setup"), arguments.has("-hold")) {
+        (true, true) => MinMax::BOTH.map(rule).to_vec(),
+        (false, true) => vec![rule(MinMax::Hold)],
+        (false, false) if !sdc.conventions.vpr_dialect => {
+            vec![rule(MinMax::Setup), Rule::DefaultHold]
+        }
+        _ => vec![rule(MinMax::Setup)],
+    };
     add(sdc, arguments, &rules)
 }
 
@@ -142,6 +147,10 @@ fn parts(
         }
         for pin in sdc.objects.pins(object, side) {
             let named = match object.kind {
+                // `-rise_from` and `-fall_from` a register mean the edge at its clock pin.
+                Kind::Cell if edge.is_some() && sdc.circuit.netlist.pins[pin].role.drives() => {
+                    continue;
+                }
                 Kind::Cell => Cells,
                 Kind::Pin | Kind::Net if is_delay => sdc.classify(pin, side, object.kind),
                 _ => Pins,

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
-use crate::flows::gates::devices::{self, DeviceCell, CellGroup, ParameterTest};
+use crate::flows::gates::devices::{self, CellGroup, DeviceCell, ParameterTest};
 use crate::flows::gates::liberty::CellModel;
 use crate::formats::netlist::{PortDirection, Value};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
