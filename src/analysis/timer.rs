@@ -157,6 +157,11 @@ impl Timer {
     }
 }
 
+const _: () = {
+    const fn can_be_shared<T: Send + Sync + 'static>() {}
+    can_be_shared::<Timer>();
+};
+
 /// With every period given and no latch, arrivals never change. One look at each check then gives
 /// both its slack and the period that it needs.
 fn is_single_pass(pass: &Pass) -> bool {

@@ -1,4 +1,5 @@
-//! The command line: one file a command. Not part of the library's interface.
+//! The command line, which is not part of the library's interface. Arguments go in, and an exit status
+//! comes out. Each command has a file that loads its inputs, runs the analysis or study, and prints.
 
 mod analyze;
 mod arch;

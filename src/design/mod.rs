@@ -1,4 +1,6 @@
-//! A loaded and constrained design: files, then a flow, then constraints.
+//! Files and options go in; a [`Design`] comes out, ready to be timed. A flow loads the circuit, the
+//! constraints are read, the flow finishes the delays that depend on them, and [`scale`] applies
+//! `--scale`.
 
 pub mod scale;
 

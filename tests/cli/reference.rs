@@ -13,6 +13,13 @@ fn completions_know_the_commands_and_flags() {
 }
 
 #[test]
+fn the_report_that_the_manual_explains_is_the_one_printed() {
+    let page = crate::support::shipped_text("docs/reading-a-report.md");
+    let blocks = page.split("```text\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
+    assert_eq!(blocks.collect::<Vec<_>>().join("\n"), fmax(&["analyze", "examples/first"]).stdout);
+}
+
+#[test]
 fn the_manual_has_each_command_with_its_examples() {
     let page = fmax(&["man"]).stdout;
     assert_eq!(page.matches(".TH ").count(), 1);

@@ -1,4 +1,6 @@
-//! The files of the Verilog-to-Routing project.
+//! The files of the Verilog-to-Routing project, each as plain data. [`arch`] comes first, since
+//! [`pb_graph`] numbers the pins of its blocks and [`net`] is read against that. [`place`], [`route`]
+//! and [`rr_graph`] stand alone.
 
 pub mod arch;
 pub mod net;

@@ -1,4 +1,5 @@
-//! XML: a tree for small documents, and a scanner for those of hundreds of megabytes.
+//! XML text goes in. [`tree`] gives a small document as elements, through quick-xml. [`scan`] gives
+//! the tags of one chunk of a document of hundreds of megabytes.
 
 pub mod scan;
 #[cfg(test)]

@@ -1,4 +1,5 @@
-//! The report as text. Its first screen answers the question; detail follows.
+//! A [`Report`] goes in, and text comes out: the summary on the first screen, then what was not timed,
+//! the tables, and each [`path`].
 
 mod false_paths;
 pub mod path;

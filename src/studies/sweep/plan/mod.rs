@@ -1,4 +1,5 @@
-//! What a sweep is to do, whether a folder or a sweep file asked for it.
+//! A [`folder`] of results or a sweep [`mod@file`] goes in. A [`Plan`] comes out: the layouts, and the
+//! scenarios to time each under.
 
 mod file;
 mod folder;

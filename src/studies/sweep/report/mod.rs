@@ -1,4 +1,5 @@
-//! A sweep's results as text, CSV, JSON and HTML.
+//! A sweep's rows go in; text, CSV, JSON and HTML come out. [`columns`] defines the tables and
+//! [`findings`] the sentences, and the page adds [`plots`].
 
 mod columns;
 mod findings;

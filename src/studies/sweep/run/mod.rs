@@ -1,4 +1,6 @@
-//! All the work on one layout, the same on a thread and on a Slurm node.
+//! A layout of the plan goes in, and the figures of its runs come out. It is made if it is missing,
+//! its [`inputs`] are found, and each run that the store lacks is timed by [`measure`]. [`local`]
+//! does this on threads, and [`slurm`] on a cluster.
 
 mod inputs;
 pub mod local;
