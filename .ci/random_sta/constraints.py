@@ -97,7 +97,7 @@ class Constraints:
         # OpenSTA gives CRPR credit for a propagated generated clock's path even if a latency replaces it.
         if (port or is_ideal) and self._sometimes("latency", 0.6 if port else 0.2):
             yield f"set_clock_latency -source {self._time(0, 0.5)} {clocks(name)}"
-            if self.rng.random() < 0.5:
+            if "late_latency" in self.features:
                 yield f"set_clock_latency -source -late {self._time(0.5, 1)} {clocks(name)}"
 
     def _port_delays(self) -> Iterator[str]:
@@ -114,8 +114,9 @@ class Constraints:
             ("input", self.circuit.data_ports, own),
             ("output", self.circuit.data_outputs, receivers),
         ]:
+            least = int(way == "input" and "bare_inputs" not in self.features)
             for port in names:
-                for again in range(self.rng.choice([0, 1, 1, 1, 2])):
+                for again in range(self.rng.choice([least, 1, 1, 1, 2])):
                     clock = f"-clock {self.rng.choice(references)} {self._any('', '', '', '-clock_fall')}"
                     part = self._any("-max", "-min", "-rise", "-fall", "-max -rise", "-min -fall")
                     part *= self._sometimes("partial_io", 0.6)
@@ -167,7 +168,8 @@ class Constraints:
         if not (crossing := self._module_pin()):
             return self._point("through", [self._inner_pin()])
         pin = "/".join(crossing)
-        return self._point("through", [pins(pin), pins(pin), f"[get_nets {pin}]", f"[get_cells {crossing[0]}]"])
+        instances = [f"[get_cells {crossing[0]}]"] * ("module_instances" in self.features)
+        return self._point("through", [pins(pin), pins(pin), f"[get_nets {pin}]", *instances])
 
     def _to(self) -> str:
         port = ports(self.rng.choice(self.circuit.data_outputs))

@@ -24,11 +24,13 @@ FEATURES = {
     "virtual_clocks": "port delays against a clock with no pin",
     "ideal_clocks": "clocks that are not propagated",
     "latency": "set_clock_latency",
+    "late_latency": "a late source latency that differs from the early one",
     "uncertainty": "set_clock_uncertainty",
     "derates": "set_timing_derate",
     "split_derates": "derates for only the clock or only the data",
     "groups": "set_clock_groups",
     "io_delays": "input and output delays",
+    "bare_inputs": "inputs with no delay, beside ports that have one",
     "partial_io": "port delays for one corner or one transition",
     "false_paths": "set_false_path",
     "multicycles": "set_multicycle_path",
@@ -37,7 +39,8 @@ FEATURES = {
     "inner_delays": "max and min delays from and to inner pins and register outputs",
     "edge_exceptions": "-rise_from, -fall_through and their kin",
     "overrides": "exceptions that share points with earlier ones",
-    "module_pins": "constraints on the pins, nets and instances of modules",
+    "module_pins": "constraints on the pins and nets of modules",
+    "module_instances": "exceptions through the instance of a module",
     "wildcards": "patterns, with and without -hierarchical",
     "case_analysis": "set_case_analysis",
     "disables": "set_disable_timing",
@@ -69,10 +72,26 @@ APART = [
     ("data_checks", "false_paths"),
     ("latches", "clock_muxes"),
     ("groups", "path_delays"),
+    ("clock_gates", "path_delays"),
     ("tables", "disables"),
     ("tables", "case_analysis"),
     ("latches", "forwarded_clocks"),
 ]
 
-# Off for Debian's OpenSTA 2.0.17, which has faults in them that OpenSTA 3 does not.
-NOT_IN_OPENSTA_2: frozenset[str] = frozenset()
+# Off for Debian's OpenSTA 2.0.17, which differs from OpenSTA 3 in them.
+NOT_IN_OPENSTA_2 = frozenset(
+    {
+        # Its CRPR credit.
+        "early_late",
+        "derates",
+        "split_derates",
+        "late_latency",
+        # It times an input with no delay from zero.
+        "bare_inputs",
+        "partial_io",
+        # It checks hold against another edge.
+        "data_checks",
+        # It crashes.
+        "module_instances",
+    }
+)
