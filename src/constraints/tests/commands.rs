@@ -51,7 +51,7 @@ fn exceptions_get_their_rules_and_pins() {
         Rule::Delay { min_max: MinMax::Hold, limit: ns(-0.5), with_latency: true },
     ];
     assert_eq!(constraints.exceptions.iter().map(|it| it.rule).collect::<Vec<_>>(), expected);
-    let [first, second, third, ..] = &constraints.exceptions[..] else { panic!() };
+    let [first, _, second, third, ..] = &constraints.exceptions[..] else { panic!() };
     let stages = first.paths.through.iter().map(|it| (pin_names(&design, &it.pins), it.edge));
     assert!(stages.eq([("m/O".to_owned(), None), ("x/O".to_owned(), Some(Edge::Fall))]));
     let from = second.paths.from.as_ref().unwrap();
