@@ -14,7 +14,8 @@ use crate::formats::input::parse_number;
 pub struct Inputs {
     /// The design's files or folders, in any order, gzipped or not
     ///
-    /// VPR: the architecture, .net and .place, and optionally .route, .blif and the routing graph.
+    /// VPR: the architecture, .net and .place, and optionally .route, .blif, the routing graph
+    /// and the log.
     /// nextpnr: the routed .json and the .sdf. Others: a Verilog netlist with .sdf, or with .lib
     /// and optionally .spef. Each may come with .sdc files.
     #[arg(required = true, value_name = "INPUT")]
@@ -28,6 +29,9 @@ pub struct Inputs {
     /// How to compute wire delay from resistance and capacitance
     #[arg(long, value_name = "MODEL", help_heading = "Design")]
     wire_model: Option<WireModel>,
+    /// The channel width that a VPR design is, or would be, routed at [default: from its log]
+    #[arg(long, value_name = "TRACKS", value_parser = clap::value_parser!(u32).range(1..=10_000), help_heading = "Design")]
+    channel_width: Option<u32>,
     /// The top module of a Verilog or JSON netlist
     #[arg(long, value_name = "MODULE", help_heading = "Design")]
     top: Option<String>,
@@ -51,6 +55,7 @@ impl Inputs {
             top: self.top.clone(),
             early_liberty: self.early_lib.clone(),
             scales: self.scale.clone(),
+            channel_width: self.channel_width,
         }
     }
 

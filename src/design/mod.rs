@@ -13,7 +13,7 @@ use crate::analysis::{Timer, TimingInputs};
 use crate::constraints::{self, ConstraintOptions, Constraints};
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::files::Files;
-use crate::flows::{self, DelayModel, FlowOptions, Usage, WireDelay, WireModel};
+use crate::flows::{self, DelayModel, FlowOptions, ToolFigures, Usage, WireDelay, WireModel};
 use crate::graph::{ArcId, Circuit, Part, TimingGraph};
 use crate::time::{Edge, Time};
 
@@ -33,6 +33,8 @@ pub struct Options {
     pub early_liberty: Vec<PathBuf>,
     /// Architecture elements, each with a factor on its delay.
     pub scales: Vec<(String, f64)>,
+    /// The channel width that a VPR design is, or would be, routed at.
+    pub channel_width: Option<u32>,
 }
 
 /// A design with its delays and constraints, ready to be analyzed.
@@ -42,6 +44,7 @@ pub struct Design {
     pub(crate) delay_model: Box<dyn DelayModel>,
     pub(crate) wire_delay: WireDelay,
     pub(crate) usage: Option<Usage>,
+    pub(crate) tool_figures: Vec<ToolFigures>,
     pub(crate) scales: Vec<Scale>,
     pub(crate) warnings: Vec<String>,
 }
@@ -55,9 +58,16 @@ impl Design {
     pub(crate) fn from_files(mut files: Files, options: &Options) -> Result<Self> {
         let period = options.period_ns.map(checked_period).transpose()?;
         files.early_liberty.extend(options.early_liberty.iter().cloned());
-        let flow_options = FlowOptions { wire_model: options.wire_model, top: options.top.clone() };
-        let flows::Loaded { mut circuit, mut delay_model, wire_delay, usage, mut warnings } =
-            flows::load(&files, &flow_options)?;
+        let Options { wire_model, channel_width, .. } = *options;
+        let flow_options = FlowOptions { wire_model, top: options.top.clone(), channel_width };
+        let flows::Loaded {
+            mut circuit,
+            mut delay_model,
+            wire_delay,
+            usage,
+            mut tool_figures,
+            mut warnings,
+        } = flows::load(&files, &flow_options)?;
         let constraint_options = ConstraintOptions { period, ideal_clocks: options.ideal_clocks };
         let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)
             .map_err(|error| error.or_kind(ErrorKind::Syntax))?;
@@ -81,7 +91,14 @@ impl Design {
             inputs = inputs.with_delays(delays.map_err(|error| error.or_kind(ErrorKind::Usage))?);
         }
         check_delays(&inputs).map_err(|error| error.or_kind(ErrorKind::Syntax))?;
-        Ok(Self { inputs, delay_model, wire_delay, usage, scales, warnings })
+        // The tool timed other delays than these options give.
+        if !scales.is_empty()
+            || options.ideal_clocks
+            || wire_model.is_some_and(|it| it != WireModel::Elmore)
+        {
+            tool_figures.clear();
+        }
+        Ok(Self { inputs, delay_model, wire_delay, usage, tool_figures, scales, warnings })
     }
 
     /// Times the design.

@@ -1,5 +1,5 @@
-//! The input files of one design, by role. A role follows from a file's name and, for `.xml` and
-//! `.json`, from its content.
+//! The input files of one design, by role. A role follows from a file's name and, for `.xml`,
+//! `.json` and logs, from its content.
 
 use std::path::{Path, PathBuf};
 
@@ -15,6 +15,8 @@ pub struct Files {
     pub place: Option<PathBuf>,
     pub route: Option<PathBuf>,
     pub rr_graph: Option<PathBuf>,
+    /// VPR's logs and timing summaries.
+    pub logs: Vec<PathBuf>,
     pub verilog: Vec<PathBuf>,
     pub json: Option<PathBuf>,
     pub sdf: Option<PathBuf>,
@@ -34,6 +36,7 @@ enum FileRole {
     Place,
     Route,
     RrGraph,
+    Log,
     Verilog,
     Json,
     Sdf,
@@ -63,7 +66,7 @@ const ENDINGS: [(&str, FileRole); 15] = [
 impl FileRole {
     fn is_vpr(self) -> Option<bool> {
         match self {
-            Self::Sdc => None,
+            Self::Sdc | Self::Log => None,
             Self::Verilog | Self::Json | Self::Sdf | Self::Liberty | Self::Spef => Some(false),
             _ => Some(true),
         }
@@ -77,6 +80,7 @@ impl FileRole {
             Self::Place => "placement",
             Self::Route => "routing",
             Self::RrGraph => "routing graph",
+            Self::Log => "log",
             Self::Verilog => "Verilog netlist",
             Self::Json => "JSON netlist",
             Self::Sdf => "SDF file",
@@ -94,7 +98,7 @@ impl Files {
     /// that no named file has.
     pub fn sort(inputs: &[impl AsRef<Path>]) -> Result<Self> {
         let files = Self::gather(inputs)?;
-        if files.all().count() == files.sdc.len() {
+        if files.all().count() == files.sdc.len() + files.logs.len() {
             let cause = "there is no design here: give VPR's results, or a netlist with its delays";
             let error = Error::new(cause).or_kind(ErrorKind::Usage);
             return Err(inputs.iter().fold(error, |error, path| error.or_file(path.as_ref())));
@@ -163,6 +167,7 @@ impl Files {
             place: one(FileRole::Place)?,
             route: one(FileRole::Route)?,
             rr_graph: one(FileRole::RrGraph)?,
+            logs: all(FileRole::Log).collect(),
             verilog: all(FileRole::Verilog).collect(),
             json: one(FileRole::Json)?,
             sdf: one(FileRole::Sdf)?,
@@ -182,9 +187,8 @@ impl Files {
     pub fn all(&self) -> impl Iterator<Item = &PathBuf> {
         let vpr = [&self.arch, &self.blif, &self.net, &self.place, &self.route, &self.rr_graph];
         let single = vpr.into_iter().chain([&self.json, &self.sdf, &self.spef]).flatten();
-        single.chain(
-            [&self.verilog, &self.liberty, &self.early_liberty, &self.sdc].into_iter().flatten(),
-        )
+        let several = [&self.verilog, &self.liberty, &self.early_liberty, &self.sdc, &self.logs];
+        single.chain(several.into_iter().flatten())
     }
 }
 
@@ -196,7 +200,10 @@ fn folder_files(mut paths: Vec<PathBuf>) -> Result<RoleList> {
         let name = plain_name(path);
         // A folder's Tcl scripts are as likely to run a tool as to state constraints.
         if !name.ends_with(".tcl") && !found.iter().any(|(_, known)| plain_name(known) == name) {
-            found.extend(role_of(path)?.map(|role| (role, path.clone())));
+            // No result depends on a log that cannot be read.
+            let role =
+                role_of(path).or_else(|error| if is_log(&name) { Ok(None) } else { Err(error) });
+            found.extend(role?.map(|role| (role, path.clone())));
         }
     }
     Ok(found)
@@ -239,13 +246,23 @@ fn plain_name(path: &Path) -> String {
     name.strip_suffix(".gz").unwrap_or(&name).to_owned()
 }
 
+fn is_log(plain_name: &str) -> bool {
+    [".log", ".out", ".txt"].iter().any(|ending| plain_name.ends_with(ending))
+}
+
 fn role_of(path: &Path) -> Result<Option<FileRole>> {
     const HEAD_BYTES: u64 = 1 << 16;
     let name = plain_name(path);
     let markers: &[(&str, FileRole)] = if name.ends_with(".xml") {
-        &[("<architecture", FileRole::Arch), ("<rr_graph", FileRole::RrGraph)]
+        &[
+            ("<architecture", FileRole::Arch),
+            ("<rr_graph", FileRole::RrGraph),
+            ("<timing_summary_report", FileRole::Log),
+        ]
     } else if name.ends_with(".json") {
-        &[("\"modules\"", FileRole::Json)]
+        &[("\"modules\"", FileRole::Json), ("{\n  \"cpd\":", FileRole::Log)]
+    } else if is_log(&name) {
+        &[("VPR FPGA Placement and Routing", FileRole::Log), ("Final critical path", FileRole::Log)]
     } else {
         return Ok(ENDINGS.iter().find(|it| name.ends_with(it.0)).map(|&(_, role)| role));
     };
@@ -271,6 +288,8 @@ fn unknown_role(path: &Path) -> Error {
         "expected an <architecture> or an <rr_graph> element at its start"
     } else if name.ends_with(".json") {
         "not a netlist of nextpnr or Yosys: it has no \"modules\" at its start"
+    } else if name.ends_with(".log") {
+        "not a log of VPR, which starts with `VPR FPGA Placement and Routing`"
     } else {
         let endings: Vec<&str> = ENDINGS.iter().map(|&(ending, _)| ending).collect();
         let cause = format!(

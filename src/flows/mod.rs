@@ -5,6 +5,8 @@ pub mod files;
 pub mod gates;
 pub mod vtr;
 
+use std::path::PathBuf;
+
 use self::files::Files;
 use crate::error::{ErrorKind, Result};
 use crate::graph::{ArcId, Boundary, Circuit, Detail};
@@ -22,6 +24,8 @@ pub struct Loaded {
     pub wire_delay: WireDelay,
     /// How much of the fabric is used, for flows that have an architecture.
     pub usage: Option<Usage>,
+    /// From each log that lies beside the design.
+    pub tool_figures: Vec<ToolFigures>,
     pub warnings: Vec<String>,
 }
 
@@ -87,13 +91,44 @@ impl Capacitance {
 }
 
 /// Where wire delays come from, for the report.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct WireDelay {
     /// A stable word for scripts: `rr_graph`, `architecture`, `placement`, `sdf`, `spef`, ...
     pub source: &'static str,
     pub exact: bool,
     /// A sentence for the reader, which also says how far an estimate can be trusted.
     pub description: String,
+    /// How far the true critical path may lie from ours.
+    pub tolerance: Tolerance,
+}
+
+/// The error of a critical path, from below and from above.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tolerance {
+    /// Shares of the whole path.
+    pub of_path: [f64; 2],
+    /// Shares of its delay between blocks, which add to those.
+    pub of_routing: [f64; 2],
+}
+
+/// The figures that the user's tool gave for the same design.
+#[derive(Clone, Debug)]
+pub struct ToolFigures {
+    pub file: PathBuf,
+    pub critical_path_ns: f64,
+    /// The worst setup slack, or 0 if it is positive.
+    pub worst_slack_ns: Option<f64>,
+}
+
+impl Tolerance {
+    pub fn of_path(share: f64) -> Self {
+        Self { of_path: [-share, share], ..Self::default() }
+    }
+
+    /// The least and the most that the critical path may be.
+    pub fn range(&self, path_ns: f64, routing_ns: f64) -> [f64; 2] {
+        [0, 1].map(|end| path_ns + self.of_path[end] * path_ns + self.of_routing[end] * routing_ns)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -105,7 +140,7 @@ pub struct Usage {
     pub lut_waste: Option<f64>,
     /// The share of the used CLBs' logic cells that hold nothing.
     pub clb_waste: Option<f64>,
-    /// The tracks in the widest channel, as far as the routes show it.
+    /// The tracks in the widest channel, if the routes show it or it is given.
     pub channel_width: Option<usize>,
     /// The total length of the routed wires, in tiles.
     pub wire_length: Option<u64>,
@@ -122,6 +157,8 @@ pub struct FlowOptions {
     pub wire_model: Option<WireModel>,
     /// The top module of a Verilog or JSON netlist.
     pub top: Option<String>,
+    /// The channel width of a VPR design, in place of its log's.
+    pub channel_width: Option<u32>,
 }
 
 /// How a wire's delay is computed.

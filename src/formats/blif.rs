@@ -1,6 +1,7 @@
 //! The top model of a BLIF or EBLIF file, for what a packed netlist leaves out: the functions of
 //! LUTs, the kinds of latches, the nets that were merged, and the ports that were removed.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 
@@ -100,6 +101,11 @@ impl Blif {
         (index + 1 < gate.nets.len()).then(|| self.word(gate.nets.start + index as u32))
     }
 
+    /// Whether this is the last gate of a file with no `.end`, so that its cover may lack rows.
+    pub fn may_be_cut(&self, gate: &BlifGate) -> bool {
+        self.open_end.is_some() && self.gates.last().is_some_and(|last| std::ptr::eq(last, gate))
+    }
+
     pub fn output(&self, gate: &BlifGate) -> &str {
         self.word(gate.nets.end - 1)
     }
@@ -147,17 +153,19 @@ impl<'a> Parser<'a> {
             return Err(Error::new("expected the `.model` that starts a BLIF file"));
         }
         self.out.ports.clear();
-        let (mut is_black_box, mut may_end) = (false, false);
+        let mut is_black_box = false;
         loop {
             self.next_line();
+            let lacks_line_end = self.at > self.text.len();
             match self.line[..] {
                 [b".end"] => return Ok(is_black_box),
-                [] if may_end => {
+                [] if is_black_box => return Err(Error::new(CUT_SHORT)),
+                [] => {
                     self.out.open_end = Some(line_at(self.text, self.line_start));
                     return Ok(false);
                 }
-                [] => return Err(Error::new(CUT_SHORT)),
-                _ if self.at > self.text.len() => return Err(Error::new(CUT_SHORT)),
+                // Such a latch may have lost its type.
+                [b".latch", ..] if lacks_line_end && self.line.len() < 5 => {}
                 [b".names", _, ..] => self.lut()?,
                 [b".conn", _, _] => self.gate(GateKind::Lut([0b10].into()), 1..3),
                 [b".latch", _, _, ref rest @ ..] if rest.len() <= 3 => {
@@ -176,6 +184,7 @@ impl<'a> Parser<'a> {
                     }
                 }
                 [b".cname" | b".param" | b".attr", ..] => {}
+                _ if lacks_line_end => {}
                 _ => {
                     let start = text(self.line.first().unwrap_or(&&[][..]));
                     return Err(Error::new(format!(
@@ -183,8 +192,6 @@ impl<'a> Parser<'a> {
                     )));
                 }
             }
-            // `.end` may be left out, but not after a LUT, whose cover might be truncated.
-            may_end = !is_black_box && matches!(self.line[..], [b".subckt" | b".latch", ..]);
         }
     }
 
@@ -244,7 +251,7 @@ impl<'a> Parser<'a> {
             if *listed_value.get_or_insert(value) != value {
                 return Err(Error::new("a cover lists both ones and zeros"));
             }
-            add_cube(&mut table, cube)?;
+            add_cube(&mut table, &cube)?;
         }
         let used = if inputs < 6 { (1 << (1 << inputs)) - 1 } else { u64::MAX };
         let flip = if listed_value == Some(b'0') { u64::MAX } else { 0 };
@@ -253,7 +260,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn cover_row(&mut self, inputs: usize) -> Result<Option<(&'a [u8], u8)>> {
+    fn cover_row(&mut self, inputs: usize) -> Result<Option<(Cow<'a, [u8]>, u8)>> {
         self.at = skip_space(self.text, self.at);
         while self.text.get(self.at) == Some(&b'#') {
             self.at = skip_space(self.text, find(self.text, self.at, b'\n'));
@@ -267,12 +274,13 @@ impl<'a> Parser<'a> {
         {
             self.line_start = self.at;
             self.at += inputs + 3;
-            return Ok(Some((cube, *value)));
+            return Ok(Some((cube.into(), *value)));
         }
         self.next_line();
-        match self.line[..] {
-            [[value @ (b'0' | b'1')]] if inputs == 0 => Ok(Some((&[], *value))),
-            [cube, [value @ (b'0' | b'1')]] if cube.len() == inputs => Ok(Some((cube, *value))),
+        // VPR takes a row's letters with any blanks between them, or with none.
+        let mut row = self.line.concat();
+        match row.pop() {
+            Some(value @ (b'0' | b'1')) if row.len() == inputs => Ok(Some((row.into(), value))),
             _ if self.at >= self.text.len() => Ok(None),
             _ => Err(Error::new(format!("expected a cover row for {inputs} inputs"))),
         }
@@ -339,6 +347,7 @@ mod tests {
         assert_eq!(table(".names a b y\n10 1"), [0b0010]);
         assert_eq!(table(".names a b y\n1- 1\n# or\n-1\t1"), [0b1110]);
         assert_eq!(table(".names a b y\n11 0"), [0b0111]);
+        assert_eq!(table(".names a b y\n1 0 1\n011"), [0b0110]);
         assert_eq!([table(".names y"), table(".names y\n1")], [[0], [1]]);
         assert_eq!(table(".names a b c d e f g y\n------1 1"), [0, u64::MAX]);
         assert!(table(".names a b c d e f g h i j k l m y\n1111111111111 1").is_empty());

@@ -36,6 +36,10 @@ records! {
         pub design: String,
         /// The largest of the clocks' minimum periods and the paths at ports.
         pub critical_path_ns: Option<f64>,
+        /// For a design that is only placed: the least and the most that routing gives, in nine runs
+        /// of ten.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub critical_path_range_ns: Option<[f64; 2]>,
         /// The path that sets `critical_path_ns`, unless a pulse-width or period limit does.
         pub critical_path: Option<Path>,
         /// False if timing was missing or unused, a loop was cut, or a clock is absent or unknown.

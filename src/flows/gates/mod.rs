@@ -69,6 +69,7 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     folded_lut_inputs.sort_unstable();
     let delays = Box::new(GateDelays { geometry, calculator, deferred, folded_lut_inputs });
     Ok(Loaded {
+        tool_figures: Vec::new(),
         circuit: Circuit { netlist, ..circuit },
         delay_model: delays,
         wire_delay,

@@ -1,5 +1,6 @@
 //! Loads a design from VPR's files: architecture, packed netlist and placement, and optionally
-//! routing, routing graph and BLIF. [`load`] runs the steps:
+//! routing, routing graph, BLIF and logs. [`load`] reads them, the logs with `run_settings`, and runs the
+//! steps:
 //!
 //! 1. `device` lays out the grid and puts each cluster on it.
 //! 2. `packing` builds the cells, with their arcs and checks.
@@ -12,6 +13,7 @@ mod connections;
 mod device;
 mod packing;
 mod routing;
+mod run_settings;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -28,7 +30,8 @@ use crate::formats::vtr::place::Placement;
 use crate::formats::vtr::route::Routing;
 use connections::Connections;
 use packing::{ClusterNets, build_cells, check_metadata, restore_ports};
-use routing::InterClusterRouting;
+use routing::{InterClusterRouting, settle_pin_clashes};
+use run_settings::RunSettings;
 
 /// Ends the message of each error about files that do not belong together.
 const OTHER_DESIGN: &str = "the files are of different designs or runs";
@@ -41,30 +44,32 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         return Err(Error::new(cause).or_kind(ErrorKind::Usage));
     }
     // The two sides of each `join` take about equally long.
-    let (packed, (placement, routing)) = rayon::join(
+    let (packed, (laid_out, settings)) = rayon::join(
         || read_packed(&paths),
-        || (Placement::read(paths.place), paths.route.map(Routing::read)),
+        || (read_layout(&paths), RunSettings::read(&files.logs, paths.net, options.channel_width)),
     );
-    let ((arch, pb_graph, packing), placement, routing) =
-        (packed?, placement?, routing.transpose()?);
+    let ((arch, pb_graph, packing), (placement, routing)) = (packed?, laid_out?);
     let packing = Arc::new(packing);
     let packed = PackedNetlist { paths, arch: &arch, pb_graph: &pb_graph, packing: &packing };
     let (blif, (nets, locations)) = rayon::join(
         || paths.blif.map(Blif::read).transpose(),
         || (ClusterNets::resolve(&packing, paths.net), device::place(&packed, &placement)),
     );
-    let (blif, nets, (grid, locations)) = (blif?, nets?, locations?);
+    let (blif, mut nets, (grid, locations)) = (blif?, nets?, locations?);
+    let clashes = routing
+        .as_ref()
+        .and_then(|it| settle_pin_clashes(&packed, &mut nets, (&grid, &locations), it));
     let (inter_cluster, cells) = rayon::join(
-        || InterClusterRouting::new(&packed, &nets, grid, &locations, routing, model),
+        || InterClusterRouting::new(&packed, &nets, (grid, &locations), routing, &settings, model),
         || build_cells(&packed, &nets, &locations, blif.as_ref().zip(paths.blif)),
     );
     let ((mut circuit, gates, mut warnings), (inter_cluster, more_warnings)) =
         (cells?, inter_cluster?);
-    warnings.extend(more_warnings);
+    warnings.extend(more_warnings.into_iter().chain(clashes));
     circuit.die = Some(placement.size);
 
     let usage = area::measure(&packed, &locations, &inter_cluster);
-    let wire_delay = inter_cluster.describe();
+    let wire_delay = inter_cluster.accuracy.clone();
 
     let fork_pins = Default::default();
     let mut connections = Connections {
@@ -89,6 +94,7 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         delay_model: Box::new(connections),
         wire_delay,
         usage: Some(usage),
+        tool_figures: settings.figures,
         warnings,
     })
 }
@@ -143,4 +149,10 @@ fn read_packed(paths: &VprFiles) -> Result<(Architecture, PbGraph, Packing)> {
     check_metadata(&arch).map_err(|error| error.or_file(paths.arch))?;
     let packing = Packing::read(paths.net, &pb_graph)?;
     Ok((arch, pb_graph, packing))
+}
+
+fn read_layout(paths: &VprFiles) -> Result<(Placement, Option<Routing>)> {
+    let placement = Placement::read(paths.place)?;
+    let routing = paths.route.map(|path| Routing::read(path, &placement)).transpose()?;
+    Ok((placement, routing))
 }

@@ -3,6 +3,7 @@
 //! and [`rr_graph`] stand alone.
 
 pub mod arch;
+pub mod log;
 pub mod net;
 pub mod pb_graph;
 pub mod pin_list;

@@ -6,12 +6,15 @@ use std::path::Path;
 use memchr::memmem;
 use rustc_hash::FxHashMap;
 
-use super::place::array_size;
+use super::place::{Placement, array_size};
 use crate::error::{Error, Result};
 use crate::formats::bytes::{find, find_space, skip_space, words};
 use crate::formats::chunks::{self, Chunk, ChunkError, ChunkedFormat, Parsed};
 use crate::formats::input::{cut_short, decode, locate_in_file, with_hidden_cause};
 use crate::formats::name_list::NameList;
+
+/// How many pins are compared with the placement, to find the order of coordinates.
+const PINS_COMPARED: usize = 256;
 
 #[derive(Debug, Default)]
 pub struct Routing {
@@ -107,12 +110,34 @@ pub fn to_root(nodes: &[RouteNode], at: usize) -> impl Iterator<Item = usize> {
 }
 
 impl Routing {
-    pub fn read(path: &Path) -> Result<Self> {
-        let all = chunks::read(path, &RouteFormat).map_err(with_hidden_cause)?;
+    /// From June 2023 to August 2024, VPR wrote `(layer,x,y)` in place of `(x,y,layer)`. Only the
+    /// placement tells the two apart.
+    pub fn read(path: &Path, placement: &Placement) -> Result<Self> {
+        let read = |is_layer_first| {
+            chunks::read(path, &RouteFormat { is_layer_first }).map_err(with_hidden_cause)
+        };
+        let mut all = read(false)?;
+        if all.looks_layer_first(placement) {
+            all = read(true)?;
+        }
         if all.size.is_none() {
             return Err(with_hidden_cause(Error::at(path, 1, "the file has no `Array size` line")));
         }
         Ok(all)
+    }
+
+    /// Whether more of the first pins lie on a placed block if their coordinates are rotated.
+    fn looks_layer_first(&self, placement: &Placement) -> bool {
+        let pins = self.nodes.iter().filter(|node| node.kind.is_pin()).take(PINS_COMPARED);
+        let on_blocks = |place: fn(&RouteNode) -> [u16; 3]| {
+            let is_placed = |at| placement.blocks.iter().any(|it| [it.x, it.y, it.layer] == at);
+            pins.clone().filter(|node| is_placed(place(node))).count()
+        };
+        let top_layer = placement.blocks.iter().map(|block| block.layer).max().unwrap_or(0);
+        pins.clone().all(|node| node.low.0 <= top_layer)
+            && (pins.clone().any(|node| u16::from(node.layer) > top_layer)
+                || on_blocks(|it| [it.low.1, it.layer.into(), it.low.0])
+                    > on_blocks(|it| [it.low.0, it.low.1, it.layer.into()]))
     }
 
     /// An error at a net of the file that this was read from.
@@ -126,7 +151,9 @@ impl Routing {
     }
 }
 
-struct RouteFormat;
+struct RouteFormat {
+    is_layer_first: bool,
+}
 
 impl ChunkedFormat for RouteFormat {
     type Output = Routing;
@@ -145,7 +172,8 @@ impl ChunkedFormat for RouteFormat {
         parser.out.nodes.reserve(chunk.text.len() / 64);
         let mut start = skip_space(chunk.text, 0);
         while start < chunk.text.len() {
-            let mut line = Cursor { text: chunk.text, at: start };
+            let mut line =
+                Cursor { text: chunk.text, at: start, is_layer_first: self.is_layer_first };
             let taken = parser.line(&mut line, chunk.offset);
             let end = find(chunk.text, line.at, b'\n');
             match taken {
@@ -288,6 +316,7 @@ impl Parser {
 struct Cursor<'a> {
     text: &'a [u8],
     at: usize,
+    is_layer_first: bool,
 }
 
 impl<'a> Cursor<'a> {
@@ -315,15 +344,21 @@ impl<'a> Cursor<'a> {
         Some((RouteNode { id, to_parent: 0, index, low, high, switch: 0, layer, kind }, switch))
     }
 
-    /// `(x,y)` or `(x,y,layer)`
+    /// `(x,y)`, `(x,y,layer)` or `(layer,x,y)`
     #[inline(always)]
     fn point(&mut self) -> Option<((u16, u16), u8)> {
         self.eat(b"(").then_some(())?;
-        let x = self.number()?.try_into().ok()?;
+        let first = self.number()?;
         self.eat(b",").then_some(())?;
-        let y = self.number()?.try_into().ok()?;
-        let layer = if self.eat(b",") { self.number()?.try_into().ok()? } else { 0 };
-        self.eat(b")").then_some(((x, y), layer))
+        let second = self.number()?;
+        let [x, y, layer] = match self.eat(b",") {
+            false => [first, second, 0],
+            true if self.is_layer_first => [second, self.number()?, first],
+            true => [first, second, self.number()?],
+        };
+        // A layer that is out of range may be a `y` that was read in the wrong order.
+        let layer = layer.try_into().unwrap_or(u8::MAX);
+        self.eat(b")").then_some(((x.try_into().ok()?, y.try_into().ok()?), layer))
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Turns a timer's answers into a [`Report`], with names for ids and ns for times.
 
+mod accuracy;
 pub mod checks;
 pub mod chosen;
 pub mod paths;
@@ -80,6 +81,7 @@ pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report
         pins: pins(timer, &request.pins)?,
         ..Report::default()
     };
+    accuracy::add(&mut report, design);
     let search = timer.search(request.query.as_ref())?;
     for &min_max in request.checks.iter().filter(|_| request.paths > 0) {
         let paths = search.worst(min_max, request.per_endpoint).take(request.paths);

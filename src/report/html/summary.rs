@@ -94,7 +94,14 @@ fn critical_path(report: &Report) -> Markup {
     let note = report.critical_path.as_ref().map(|path| {
         let routing = path.local_routing_ns + path.global_routing_ns;
         let share = if path.delay_ns > 0.0 { 100.0 * routing / path.delay_ns } else { 0.0 };
-        format!("{}, {}, {share:.0}% routing", kind_name(path.kind), counted(path.lut_depth, "LUT"))
+        let range = report.critical_path_range_ns.map_or(String::new(), |[low, high]| {
+            format!("; {} to {} ns once routed, in nine runs of ten", ns(low), ns(high))
+        });
+        format!(
+            "{}, {}, {share:.0}% routing{range}",
+            kind_name(path.kind),
+            counted(path.lut_depth, "LUT")
+        )
     });
     let note = note.or_else(|| Some(format!("Set by {}", pulse_limit(critical_limit(report)?))));
     let note = note.as_deref().unwrap_or("None within a clock or at a port");

@@ -109,6 +109,12 @@ fn verdict(out: &mut dyn Write, report: &Report) -> io::Result<()> {
                 format!("{} ns, {}: {} -> {}", ns(time), kind_name(path.kind), path.from, path.to),
             );
             row("", self::path::split(path));
+            if let Some([low, high]) = report.critical_path_range_ns {
+                row(
+                    "",
+                    format!("routing gives {} to {} ns in nine runs of ten", ns(low), ns(high)),
+                );
+            }
         }
         _ if report.setup.checked + report.hold.checked > 0 => {
             row("Critical path", "none within a clock or at a port".to_owned())

@@ -84,11 +84,11 @@ impl Summary {
             logic: Granularity::of(arch),
             tiles: tiles(arch),
             primitives,
-            switch_block: arch.device.switch_block.clone(),
+            switch_block: arch.device.switch_block.name().to_owned(),
             switches: switches(arch),
             wires: wires(arch),
             direct_links: arch.directs.iter().map(|link| link.name.clone()).collect(),
-            clock_networks: arch.clock_networks.clone(),
+            clock_networks: arch.clocks.networks.iter().map(|it| it.name.clone()).collect(),
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::constraints::clocks::{Derivation, Origin, Shape, TraceRule, WaveformR
 use crate::constraints::names::{Pattern, Side};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::{Value, excerpt};
-use crate::graph::PinId;
+use crate::graph::{ArcKind, PinId, TimingArc};
 use crate::time::Time;
 
 const MOST_RATIO: i32 = 1_000_000_000;
@@ -147,10 +147,24 @@ impl Reader<'_> {
         }
         // A clock on a net is on all of it, whichever module names it.
         let sources = self.pins_of_inputs(&objects, |it| self.objects.flat_pins(it, Side::From));
-        pins.extend(sources.into_iter().map(|(pin, it)| (pin, self.name_of(it))));
+        pins.extend(
+            sources.into_iter().map(|(pin, it)| (self.clock_source(pin), self.name_of(it))),
+        );
         let mut seen = FxHashSet::default();
         pins.retain(|&(pin, _)| seen.insert(pin));
         self.at_least_one(pins, "pins")
+    }
+
+    /// For VPR, a clock on a pin of a net is on the whole net, and so starts at its driver.
+    fn clock_source(&self, mut pin: PinId) -> PinId {
+        let is_wire = |arc: &TimingArc| arc.kind == ArcKind::Wire;
+        let arcs_into = |pin| self.clocks.tracer.arcs_into(pin).map(|arc| self.circuit.arcs[arc]);
+        while self.conventions.vpr_dialect
+            && let Some(wire) = arcs_into(pin).find(is_wire)
+        {
+            pin = wire.from;
+        }
+        pin
     }
 
     /// The clock roots that VPR knows by a name that matches, each with that name.

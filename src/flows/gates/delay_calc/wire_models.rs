@@ -79,7 +79,7 @@ impl WireSource {
             }
             Self::Extracted(..) => ("spef", true, "from the SPEF file, by Elmore delay"),
         };
-        WireDelay { source, exact, description: description.into() }
+        WireDelay { source, exact, description: description.into(), tolerance: Default::default() }
     }
 }
 

@@ -10,6 +10,9 @@ use crate::formats::sdf::{EntryKind, Sdf};
 use crate::graph::{Direction, NetId, PinId, PinRole};
 use crate::id::IdVec;
 
+/// The net to which VPR of 2020 and 2021 ties every unused output.
+const UNUSED_OUTPUTS: &str = "DummyOut";
+
 #[derive(Clone, Copy, Default)]
 struct Uses {
     driven_by_cell: bool,
@@ -102,8 +105,9 @@ fn follow_uses(flat: &mut FlatNetlist, uses: &IdVec<TypePinId, Uses>) {
         }
     }
     for (pin, state) in netlist.pins.iter_mut().zip(flat.pins.iter()) {
-        let net = pin.net.filter(|_| !state.has_direction);
-        if net.is_some_and(|net| !std::mem::replace(&mut driven[net], true)) {
+        let Some(net) = pin.net.filter(|_| !state.has_direction) else { continue };
+        let is_first = !std::mem::replace(&mut driven[net], true);
+        if is_first || &netlist.names[netlist.nets[net]] == UNUSED_OUTPUTS {
             pin.role = PinRole::Driver;
         }
     }

@@ -5,7 +5,7 @@
 //!   VPR, blocks that hold pads count for nothing.
 //! - Routing area is that of all the switches, used or not, in the tiles that hold a block: the
 //!   muxes of their input pins, and those of the wires that start in the two channels beside
-//!   each of their squares. It needs the channel width, and so a routing.
+//!   each of their squares. It needs the channel width, from a routing or as given.
 
 mod transistors;
 
@@ -13,9 +13,9 @@ use rustc_hash::FxHashSet;
 
 use super::PackedNetlist;
 use super::device::Locations;
-use super::routing::{DelaySource, InterClusterRouting, RoutingResources, connected_tracks};
+use super::routing::{DelaySource, InterClusterRouting, RoutingResources};
 use crate::flows::Usage;
-use crate::formats::vtr::arch::{Architecture, PortKind, Segment};
+use crate::formats::vtr::arch::{Architecture, PortKind};
 
 pub fn measure(
     packed: &PackedNetlist,
@@ -55,7 +55,9 @@ pub fn measure(
     if let DelaySource::Routed { nodes, .. } = &inter_cluster.source {
         let wires = nodes.iter().filter(|node| node.kind.is_wire());
         usage.wire_length = Some(wires.map(|wire| u64::from(wire.length())).sum());
-        usage.channel_width = Some(inter_cluster.resources.channels.width());
+    }
+    if inter_cluster.knows_width {
+        usage.channel_width = Some(inter_cluster.resources.channels.tracks.widest() as usize);
         usage.routing_area = Some(routing_area(packed.arch, &inter_cluster.resources, locations));
     }
     usage
@@ -89,41 +91,35 @@ pub fn routing_area(
 
 /// The area of the switches that drive the wires beside one square in the middle of the die.
 fn square_area(arch: &Architecture, resources: &RoutingResources) -> f64 {
-    let area = |(index, segment): (usize, &Segment)| {
-        let wire = resources.typical_wire(segment);
-        let attached = resources.channels.attached(arch, &resources.grid, &wire, index);
-        let (from_wire, from_pin) =
-            (&arch.switches[segment.wire_switch], &arch.switches[segment.output_switch]);
-        let each = match segment.bidirectional {
-            true => {
-                attached.wire_drivers() * transistors::tristate(from_wire, &arch.device)
-                    + attached.output_pins * transistors::tristate(from_pin, &arch.device)
-            }
-            false => {
-                transistors::mux(from_wire, attached.wire_drivers() + attached.output_pins)
-                    + transistors::buffer(from_wire, &arch.device)
-            }
-        };
-        let tracks =
-            resources.channels.track_count(0, index) + resources.channels.track_count(1, index);
-        each * tracks as f64 / f64::from(segment.length.unwrap_or(wire.length()))
-    };
-    arch.segments.iter().enumerate().map(area).sum()
+    let (fabric, mut area) = (resources.channels.fabric(arch, &resources.grid, 0), 0.0);
+    for (index, segment) in arch.segments.iter().enumerate() {
+        let [from_wire, from_pin] =
+            [segment.wire_switch, segment.output_switch].map(|it| &arch.switches[it]);
+        for wire in (0..2).flat_map(|axis| fabric.typical_wires(axis, index)) {
+            let [wires, pins] = fabric.fan_in(&wire, fabric.die.driver(&wire));
+            let each = match segment.bidirectional {
+                true => {
+                    wires * transistors::tristate(from_wire, &arch.device)
+                        + pins * transistors::tristate(from_pin, &arch.device)
+                }
+                false => {
+                    transistors::mux(from_wire, wires + pins)
+                        + transistors::buffer(from_wire, &arch.device)
+                }
+            };
+            area += each / f64::from(wire.length());
+        }
+    }
+    area
 }
 
 /// The area of the muxes into a tile's input pins.
 fn pin_area(arch: &Architecture, resources: &RoutingResources, tile: usize) -> f64 {
     let (pins, switch) = (&resources.grid.tiles[tile], &arch.switches[arch.device.input_switch]);
-    let tracks: Vec<f64> =
-        (0..arch.segments.len()).map(|it| resources.channels.track_count(0, it) as f64).collect();
-    let inputs = (0..pins.count)
-        .filter_map(|pin| pins.pin(pin))
-        .filter(|pin| pin.port().kind == PortKind::Input);
-    let fan_in = |pin| -> f64 {
-        let met = |(segment, &tracks)| connected_tracks(&arch.tiles[tile], &pin, segment, tracks);
-        arch.segments.iter().zip(&tracks).map(met).sum()
-    };
+    let fabric = resources.channels.fabric(arch, &resources.grid, 0);
+    let is_input = |&pin: &u32| pins.pin(pin).is_some_and(|pin| pin.port().kind == PortKind::Input);
+    let fan_ins = (0..pins.count).filter(is_input).map(|pin| f64::from(fabric.fc(tile, pin)));
     let area =
         |fan_in| transistors::mux(switch, fan_in) + transistors::buffer(switch, &arch.device);
-    inputs.map(fan_in).filter(|&fan_in| fan_in > 0.0).map(area).sum()
+    fan_ins.filter(|&fan_in| fan_in > 0.0).map(area).sum()
 }

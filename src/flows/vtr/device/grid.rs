@@ -15,6 +15,8 @@ pub struct Grid {
     pub size: (u16, u16),
     /// In the order of the architecture's tiles.
     pub tiles: Vec<TilePins>,
+    /// The columns, and the rows, after which an interposer parts the die.
+    pub cuts: [Vec<u32>; 2],
     squares: Vec<Option<GridSquare>>,
 }
 
@@ -33,13 +35,23 @@ impl Grid {
             return Err(Error::new("there are more than 65535 kinds of tile"));
         }
         let tiles = arch.tiles.iter().map(|tile| TilePins::new(tile, pb_graph));
-        Ok(Self { size, tiles: tiles.collect::<Result<_>>()?, squares: Vec::new() })
+        let tiles = tiles.collect::<Result<_>>()?;
+        Ok(Self { size, tiles, cuts: Default::default(), squares: Vec::new() })
     }
 
     #[inline]
     pub fn square(&self, x: u32, y: u32, layer: u32) -> Option<GridSquare> {
         let is_inside = x < u32::from(self.size.0) && y < u32::from(self.size.1);
         *self.squares.get(self.index(x, y, layer)).filter(|_| is_inside)?
+    }
+
+    pub fn layers(&self) -> u32 {
+        (self.squares.len() / (usize::from(self.size.0) * usize::from(self.size.1)).max(1)) as u32
+    }
+
+    /// The value of a formula in the grid's width and height.
+    pub fn evaluate(&self, formula: &str) -> Result<i64> {
+        evaluate(formula, &[("W", self.size.0.into()), ("H", self.size.1.into())])
     }
 
     /// The pin of a tile that a routed pin node stands for.
@@ -67,7 +79,30 @@ impl Grid {
         for region in &layout.regions {
             builder.region(region).map_err(|error| error.or_line(region.line))?;
         }
+        for (axis, formulas) in layout.cuts.iter().enumerate() {
+            let wanted = formulas.iter().map(|it| self.evaluate(it)).collect::<Result<Vec<_>>>()?;
+            let mut cuts: Vec<u32> =
+                wanted.iter().filter_map(|&at| self.clear_cut(axis, at)).collect();
+            cuts.sort_unstable();
+            cuts.dedup();
+            self.cuts[axis] = cuts;
+        }
         Ok(())
+    }
+
+    /// The place nearest to `wanted` where a cut goes through no tile.
+    fn clear_cut(&self, axis: usize, wanted: i64) -> Option<u32> {
+        let size = [self.size.0, self.size.1].map(u32::from);
+        let is_clear = |&cut: &u32| {
+            let beyond = |across| [(cut + 1, across), (across, cut + 1)][axis];
+            let mut squares =
+                (0..size[1 - axis]).map(beyond).filter_map(|(x, y)| self.square(x, y, 0));
+            squares.all(|square| [square.offset.0, square.offset.1][axis] == 0)
+        };
+        (0..size[axis].saturating_sub(1))
+            .rev()
+            .filter(is_clear)
+            .min_by_key(|&cut| wanted.abs_diff(cut.into()))
     }
 }
 

@@ -8,6 +8,7 @@ mod grid;
 mod placement;
 mod tiles;
 
-pub use grid::Grid;
+pub use formula::evaluate;
+pub use grid::{Grid, GridSquare};
 pub use placement::{Location, Locations, PinOwner, place};
-pub use tiles::TilePin;
+pub use tiles::{TilePin, TilePins};

@@ -46,6 +46,21 @@ pub enum PinOwner {
     Nothing,
 }
 
+impl Location {
+    /// The number of the tile's pin that stands for a pin of the cluster.
+    #[inline]
+    pub fn tile_pin(&self, grid: &Grid, pin: u32) -> Option<u32> {
+        let sub_tile = grid.tiles[usize::from(self.tile)].sub_tile_of_slot(self.slot.into())?;
+        let mapping = &sub_tile.sites[self.mapping].1;
+        let own = match mapping.get(pin as usize) == Some(&Some(pin)) {
+            true => pin,
+            false => mapping.iter().position(|&it| it == Some(pin))? as u32,
+        };
+        let slot = u32::from(self.slot) - sub_tile.first_slot;
+        Some(sub_tile.first_pin + slot * sub_tile.ports.pin_count() + own)
+    }
+}
+
 impl Locations {
     #[inline]
     pub fn pin_owner(&self, grid: &Grid, node: &RouteNode) -> PinOwner {

@@ -6,7 +6,6 @@ use crate::formats::vtr::pb_graph::{PbGraph, TypeId};
 use crate::formats::vtr::pin_list::{self, Ports};
 
 const MOST_PINS: u32 = 1 << 20;
-const SIDES: [Side; 4] = [Side::Top, Side::Right, Side::Bottom, Side::Left];
 
 #[derive(Debug)]
 pub struct TilePins {
@@ -16,6 +15,8 @@ pub struct TilePins {
     pub capacity: u32,
     /// For each side of each square, the pins there, indexed by [`Self::side_index`].
     sides: Vec<Vec<u32>>,
+    /// For each pin, the first side that it is on.
+    first_sides: Vec<u32>,
     height: u32,
 }
 
@@ -49,17 +50,25 @@ impl<'a> TilePin<'a> {
 impl TilePins {
     pub fn new(tile: &Tile, pb_graph: &PbGraph) -> Result<Self> {
         let sides = vec![Vec::new(); (4 * tile.width * tile.height) as usize];
-        let mut pins =
-            Self { sub_tiles: Vec::new(), count: 0, capacity: 0, sides, height: tile.height };
+        let mut pins = Self {
+            sub_tiles: Vec::new(),
+            count: 0,
+            capacity: 0,
+            sides,
+            first_sides: Vec::new(),
+            height: tile.height,
+        };
         for sub_tile in &tile.sub_tiles {
             pins.add_sub_tile(sub_tile, pb_graph).map_err(|error| error.or_line(sub_tile.line))?;
         }
         for (index, sub_tile) in tile.sub_tiles.iter().enumerate() {
             pins.locate(tile, index).map_err(|error| error.or_line(sub_tile.line))?;
         }
-        for side in &mut pins.sides {
+        pins.first_sides = vec![0; pins.count as usize];
+        for (index, side) in pins.sides.iter_mut().enumerate().rev() {
             side.sort_unstable();
             side.dedup();
+            side.iter().for_each(|&pin| pins.first_sides[pin as usize] = index as u32);
         }
         Ok(pins)
     }
@@ -96,6 +105,20 @@ impl TilePins {
     #[inline]
     pub fn side_index(&self, x: u32, y: u32, side: Side) -> usize {
         (x * self.height + y) as usize * 4 + side as usize
+    }
+
+    /// The square and side that a [`Self::side_index`] stands for.
+    #[inline]
+    pub fn side_at(&self, index: usize) -> (u32, u32, Side) {
+        let square = index as u32 / 4;
+        (square / self.height, square % self.height, Side::ALL[index % 4])
+    }
+
+    /// The square of a pin, in the tile whose lower left square is `root`.
+    #[inline]
+    pub fn square_of(&self, pin: u32, root: (u32, u32)) -> [u32; 2] {
+        let (x, y, _) = self.side_at(self.first_sides[pin as usize] as usize);
+        [root.0 + x, root.1 + y]
     }
 
     fn add_sub_tile(&mut self, sub_tile: &SubTile, pb_graph: &PbGraph) -> Result<()> {
@@ -145,7 +168,7 @@ impl TilePins {
     /// Distributes a sub-tile's pins in turn over the sides that its pattern allows.
     fn spread_pins(&mut self, tile: &Tile, pattern: &PinLocations, index: usize) {
         let squares = (0..tile.width).flat_map(|x| (0..tile.height).map(move |y| (x, y)));
-        let by_square = squares.clone().flat_map(|(x, y)| SIDES.map(|side| (x, y, side)));
+        let by_square = squares.clone().flat_map(|(x, y)| Side::ALL.map(|side| (x, y, side)));
         let is_outer = |&(x, y, side): &(u32, u32, Side)| match side {
             Side::Top => y == tile.height - 1,
             Side::Right => x == tile.width - 1,
@@ -154,7 +177,7 @@ impl TilePins {
         };
         let outer: Vec<_> = by_square.clone().filter(is_outer).collect();
         let spread: Vec<_> = match pattern {
-            PinLocations::Spread => SIDES
+            PinLocations::Spread => Side::ALL
                 .iter()
                 .flat_map(|&side| squares.clone().map(move |(x, y)| (x, y, side)))
                 .collect(),

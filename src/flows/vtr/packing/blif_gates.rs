@@ -77,7 +77,7 @@ impl<'a> BlifGates<'a> {
                 NetLink::Ipin(ipin) => &packing.ipin_names[ipin as usize],
                 NetLink::Local(net) | NetLink::Drives(net) => &packing.net_names[net as usize],
             };
-            name == own || aliases.get(name) == Some(&nets.of_link(link))
+            name == own || aliases.get(name).or(nets.by_name.get(name)) == Some(&nets.of_link(link))
         };
         let (mut functions, mut pins) = (Vec::with_capacity(self.gates.len()), Vec::new());
         for (atom, gate) in packing.atoms.iter().zip(&self.gates) {
@@ -88,6 +88,9 @@ impl<'a> BlifGates<'a> {
             if gate_pins(packing, atom, blif, gate, is_net, &mut pins).is_none()
                 || blif.inputs(gate).zip(&pins).any(is_dropped)
             {
+                if let Some(line) = blif.open_end {
+                    return Err(Error::at(self.path, line, CUT_SHORT));
+                }
                 let name = blif.name_of(gate);
                 let cause =
                     format!("`{name}` has other inputs in the packed netlist; {OTHER_DESIGN}");
@@ -95,7 +98,9 @@ impl<'a> BlifGates<'a> {
                     Error::at(self.path, blif.line(gate), cause).or_kind(ErrorKind::Mismatch)
                 );
             }
-            if let GateKind::Lut(table) = &gate.kind {
+            if let GateKind::Lut(table) = &gate.kind
+                && !blif.may_be_cut(gate)
+            {
                 functions.extend(function(&pins, table));
             }
         }

@@ -5,9 +5,8 @@
 
 use smallvec::SmallVec;
 
-use super::channels::Channels;
+use super::channels::Fabric;
 use crate::flows::Capacitance;
-use crate::flows::vtr::device::Grid;
 use crate::formats::vtr::arch::{Architecture, Switch};
 use crate::formats::vtr::route::RouteNode;
 use crate::formats::vtr::rr_graph::RrSwitch;
@@ -107,21 +106,19 @@ pub type LoadParts = SmallVec<[(Capacitance, f64); 4]>;
 /// A node's capacitance by source after the switches were resized, given its `total` before.
 ///
 /// A routing graph gives only the total. So the switches' parts are estimated, then scaled by the
-/// ratio of the true total to the estimate before the resizing.
+/// ratio of the true total to the estimate before the resizing. Each fabric comes with the
+/// switches whose order by `Cin` decides the size of shared buffers.
 pub fn loads_after(
-    before_and_after: [(&Architecture, &Channels); 2],
-    grid: &Grid,
+    before_and_after: [(Fabric, &[Switch]); 2],
     node: &RouteNode,
     total: f64,
 ) -> LoadParts {
-    let [before, mut after] = before_and_after.map(|(arch, channels)| {
+    let [before, mut after] = before_and_after.map(|(fabric, ranking)| {
         let mut loads = LoadParts::new();
-        if node.kind.is_wire() {
-            let segment = channels.segment(arch, node);
-            let attached = channels.attached(arch, grid, node, segment);
-            channels.loads(arch, node, segment, &attached, |kind, farads| {
-                add(&mut loads, kind, farads)
-            });
+        if let Some(wire) = fabric.wire(node) {
+            let metal = fabric.die.segment(&wire).c_metal * f64::from(node.length());
+            add(&mut loads, Capacitance::Metal, metal);
+            fabric.loads(&wire, ranking, |kind, farads| add(&mut loads, kind, farads));
         }
         loads
     });

@@ -3,6 +3,8 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::vtr::device::{Grid, Locations, PinOwner};
 use crate::flows::vtr::packing::ClusterNets;
@@ -45,10 +47,7 @@ pub fn match_routes(
         return Err(Error::at(path, 2, cause).or_kind(ErrorKind::Mismatch));
     }
     let packing = packed.packing;
-    let is_inside = |node| matches!(locations.pin_owner(grid, node), PinOwner::Inside);
-    // A flat route starts inside its cluster, so the first nets show it.
-    let starts = routing.nets.iter().filter(|net| net.nodes.len() > 1).take(16);
-    let is_flat = starts.map(|net| &routing.nodes[net.nodes.start + 1]).any(is_inside);
+    let is_flat = is_flat(grid, locations, routing);
     let of_ipin = vec![None; packing.ipins.len()];
     let branches = Branches { of_ipin, is_flat, reaches_clock_pins: false };
     let (opins, swapped) = (Vec::new(), Vec::new());
@@ -70,10 +69,61 @@ pub fn match_routes(
         }
         matcher.net(index, net).map_err(error)?;
     }
+    matcher.match_stale_ipins();
     check_complete(&matcher, &listed_as, path)
         .map_err(|error| error.or_kind(ErrorKind::Mismatch))?;
     check_legal(routing, path)?;
     Ok(matcher.branches)
+}
+
+/// A flat route starts inside its cluster, so the first nets show it.
+fn is_flat(grid: &Grid, locations: &Locations, routing: &Routing) -> bool {
+    let is_inside = |node| matches!(locations.pin_owner(grid, node), PinOwner::Inside);
+    let starts = routing.nets.iter().filter(|net| net.nodes.len() > 1).take(16);
+    starts.map(|net| &routing.nodes[net.nodes.start + 1]).any(is_inside)
+}
+
+/// The flat router may take a pin that the packing gave to a global net. VPR then writes only the
+/// global net there, for the loads of both. This gives the pin to the routed net, so that no path
+/// is lost, and returns a warning.
+pub fn settle_pin_clashes(
+    packed: &PackedNetlist,
+    nets: &mut ClusterNets,
+    (grid, locations): (&Grid, &Locations),
+    routing: &Routing,
+) -> Option<String> {
+    if !is_flat(grid, locations, routing) {
+        return None;
+    }
+    let packing = packed.packing;
+    let listed = || routing.names.iter().zip(&routing.nets);
+    let globals: FxHashSet<&str> =
+        listed().filter_map(|(name, net)| net.global_pins.map(|_| name)).collect();
+    let mut clashes = Vec::new();
+    for (name, route) in listed() {
+        let Some(&net) = nets.by_name.get(name) else { continue };
+        let Some(opin) = nets.first_opins[net as usize] else { continue };
+        let nodes = routing.nodes[route.nodes.clone()].iter();
+        for node in nodes.filter(|node| node.kind == NodeKind::InputPin) {
+            let PinOwner::Cluster { cluster, pin } = locations.pin_owner(grid, node) else {
+                continue;
+            };
+            let mut ipins = packing.clusters[cluster as usize].ipins.clone().map(|it| it as usize);
+            if let Some(ipin) = ipins.find(|&ipin| packing.ipins[ipin].pin == pin)
+                && globals.contains(&packing.ipin_names[ipin])
+            {
+                (nets.of_ipin[ipin], nets.opin_of_ipin[ipin]) = (net, opin);
+                clashes.push((name, &packing.ipin_names[ipin]));
+            }
+        }
+    }
+    let (routed, global) = clashes.first()?;
+    Some(format!(
+        "at {} block pins, VPR lists a global net where the flat router put another, such as \
+         `{global}` for `{routed}`. All loads of such a pin are timed from the routed net, which may \
+         add false paths; `vpr --constant_net_method route` avoids that",
+        clashes.len()
+    ))
 }
 
 struct RouteMatcher<'a> {
@@ -183,6 +233,24 @@ impl RouteMatcher<'_> {
         let ipin = ipin.ok_or_else(|| self.wrong_pin(cluster))?;
         self.branches.of_ipin[ipin] = Some(branch);
         Ok(())
+    }
+
+    /// After routing, VPR may list a net both on the pin that the router took and on the equivalent
+    /// one that it was packed to. Both then get the one branch.
+    fn match_stale_ipins(&mut self) {
+        let packing = self.packed.packing;
+        for (stale, ipin) in packing.ipins.iter().enumerate() {
+            if self.branches.of_ipin[stale].is_some() {
+                continue;
+            }
+            let others =
+                packing.clusters[ipin.cluster as usize].ipins.clone().map(|it| it as usize);
+            let of_net =
+                others.filter(|&other| self.nets.of_ipin[other] == self.nets.of_ipin[stale]);
+            let mut branches = of_net.filter_map(|other| self.branches.of_ipin[other]);
+            self.branches.of_ipin[stale] =
+                branches.find(|branch| self.same_port(ipin.cluster, ipin.pin, branch.pin));
+        }
     }
 
     fn same_port(&self, cluster: u32, one: u32, other: u32) -> bool {

@@ -76,11 +76,11 @@ impl UsedRrGraph {
             }
         }
         let old = arch.resized(&strengths.iter().map(|it| it.recip()).collect::<Vec<_>>());
-        let old_channels = channels.clone().with_switches_of(&old);
-        let views = [(&old, &old_channels), (arch, channels)];
         for (own, node) in self.nodes.iter_mut().zip(routed) {
             if let Some(own) = own {
-                let loads = loads_after(views, grid, node, own.c.into());
+                let views = [&old, arch]
+                    .map(|it| (channels.fabric(it, grid, node.layer.into()), &it.switches[..]));
+                let loads = loads_after(views, node, own.c.into());
                 own.c = loads.iter().map(|(_, farads)| farads).sum::<f64>() as f32;
             }
         }

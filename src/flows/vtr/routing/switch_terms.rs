@@ -40,9 +40,11 @@ pub fn switch_terms(
         (0..nodes.len()).map(|at| resources.stage(arch, nodes, at)).collect();
     let switches: Vec<_> =
         (0..nodes.len()).map(|at| resources.arch_switch(arch, nodes, at)).collect();
-    let ranked = resources.channels.clone().with_switches_of(&arch.resized(strengths));
-    let views = [(arch, &resources.channels), (arch, &ranked)];
-    let own = |(node, stage): (_, &RouteStage)| loads_after(views, &resources.grid, node, stage.c);
+    let ranked = arch.resized(strengths).switches;
+    let own = |(node, stage): (_, &RouteStage)| {
+        let fabric = resources.fabric(arch, node);
+        loads_after([(fabric, &arch.switches), (fabric, &ranked)], node, stage.c)
+    };
     let mut loads: Vec<LoadParts> = nodes.iter().zip(&stages).map(own).collect();
     for (at, stage) in stages.iter().enumerate().rev().filter(|(_, stage)| stage.to_parent > 0) {
         let behind = if stage.switch.is_unbuffered { loads[at].clone() } else { LoadParts::new() };

@@ -3,14 +3,15 @@
 
 use rayon::prelude::*;
 
-use super::channels::{Channels, wire_switch};
+use super::channels::{Channels, Fabric, Wire};
+use super::dedicated::DedicatedWire;
 use super::rr_graph::UsedRrGraph;
 use crate::delay::elmore::{RouteStage, SwitchRc, downstream_loads, matched_delays};
 use crate::flows::WireModel;
 use crate::flows::vtr::device::Grid;
 use crate::formats::vtr::arch::{self, Architecture};
 use crate::formats::vtr::pin_list;
-use crate::formats::vtr::route::{NodeKind, RouteNode, Routing};
+use crate::formats::vtr::route::{NodeKind, RouteNode, Routing, to_root};
 use crate::time::Time;
 
 /// Nets are timed in parallel, in batches of about this many nodes.
@@ -52,61 +53,33 @@ impl RoutingResources {
                     is_unbuffered: !switch.kind.is_buffered(),
                 });
             (stage.r, stage.c) = (own.r.into(), own.c.into());
-        } else if node.kind.is_wire() {
-            let (segment, switch) =
-                (self.channels.segment(arch, node), self.arch_switch(arch, nodes, at));
-            stage = RouteStage {
-                to_parent: stage.to_parent,
-                ..self.wire_stage(arch, node, segment, switch)
-            };
-        } else if let Some(switch) = self.arch_switch(arch, nodes, at) {
-            stage.switch = estimated_switch(&arch.switches[switch], None);
+            return stage;
         }
+        let (fabric, switch) = (self.fabric(arch, node), self.arch_switch(arch, nodes, at));
+        let has_table = switch.filter(|&switch| arch.switches[switch].delays.len() > 1);
+        let mut fan_in = None;
+        if let Some(wire) = fabric.wire(node) {
+            (stage.r, stage.c) = wire_rc(fabric, &wire, node.length());
+            fan_in = has_table.map(|switch| fabric.fan_in(&wire, switch).iter().sum());
+        } else if let Some(wire) = DedicatedWire::of(fabric.die, nodes, at) {
+            (stage.r, stage.c, fan_in) = (wire.r, wire.c, wire.fan_in);
+        } else if has_table.is_some() && node.kind == NodeKind::InputPin {
+            let square = self.grid.square(node.low.0.into(), node.low.1.into(), fabric.layer);
+            fan_in = square.map(|square| fabric.fc(square.tile.into(), node.index).into());
+        }
+        stage.switch = switch
+            .map_or_else(SwitchRc::default, |it| estimated_switch(&arch.switches[it], fan_in));
         stage
     }
 
+    /// The channels on a node's layer.
     #[inline]
-    pub fn wire_stage(
-        &self,
-        arch: &Architecture,
-        wire: &RouteNode,
-        segment: usize,
-        switch: Option<usize>,
-    ) -> RouteStage {
-        let attached = self.channels.attached(arch, &self.grid, wire, segment);
-        let mut c = 0.0;
-        self.channels.loads(arch, wire, segment, &attached, |_, load| c += load);
-        let fan_in = Some(attached.wire_drivers() + attached.output_pins);
-        let switch = switch
-            .map_or_else(SwitchRc::default, |it| estimated_switch(&arch.switches[it], fan_in));
-        RouteStage {
-            to_parent: 0,
-            switch,
-            r: arch.segments[segment].r_metal * f64::from(wire.length()),
-            c,
-        }
-    }
-
-    /// A horizontal wire in the middle of the die.
-    pub fn typical_wire(&self, segment: &arch::Segment) -> RouteNode {
-        let (width, height) = self.grid.size;
-        let length = segment.length.unwrap_or(u32::MAX).min(u32::from(width.max(3)) - 2) as u16;
-        let (x, y) = ((width.saturating_sub(length) / 2).max(1), height.saturating_sub(1) / 2);
-        let (low, high) = ((x, y), (x + length - 1, y));
-        RouteNode {
-            id: 0,
-            to_parent: 0,
-            index: 0,
-            low,
-            high,
-            switch: 0,
-            layer: 0,
-            kind: NodeKind::ChanX,
-        }
+    pub fn fabric<'a>(&'a self, arch: &'a Architecture, node: &RouteNode) -> Fabric<'a> {
+        self.channels.fabric(arch, &self.grid, node.layer.into())
     }
 
     /// The architecture's switch into a node. The switch ids of a route refer to the routing graph,
-    /// so without one the switch is inferred from the kinds of node that it joins.
+    /// so without one the switch is inferred from the nodes that it joins.
     #[inline]
     pub fn arch_switch(
         &self,
@@ -123,16 +96,39 @@ impl RoutingResources {
             let name = &rr_graph.switch_into(node)?.name;
             return arch.switches.iter().position(|switch| switch.name == *name);
         }
-        let from_pin = parent.kind == NodeKind::OutputPin;
+        let fabric = self.fabric(arch, node);
+        let crosses_dice = parent.layer != node.layer && parent.kind != NodeKind::ChanZ;
         match node.kind {
-            NodeKind::InputPin if from_pin => self.direct_switch(arch, parent, node),
-            NodeKind::InputPin => Some(arch.device.input_switch),
-            kind if kind.is_wire() => {
-                // VPR drives a bidirectional wire by `wire_switch` even from a pin, not by
-                // `opin_switch`.
-                Some(wire_switch(&arch.segments[self.channels.segment(arch, node)], node))
+            NodeKind::InputPin if parent.kind == NodeKind::OutputPin => {
+                self.direct_switch(arch, parent, node)
             }
-            _ => None,
+            NodeKind::InputPin => DedicatedWire::switch_to_pins(fabric.die, parent)
+                .or(arch.device.inter_die_input_switch.filter(|_| crosses_dice))
+                .or(Some(arch.device.input_switch)),
+            NodeKind::Mux => arch.vib_switch,
+            NodeKind::Source | NodeKind::Sink | NodeKind::OutputPin => None,
+            _ => {
+                let Some(wire) = fabric.wire(node) else {
+                    return DedicatedWire::of(fabric.die, nodes, at).map(|wire| wire.switch);
+                };
+                let segment = fabric.die.segment(&wire);
+                // The two parts of a bent wire are joined as a source is to its pin.
+                let source_switch =
+                    || to_root(nodes, at).filter(|&it| nodes[it].to_parent > 0).last();
+                if segment.bends
+                    && source_switch().is_some_and(|first| nodes[first].switch == node.switch)
+                {
+                    return None;
+                }
+                match fabric.wire(parent) {
+                    _ if crosses_dice && segment.inter_die_switch.is_some() => {
+                        segment.inter_die_switch
+                    }
+                    Some(from) => fabric.switch_between(&from, &wire),
+                    // VPR drives a bidirectional wire by `wire_switch` even from a pin.
+                    None => Some(fabric.die.driver(&wire)),
+                }
+            }
         }
     }
 
@@ -166,7 +162,12 @@ impl RoutingResources {
             }
             None => [
                 self.arch_switch(arch, nodes, at).map(|switch| &arch.switches[switch].name),
-                node.kind.is_wire().then(|| &arch.segments[self.channels.segment(arch, node)].name),
+                match self.fabric(arch, node) {
+                    fabric if let Some(wire) = fabric.wire(node) => {
+                        Some(&arch.segments[fabric.die.tracks.of(&wire).segment].name)
+                    }
+                    fabric => DedicatedWire::of(fabric.die, nodes, at).map(|wire| wire.name),
+                },
             ],
         };
         names.map(|name| name.map_or(node.kind.name(), String::as_str))
@@ -200,6 +201,15 @@ impl RoutingResources {
         });
         node_delays
     }
+}
+
+/// The resistance and capacitance of a wire that spans `length` tiles.
+#[inline]
+pub fn wire_rc(fabric: Fabric, wire: &Wire, length: u32) -> (f64, f64) {
+    let (segment, length) = (fabric.die.segment(wire), f64::from(length));
+    let mut c = segment.c_metal * length;
+    fabric.loads(wire, &fabric.die.arch.switches, |_, load| c += load);
+    (segment.r_metal * length, c)
 }
 
 /// Whether a pin list such as `clb.cout[0]` names this port.

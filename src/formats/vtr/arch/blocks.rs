@@ -51,7 +51,8 @@ pub struct ArchPort {
     pub name: String,
     pub kind: PortKind,
     pub pins: u32,
-
+    /// Whether the router may take any of its pins.
+    pub is_equivalent: bool,
     /// `port_class`
     pub class: Option<String>,
     pub is_non_clock_global: bool,
@@ -189,7 +190,7 @@ impl ArchPort {
             name: text(port, "name")?,
             kind,
             pins: port.count("num_pins", MOST_COPIES)?.ok_or_else(|| port.missing("num_pins"))?,
-
+            is_equivalent: matches!(port.get("equivalent"), Some("full" | "instance" | "true")),
             class: optional_text(port, "port_class"),
             is_non_clock_global: port.flag("is_non_clock_global"),
         })

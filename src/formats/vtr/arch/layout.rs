@@ -1,6 +1,6 @@
 //! `<layout>`: which tile goes where. Every kind of rule is reduced to regions.
 
-use super::{MOST_COPIES, text};
+use super::{MOST_COPIES, optional_text, text};
 use crate::error::Result;
 use crate::formats::xml::tree::Element;
 
@@ -9,6 +9,8 @@ pub struct Layout {
     /// The width and height of a `<fixed_layout>`.
     pub size: Option<(u32, u32)>,
     pub regions: Vec<Region>,
+    /// Formulas for the columns, and for the rows, after which an interposer parts the die.
+    pub cuts: [Vec<String>; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -47,7 +49,9 @@ impl Layout {
         for layer in layout.all("layer") {
             read_rules(layer, layer.integer("die")?.unwrap_or(0), &mut regions)?;
         }
-        Ok(Self { size, regions })
+        let cuts = || layout.all("interposer_cut").chain(layout.list("layer", "interposer_cut"));
+        let cuts = ["x", "y"].map(|axis| cuts().filter_map(|it| optional_text(it, axis)).collect());
+        Ok(Self { size, regions, cuts })
     }
 }
 
@@ -85,7 +89,7 @@ fn strides(rule: &Element) -> Result<Vec<(Stride, Stride)>> {
 }
 
 impl Stride {
-    fn read(rule: &Element, axis: char, grid: &str, tile: &str) -> Self {
+    pub(super) fn read(rule: &Element, axis: char, grid: &str, tile: &str) -> Self {
         let get = |key: &str, or: &str| rule.get(&format!("{key}{axis}")).unwrap_or(or).to_owned();
         Self {
             start: get("start", "0"),

@@ -2,15 +2,19 @@
 //! passed over, since no delay depends on them.
 
 mod blocks;
+mod dedicated;
 mod layout;
 mod routing;
+mod switch_blocks;
 mod tiles;
 
 use std::path::Path;
 
 pub use blocks::*;
+pub use dedicated::*;
 pub use layout::*;
 pub use routing::*;
+pub use switch_blocks::*;
 pub use tiles::*;
 
 use crate::error::Result;
@@ -32,8 +36,12 @@ pub struct Architecture {
     pub switches: Vec<Switch>,
     pub segments: Vec<Segment>,
     pub directs: Vec<Direct>,
-    /// The names of the dedicated spines and ribs. Their delays come from the routing graph.
-    pub clock_networks: Vec<String>,
+    /// Used if [`Device::switch_block`] is `Custom`.
+    pub switch_blocks: Vec<CustomSwitchBlock>,
+    pub clocks: ClockNetworks,
+    pub die_links: Vec<DieLink>,
+    /// The switch of the first-stage muxes of a versatile interconnect block (VIB).
+    pub vib_switch: Option<usize>,
     /// The top-level `pb_type`s.
     pub blocks: Vec<PbType>,
 }
@@ -53,23 +61,29 @@ impl Architecture {
         let block_list = root.required_child("complexblocklist")?;
         let (device, layout) = (root.required_child("device")?, root.required_child("layout")?);
         let default_fc = device.child("default_fc");
+        let read_tile = |tile| Tile::read(tile, default_fc, &switches);
         let tiles = match root.child("tiles") {
-            Some(tiles) => each(tiles.all("tile"), |tile| Tile::read(tile, default_fc))?,
+            Some(tiles) => each(tiles.all("tile"), read_tile)?,
             // Before VPR 8.0, a top-level block was its own tile.
-            None => each(block_list.all("pb_type"), |tile| Tile::read(tile, default_fc))?,
+            None => each(block_list.all("pb_type"), read_tile)?,
         };
+        let segments = read_segments(root.required_child("segmentlist")?, &switches)?;
+        let read_switch_block = |it| CustomSwitchBlock::read(it, &segments, &switches);
+        let vib = root.list("vib_arch", "vib").next();
         Ok(Self {
             models: each(root.list("models", "model"), Model::read)?,
             tiles,
             layouts: each(layout.children.iter(), Layout::read)?,
             tileable: layout.flag("tileable"),
             device: Device::read(device, &switches)?,
-            segments: read_segments(root.required_child("segmentlist")?, &switches)?,
             directs: each(root.list("directlist", "direct"), |it| Direct::read(it, &switches))?,
-            clock_networks: each(root.list("clocknetworks", "clock_network"), |it| {
-                text(it, "name")
-            })?,
+            switch_blocks: each(root.list("switchblocklist", "switchblock"), read_switch_block)?,
+            clocks: ClockNetworks::read(&root, &switches)?,
+            die_links: DieLink::read_all(&root, &segments, &switches)?,
+            vib_switch: vib
+                .map_or(Ok(None), |it| optional_switch(it, "arch_vib_switch", &switches))?,
             blocks: each(block_list.all("pb_type"), PbType::read)?,
+            segments,
             switches,
         })
     }

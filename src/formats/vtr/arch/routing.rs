@@ -17,11 +17,43 @@ pub struct Device {
     pub r_min_pmos: f64,
     /// The area of one grid square, in minimum-width transistors.
     pub logic_tile_area: f64,
-    /// `wilton`, `subset`, `universal` or `custom`.
-    pub switch_block: String,
+    pub switch_block: SwitchBlockPattern,
+    /// How many wires each can drive at a switch block.
     pub fs: u32,
+    /// How the horizontal and the vertical channels vary in width.
+    pub width_profiles: [WidthProfile; 2],
     /// The switch from a track to a block's input, as an index into the switch list.
     pub input_switch: usize,
+    /// The same from a track of another die.
+    pub inter_die_input_switch: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SwitchBlockPattern {
+    Wilton,
+    Subset,
+    Universal,
+    Custom,
+}
+
+/// `<chan_width_distr>`: a channel's width as a share of the nominal one.
+#[derive(Clone, Copy, Debug)]
+pub struct WidthProfile {
+    shape: ProfileShape,
+    peak: f64,
+    /// Where the peak is and how wide, as shares of the die.
+    centre: f64,
+    width: f64,
+    /// `dc`: added everywhere.
+    floor: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum ProfileShape {
+    Uniform,
+    Gaussian,
+    Pulse,
+    Delta,
 }
 
 #[derive(Clone, Debug)]
@@ -67,6 +99,10 @@ pub struct Segment {
     pub output_switch: usize,
     /// `mux_dec`: another switch for the wires that run towards the origin.
     pub decreasing_switch: Option<usize>,
+    /// The switch that drives it from another die.
+    pub inter_die_switch: Option<usize>,
+    /// Whether it turns a corner, where its two parts are joined with no switch.
+    pub bends: bool,
     /// Where it meets switch blocks (`length + 1` entries) and connection blocks (`length`).
     pub sb: Vec<bool>,
     pub cb: Vec<bool>,
@@ -99,19 +135,62 @@ impl Device {
         };
         let block = device.required_child("switch_block")?;
         let connection = device.required_child("connection_block")?;
+        let profile = |axis| WidthProfile::read(device.list("chan_width_distr", axis).next());
+        let inter_die = "input_inter_die_switch_name";
         Ok(Self {
             r_min_nmos: amount("sizing", "R_minW_nmos")?,
             r_min_pmos: amount("sizing", "R_minW_pmos")?,
             logic_tile_area: amount("area", "grid_logic_tile_area")?,
-            switch_block: text(block, "type")?,
+            switch_block: match block.required("type")? {
+                "subset" => SwitchBlockPattern::Subset,
+                "universal" => SwitchBlockPattern::Universal,
+                "custom" => SwitchBlockPattern::Custom,
+                _ => SwitchBlockPattern::Wilton,
+            },
             fs: block.integer("fs")?.unwrap_or(3),
+            width_profiles: [profile("x")?, profile("y")?],
             input_switch: find_switch(connection, "input_switch_name", switches)?,
+            inter_die_input_switch: optional_switch(connection, inter_die, switches)?,
         })
     }
 }
 
+impl SwitchBlockPattern {
+    pub fn name(self) -> &'static str {
+        ["wilton", "subset", "universal", "custom"][self as usize]
+    }
+}
+
+impl WidthProfile {
+    fn read(axis: Option<&Element>) -> Result<Self> {
+        let value = |key, or| Ok(axis.map_or(Ok(None), |it| it.number(key))?.unwrap_or(or));
+        let [peak, centre, width, floor]: [Result<f64>; 4] =
+            [value("peak", 1.0), value("xpeak", 0.0), value("width", 1.0), value("dc", 0.0)];
+        let shape = match axis.and_then(|it| it.get("distr")) {
+            Some("gaussian") => ProfileShape::Gaussian,
+            Some("pulse") => ProfileShape::Pulse,
+            Some("delta") => ProfileShape::Delta,
+            _ => ProfileShape::Uniform,
+        };
+        Ok(Self { shape, peak: peak?, centre: centre?, width: width?, floor: floor? })
+    }
+
+    /// The share at one of `count` channels.
+    pub fn share(&self, channel: u32, count: u32) -> f64 {
+        let pitch = 1.0 / f64::from(count.max(1));
+        let distance = f64::from(channel) * pitch - self.centre;
+        let height = match self.shape {
+            ProfileShape::Uniform => return self.peak,
+            ProfileShape::Gaussian => (-(distance / self.width).powi(2) / 2.0).exp(),
+            ProfileShape::Pulse => f64::from(distance.abs() <= self.width / 2.0),
+            ProfileShape::Delta => f64::from(-pitch / 2.0 < distance && distance <= pitch / 2.0),
+        };
+        self.floor + self.peak * height
+    }
+}
+
 /// A resistance or, if its key starts with `C`, a capacitance. 0 if it is absent.
-fn electrical(element: &Element, key: &str) -> Result<f64> {
+pub(super) fn electrical(element: &Element, key: &str) -> Result<f64> {
     let (most, unit) =
         if key.starts_with('C') { (MOST_FARADS, "farads") } else { (MOST_OHMS, "ohms") };
     match element.amount(key)?.unwrap_or(0.0) {
@@ -122,10 +201,18 @@ fn electrical(element: &Element, key: &str) -> Result<f64> {
     }
 }
 
-fn find_switch(element: &Element, key: &str, switches: &[Switch]) -> Result<usize> {
+pub(super) fn find_switch(element: &Element, key: &str, switches: &[Switch]) -> Result<usize> {
     let name = element.required(key)?;
     let found = switches.iter().position(|switch| switch.name == name);
     found.ok_or_else(|| element.error(format!("names switch `{name}`, which <switchlist> lacks")))
+}
+
+pub(super) fn optional_switch(
+    element: &Element,
+    key: &str,
+    switches: &[Switch],
+) -> Result<Option<usize>> {
+    element.get(key).map(|_| find_switch(element, key, switches)).transpose()
 }
 
 impl SwitchKind {
@@ -217,6 +304,7 @@ impl Segment {
             _ => Some(segment.count("length", MOST_COPIES)?.unwrap_or(1)),
         };
         let switch = |child| find_switch(segment.required_child(child)?, "name", switches);
+        let optional = |child| segment.child(child).map(|_| switch(child)).transpose();
         let (bidirectional, wire_switch, output_switch) = match segment.required("type")? {
             "bidir" => (true, switch("wire_switch")?, switch("opin_switch")?),
             "unidir" => {
@@ -242,7 +330,9 @@ impl Segment {
             bidirectional,
             wire_switch,
             output_switch,
-            decreasing_switch: segment.child("mux_dec").map(|_| switch("mux_dec")).transpose()?,
+            decreasing_switch: optional("mux_dec")?,
+            inter_die_switch: optional("mux_inter_die")?,
+            bends: segment.child("bend").is_some_and(|it| it.text.contains(['U', 'D'])),
             sb: pattern(segment.child("sb"), tiles + 1)?,
             cb: pattern(segment.child("cb"), tiles)?,
         })
@@ -267,14 +357,12 @@ fn pattern(element: Option<&Element>, length: usize) -> Result<Vec<bool>> {
 impl Direct {
     pub(super) fn read(direct: &Element, switches: &[Switch]) -> Result<Self> {
         let offset = |key| direct.integer(key).map(Option::unwrap_or_default);
-        let switch =
-            direct.get("switch_name").map(|_| find_switch(direct, "switch_name", switches));
         Ok(Self {
             name: text(direct, "name")?,
             from_pin: text(direct, "from_pin")?,
             to_pin: text(direct, "to_pin")?,
             offset: [offset("x_offset")?, offset("y_offset")?, offset("z_offset")?],
-            switch: switch.transpose()?,
+            switch: optional_switch(direct, "switch_name", switches)?,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! `<tiles>`: how blocks meet the routing.
 
-use super::{ArchPort, MOST_COPIES, each, optional_text, text, words};
+use super::{ArchPort, MOST_COPIES, Switch, SwitchBlockSites, each, optional_text, text, words};
 use crate::error::Result;
 use crate::formats::xml::tree::Element;
 
@@ -14,6 +14,7 @@ pub struct Tile {
     /// In minimum-width transistors. The default is [`super::Device::logic_tile_area`] per square.
     pub area: Option<f64>,
     pub sub_tiles: Vec<SubTile>,
+    pub switch_blocks: SwitchBlockSites,
 }
 
 #[derive(Clone, Debug)]
@@ -81,8 +82,16 @@ pub enum Side {
     Left,
 }
 
+impl Side {
+    pub const ALL: [Self; 4] = [Self::Top, Self::Right, Self::Bottom, Self::Left];
+}
+
 impl Tile {
-    pub(super) fn read(tile: &Element, default_fc: Option<&Element>) -> Result<Self> {
+    pub(super) fn read(
+        tile: &Element,
+        default_fc: Option<&Element>,
+        switches: &[Switch],
+    ) -> Result<Self> {
         let mut sub_tiles = each(tile.all("sub_tile"), |it| SubTile::read(it, default_fc))?;
         if sub_tiles.is_empty() {
             // VPR 8 has no sub-tiles.
@@ -94,6 +103,7 @@ impl Tile {
             height: tile.count("height", MOST_TILE_SIDE)?.unwrap_or(1),
             area: tile.amount("area")?,
             sub_tiles,
+            switch_blocks: SwitchBlockSites::read(tile.child("switchblock_locations"), switches)?,
         })
     }
 }
