@@ -91,6 +91,8 @@ NOT_IN_OPENSTA_2 = frozenset(
         "partial_io",
         # It checks hold against another edge.
         "data_checks",
+        # A multiplexer with a constant input keeps both senses.
+        "case_analysis",
         # It crashes.
         "module_instances",
     }

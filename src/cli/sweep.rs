@@ -19,6 +19,7 @@ Examples:
   fmax sweep benchmarks --html sweep.html
   fmax sweep vtr_flow/tasks/my_task --format csv
   fmax sweep study.toml --scale lut=0.9,0.8 --scale crossbar=0.5
+  fmax sweep study.toml --placement-only
   fmax sweep study.toml --executor slurm --sbatch-arg=--mem=4G";
 
 #[derive(clap::Args)]
@@ -45,6 +46,9 @@ pub struct Args {
     /// Add each element's share of the critical path, and the gain from making it 10% faster
     #[arg(long)]
     elements: bool,
+    /// Estimate each VPR run from its placement, and stop the runs that are made before routing
+    #[arg(long)]
+    placement_only: bool,
     /// Also fail if anything in a run was not timed
     #[arg(long)]
     strict: bool,
@@ -161,7 +165,14 @@ impl Args {
             Tools { yosys: self.yosys.clone(), abc: self.abc.clone(), vpr: self.vpr.clone() };
         let (tools, store) = (tools.located()?, self.open_store(input)?);
         let elements = self.elements || self.table == Some(TableOf::Elements);
-        Ok(Settings { executor, tools, store, fresh: self.fresh, elements })
+        Ok(Settings {
+            executor,
+            tools,
+            store,
+            fresh: self.fresh,
+            elements,
+            placement_only: self.placement_only,
+        })
     }
 
     /// A store that was asked for must work. The default one is only a convenience.

@@ -8,6 +8,8 @@ use crate::formats::vtr::log::VprLog;
 #[derive(Default)]
 pub struct RunSettings {
     pub channel_width: Option<u32>,
+    /// Whether VPR is given no width, and so searches for the least that routes.
+    pub seeks_least_width: bool,
     pub clock_routing: ClockRouting,
     /// The option by which the routing graph came from other files than the architecture.
     pub graph_option: Option<&'static str>,
@@ -39,6 +41,8 @@ impl RunSettings {
         });
         Self {
             channel_width: channel_width.or(each().find_map(|log| log.channel_width)),
+            seeks_least_width: channel_width.is_none()
+                && each().find_map(VprLog::seeks_least_width) == Some(true),
             clock_routing: match each().find_map(|log| log.option("--clock_modeling")) {
                 Some("route") => ClockRouting::Routed,
                 Some("dedicated_network") => ClockRouting::Dedicated,

@@ -61,6 +61,12 @@ impl VprLog {
         self.command.windows(2).find(|pair| pair[0] == name).map(|pair| pair[1].as_str())
     }
 
+    /// Whether the command gives no channel width; `None` if there is no command.
+    pub fn seeks_least_width(&self) -> Option<bool> {
+        let width = self.option("--route_chan_width").filter(|width| !width.starts_with('-'));
+        (!self.command.is_empty()).then_some(width.is_none())
+    }
+
     /// An option by which the run's routing graph came from other files than the architecture.
     pub fn graph_option(&self) -> Option<&'static str> {
         GRAPH_OPTIONS.into_iter().find(|name| self.option(name).is_some())

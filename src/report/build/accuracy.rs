@@ -35,8 +35,10 @@ pub fn add(report: &mut Report, design: &Design) {
     else {
         return;
     };
+    let compared_slacks =
+        tool.worst_slack_ns.is_some_and(|ns| ns < 0.0) && report.setup.checked > 0;
     let reason = match design.wire_delay.source {
-        _ if report.clocks.len() > 1 || report.setup.checked > 0 => {
+        _ if !compared_slacks && (report.clocks.len() > 1 || report.setup.checked > 0) => {
             "VPR gives the path of least slack, with I/O delays and clock latency, so compare slacks"
         }
         "architecture" => {

@@ -40,20 +40,22 @@ pub struct Group {
     pub best_tradeoff: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Compared {
     pub mean: Option<f64>,
     /// The standard deviation from seed to seed, relative to the value.
     pub spread: Option<f64>,
     pub ratio: Option<f64>,
+    /// The 95% confidence interval of `ratio`.
+    pub interval: Option<[f64; 2]>,
     pub within_noise: Option<bool>,
     sample: Option<Sample>,
 }
 
 impl Compared {
-    /// Whether seeds alone could explain the difference; `None` with one seed.
+    /// Whether chance alone could explain the difference; `None` with one seed of one circuit.
     pub fn is_near(&self, other: &Self) -> Option<bool> {
-        self.sample?.is_near(other.sample?)
+        self.sample.as_ref()?.ratio_interval(other.sample.as_ref()?).map(holds_one)
     }
 }
 
@@ -146,11 +148,14 @@ impl Group {
         let compared = |pick: Pick| {
             let Some(own) = Sample::of(runs, pick) else { return Compared::default() };
             let base = baseline.and_then(|(_, runs)| Sample::of(runs, pick));
+            let interval =
+                base.as_ref().filter(|_| by_chance).and_then(|base| own.ratio_interval(base));
             Compared {
                 mean: Some(own.log_mean.exp()),
                 spread: own.spread(),
                 ratio: base.map(|base| (own.log_mean - base.log_mean).exp()),
-                within_noise: base.filter(|_| by_chance).and_then(|base| own.is_near(base)),
+                interval,
+                within_noise: interval.map(holds_one),
                 sample: Some(own),
             }
         };
@@ -218,9 +223,11 @@ fn mean(values: impl ExactSizeIterator<Item = Option<f64>>) -> Option<f64> {
 }
 
 /// One figure over a group's runs, in logarithms.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Sample {
     log_mean: f64,
+    /// Each circuit's own mean.
+    centres: Vec<f64>,
     /// The sum of squares about each circuit's own mean, and its degrees of freedom.
     squares: f64,
     freedom: usize,
@@ -237,23 +244,37 @@ impl Sample {
             let logs = runs.iter().map(|run| log(run));
             let centre = mean(logs.clone())?;
             sample.squares += logs.flatten().map(|value| (value - centre).powi(2)).sum::<f64>();
+            sample.centres.push(centre);
             sample.freedom += runs.len() - 1;
             sample.leverage += 1.0 / (runs.len() * circuits.len().pow(2)) as f64;
         }
         Some(sample)
     }
 
-    fn spread(self) -> Option<f64> {
+    fn spread(&self) -> Option<f64> {
         (self.freedom > 0).then(|| (self.squares / self.freedom as f64).sqrt())
     }
 
-    /// Student's test with pooled variance, two-sided, at 95%.
-    fn is_near(self, other: Self) -> Option<bool> {
-        let (squares, freedom) = (self.squares + other.squares, self.freedom + other.freedom);
-        let pooled = Self { squares, freedom, ..self }.spread()?;
-        let error = pooled * (self.leverage + other.leverage).sqrt();
-        Some((self.log_mean - other.log_mean).abs() <= student_95(freedom) * error)
+    /// Student's 95% interval for the mean ratio of each circuit to itself in `other`. Its noise is
+    /// that between seeds, pooled. With one seed it is that between the circuits' ratios, which
+    /// includes the seeds'.
+    fn ratio_interval(&self, other: &Self) -> Option<[f64; 2]> {
+        let (difference, circuits) = (self.log_mean - other.log_mean, self.centres.len());
+        let (squares, freedom, leverage) = match self.freedom + other.freedom {
+            0 => {
+                let pairs = self.centres.iter().zip(&other.centres);
+                let squares = pairs.map(|(own, other)| (own - other - difference).powi(2)).sum();
+                (squares, circuits.checked_sub(1).filter(|&it| it > 0)?, 1.0 / circuits as f64)
+            }
+            freedom => (self.squares + other.squares, freedom, self.leverage + other.leverage),
+        };
+        let margin = student_95(freedom) * (squares / freedom as f64 * leverage).sqrt();
+        Some([difference - margin, difference + margin].map(f64::exp))
     }
+}
+
+fn holds_one([low, high]: [f64; 2]) -> bool {
+    (low..=high).contains(&1.0)
 }
 
 /// Within 0.5% of the tabulated value.
@@ -336,6 +357,19 @@ mod tests {
             assert_eq!(groups[1].delay.within_noise, None);
         }
         assert!((student_95(10) - 2.228).abs() < 0.01);
+    }
+
+    #[test]
+    fn with_one_seed_the_interval_comes_from_the_circuits_in_pairs() {
+        // The logarithms of the ratios are 0.1, 0.2 and 0.3, however large each circuit is.
+        let delays = [("x", 1.0, 0.1f64), ("y", 50.0, 0.2), ("z", 900.0, 0.3)];
+        let delays = delays.map(|(circuit, ns, by)| (circuit, [ns], [ns * by.exp()]));
+        let table =
+            delays.iter().flat_map(|it| [("a", 1.0, it.0, &it.1[..]), ("b", 1.0, it.0, &it.2[..])]);
+        let groups = Comparison::of(&rows(&Vec::from_iter(table)), None).groups;
+        let (margin, [low, high]) = (4.303 * 0.1 / 3f64.sqrt(), groups[1].delay.interval.unwrap());
+        assert!(near(Some(low.ln()), 0.2 - margin) && near(Some(high.ln()), 0.2 + margin));
+        assert_eq!(groups[1].delay.within_noise, Some(true));
     }
 
     #[test]

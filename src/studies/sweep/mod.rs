@@ -36,6 +36,8 @@ pub struct Settings {
     pub fresh: bool,
     /// Also weigh each element of the critical path.
     pub elements: bool,
+    /// Make no routes, and use none.
+    pub placement_only: bool,
 }
 
 pub trait Progress: Sync {
@@ -52,9 +54,9 @@ pub struct Results {
 
 impl Plan {
     pub fn run(self, settings: Settings, progress: &dyn Progress) -> Result<Results> {
-        let Settings { executor, tools, store, fresh, elements } = settings;
+        let Settings { executor, tools, store, fresh, elements, placement_only } = settings;
         let Self { layouts, scenarios, baseline } = self;
-        let runner = Runner { scenarios, tools, store, fresh, elements };
+        let runner = Runner { scenarios, tools, store, fresh, elements, placement_only };
         // Two sweeps may time the same runs at once, but not make them or share a job.
         let makes = layouts.iter().any(|layout| layout.recipe.is_some());
         let exclusive = makes || matches!(executor, Executor::Slurm(_));

@@ -49,6 +49,8 @@ pub struct Figures {
     pub pulse_violations: u64,
     /// The limit that sets `fmax_mhz`, if no path does.
     pub fmax_limited_by: Option<PulseKind>,
+    /// Of an estimate from placement.
+    pub critical_path_range_ns: Option<[f64; 2]>,
 }
 
 /// What an architecture element means for the critical path.

@@ -96,7 +96,7 @@ fn square_area(arch: &Architecture, resources: &RoutingResources) -> f64 {
         let [from_wire, from_pin] =
             [segment.wire_switch, segment.output_switch].map(|it| &arch.switches[it]);
         for wire in (0..2).flat_map(|axis| fabric.typical_wires(axis, index)) {
-            let [wires, pins] = fabric.fan_in(&wire, fabric.die.driver(&wire));
+            let [wires, pins] = fabric.typical_fan_in(&wire);
             let each = match segment.bidirectional {
                 true => {
                     wires * transistors::tristate(from_wire, &arch.device)

@@ -1,9 +1,10 @@
 //! What the BLIF adds to the packing: LUT functions, kinds of latch, and other names of nets.
 
+use std::cell::LazyCell;
 use std::path::Path;
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::nets::ClusterNets;
@@ -71,19 +72,26 @@ impl<'a> BlifGates<'a> {
     pub fn lut_functions(&self, packing: &Packing, nets: &ClusterNets) -> Result<LutFunctions<'a>> {
         let blif = self.blif;
         let aliases = aliases(blif, &self.gates, nets);
+        // The flat router leaves some loads of a constant net unconnected, or on another net's pin.
+        let constants = LazyCell::new(|| {
+            let sources = blif.gates.iter().filter(|gate| blif.inputs(gate).len() == 0);
+            sources.map(|gate| blif.output(gate)).chain(["unconn"]).collect::<FxHashSet<_>>()
+        });
         let is_net = |name: &str, link: NetLink| {
             // Reading the IPIN's copy of the name costs fewer cache misses than reading the net's.
             let own = match link {
                 NetLink::Ipin(ipin) => &packing.ipin_names[ipin as usize],
                 NetLink::Local(net) | NetLink::Drives(net) => &packing.net_names[net as usize],
             };
-            name == own || aliases.get(name).or(nets.by_name.get(name)) == Some(&nets.of_link(link))
+            name == own
+                || aliases.get(name).or(nets.by_name.get(name)) == Some(&nets.of_link(link))
+                || constants.contains(name)
         };
         let (mut functions, mut pins) = (Vec::with_capacity(self.gates.len()), Vec::new());
         for (atom, gate) in packing.atoms.iter().zip(&self.gates) {
             let Some(gate) = gate.map(|gate| &blif.gates[gate as usize]) else { continue };
             let is_dropped = |(name, pin): (&str, &Option<_>)| {
-                pin.is_none() && nets.by_name.contains_key(name) && name != "unconn"
+                pin.is_none() && nets.by_name.contains_key(name) && !constants.contains(name)
             };
             if gate_pins(packing, atom, blif, gate, is_net, &mut pins).is_none()
                 || blif.inputs(gate).zip(&pins).any(is_dropped)

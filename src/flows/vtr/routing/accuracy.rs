@@ -8,7 +8,7 @@ use super::wires::RoutingResources;
 use crate::flows::vtr::run_settings::RunSettings;
 use crate::flows::{Tolerance, WireDelay, WireModel};
 use crate::formats::vtr::arch::Architecture;
-use crate::formats::vtr::route::RouteNode;
+use crate::formats::vtr::route::{NodeKind, RouteNode};
 
 /// The error of a critical path with the routing graph. The early delay of a clock's pad alone can
 /// make a few picoseconds.
@@ -57,8 +57,8 @@ pub fn of_routes(
             "some routed wires fit none of its segments",
         ),
         (
-            arch.tileable && has_tables,
-            "switch delays depend on the fan-in that the tileable generator gives each mux",
+            has_tables && nodes.iter().any(|node| node.kind == NodeKind::Mux),
+            "switch delays depend on the fan-in of multi-stage muxes, which is not counted",
         ),
     ];
     doubts.extend(more.iter().filter(|doubt| doubt.0).map(|doubt| doubt.1.to_owned()));
@@ -83,12 +83,14 @@ pub fn of_placement(
     tolerance: Tolerance,
 ) -> WireDelay {
     let width = resources.channels.tracks.nominal_width;
-    let mut description = match settings.channel_width {
-        Some(_) => format!("Estimated from the placement, at a channel width of {width}"),
-        None => format!(
-            "Estimated from the placement, at a guessed channel width of {width} (--channel-width sets it)"
-        ),
+    let assumed = match settings.channel_width {
+        _ if settings.seeks_least_width => {
+            format!("the least channel width that routes, taken as {width}")
+        }
+        Some(_) => format!("a channel width of {width}"),
+        None => format!("a guessed channel width of {width} (--channel-width sets it)"),
     };
+    let mut description = format!("Estimated from the placement, at {assumed}");
     let doubts = doubts(arch, resources, settings);
     if !doubts.is_empty() {
         description += &unsettled(&doubts);

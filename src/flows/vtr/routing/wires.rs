@@ -60,7 +60,7 @@ impl RoutingResources {
         let mut fan_in = None;
         if let Some(wire) = fabric.wire(node) {
             (stage.r, stage.c) = wire_rc(fabric, &wire, node.length());
-            fan_in = has_table.map(|switch| fabric.fan_in(&wire, switch).iter().sum());
+            fan_in = has_table.map(|switch| fabric.fan_in_of(node, &wire, switch));
         } else if let Some(wire) = DedicatedWire::of(fabric.die, nodes, at) {
             (stage.r, stage.c, fan_in) = (wire.r, wire.c, wire.fan_in);
         } else if has_table.is_some() && node.kind == NodeKind::InputPin {
@@ -115,7 +115,7 @@ impl RoutingResources {
                 // The two parts of a bent wire are joined as a source is to its pin.
                 let source_switch =
                     || to_root(nodes, at).filter(|&it| nodes[it].to_parent > 0).last();
-                if segment.bends
+                if segment.bend.is_some()
                     && source_switch().is_some_and(|first| nodes[first].switch == node.switch)
                 {
                     return None;

@@ -13,6 +13,15 @@ pub struct Layout {
     pub cuts: [Vec<String>; 2],
 }
 
+/// The options of VPR's tileable generator.
+#[derive(Clone, Copy, Debug)]
+pub struct Tileable {
+    /// Whether a wire that ends at a switch block, and one that passes, can drive one in line with it.
+    pub goes_straight: [bool; 2],
+    /// Whether an output pin drives wires on every side of its switch block.
+    pub outputs_on_all_sides: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct Region {
     /// A tile's name, or `EMPTY`.
@@ -34,6 +43,15 @@ pub struct Stride {
     pub step: String,
     /// The distance between copies of the whole region.
     pub repeat: String,
+}
+
+impl Tileable {
+    pub(super) fn read(layout: &Element) -> Option<Self> {
+        layout.flag("tileable").then(|| Self {
+            goes_straight: [layout.flag("concat_wire"), layout.flag("concat_pass_wire")],
+            outputs_on_all_sides: layout.flag("opin2all_sides"),
+        })
+    }
 }
 
 impl Layout {

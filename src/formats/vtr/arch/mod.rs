@@ -30,8 +30,8 @@ pub struct Architecture {
     pub models: Vec<Model>,
     pub tiles: Vec<Tile>,
     pub layouts: Vec<Layout>,
-    /// Whether the routing is built by VPR's tileable generator.
-    pub tileable: bool,
+    /// `None` unless the routing is built by VPR's tileable generator.
+    pub tileable: Option<Tileable>,
     pub device: Device,
     pub switches: Vec<Switch>,
     pub segments: Vec<Segment>,
@@ -74,7 +74,7 @@ impl Architecture {
             models: each(root.list("models", "model"), Model::read)?,
             tiles,
             layouts: each(layout.children.iter(), Layout::read)?,
-            tileable: layout.flag("tileable"),
+            tileable: Tileable::read(layout),
             device: Device::read(device, &switches)?,
             directs: each(root.list("directlist", "direct"), |it| Direct::read(it, &switches))?,
             switch_blocks: each(root.list("switchblocklist", "switchblock"), read_switch_block)?,

@@ -101,8 +101,8 @@ pub struct Segment {
     pub decreasing_switch: Option<usize>,
     /// The switch that drives it from another die.
     pub inter_die_switch: Option<usize>,
-    /// Whether it turns a corner, where its two parts are joined with no switch.
-    pub bends: bool,
+    /// After how many tiles it turns a corner, if it does.
+    pub bend: Option<u32>,
     /// Where it meets switch blocks (`length + 1` entries) and connection blocks (`length`).
     pub sb: Vec<bool>,
     pub cb: Vec<bool>,
@@ -332,7 +332,10 @@ impl Segment {
             output_switch,
             decreasing_switch: optional("mux_dec")?,
             inter_die_switch: optional("mux_inter_die")?,
-            bends: segment.child("bend").is_some_and(|it| it.text.contains(['U', 'D'])),
+            bend: segment.child("bend").and_then(|bend| {
+                let mut steps = bend.text.chars().filter(|letter| !letter.is_whitespace());
+                Some(steps.position(|letter| letter != '-')? as u32 + 1)
+            }),
             sb: pattern(segment.child("sb"), tiles + 1)?,
             cb: pattern(segment.child("cb"), tiles)?,
         })

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use self::tools::{Failure, Tool};
 pub use self::tools::{Tools, complaint, log_tail};
-use super::plan::names::extension;
+use super::plan::names::{Listing, extension};
 use super::plan::{Layout, Mapper, Recipe};
 use super::store::{Digest, Store, load, save};
 use crate::error::{Error, Result};
@@ -45,6 +45,8 @@ pub struct Maker<'a> {
     pub store: Option<&'a Store>,
     /// Try again what a tool has refused before.
     pub retry: bool,
+    /// Stop after placement.
+    pub placement_only: bool,
 }
 
 impl Maker<'_> {
@@ -56,19 +58,25 @@ impl Maker<'_> {
         }
         let damaged = "it is damaged; delete it to keep the run, or its folder to make it again";
         let stamp: Stamp = load(&path)?.ok_or_else(|| Error::in_file(&path, damaged))?;
+        // A routed layout also serves as a placed one, and a failed routing leaves its placement.
+        if self.placement_only && stamp.recipe == self.digest(false)? {
+            return Ok(stamp.refusal.is_some()
+                && Listing::of(&self.layout.folder)?.with("place").is_empty());
+        }
         match stamp.refusal {
-            _ if stamp.recipe != self.digest()? => Ok(true),
+            _ if stamp.recipe != self.digest(self.placement_only)? => Ok(true),
             None => Ok(false),
             Some(_) if self.retry || stamp.tools != self.tools.digest().hex() => Ok(true),
             Some(cause) => Err(Error::new(cause)),
         }
     }
 
-    fn digest(&self) -> Result<String> {
+    fn digest(&self, placement_only: bool) -> Result<String> {
         let (layout, recipe, settings) = (self.layout, self.recipe, &self.recipe.settings);
         let digest = self.source_digest()?.files([self.arch])?.files(&layout.sdc)?;
         let options = (layout.seed, recipe.channel_width, &settings.vpr_args, settings.rr_graph);
-        Ok(digest.value(&options).hex())
+        let digest = digest.value(&options);
+        Ok(if placement_only { digest.value(&"placed") } else { digest }.hex())
     }
 
     fn source_digest(&self) -> Result<Digest> {
@@ -79,7 +87,7 @@ impl Maker<'_> {
 
     pub fn make(&self) -> Result<()> {
         let (vpr, mapper) = (Tool::needed("VPR", &self.tools.vpr)?, self.mapper()?);
-        let recipe = self.digest()?;
+        let recipe = self.digest(self.placement_only)?;
         let folder = &self.layout.folder;
         let work = folder.with_file_name(format!(".{}.making", self.layout.variant));
         fs::remove_dir_all(&work).ok();
@@ -135,7 +143,9 @@ impl Maker<'_> {
         if let Some(sdc) = layout.sdc.first() {
             command.arg("--sdc_file").arg(sdc);
         }
-        if settings.rr_graph {
+        if self.placement_only {
+            command.args(["--pack", "--place"]);
+        } else if settings.rr_graph {
             command.args(["--write_rr_graph", RR_GRAPH]);
         }
         vpr.run(command.args(&settings.vpr_args), work, settings.timeout_seconds)?;
@@ -211,7 +221,15 @@ mod tests {
         let (sources, settings) = (vec![input.clone()], MakeSettings::default());
         let recipe = Recipe { sources, top: None, mapped: true, channel_width: Some(8), settings };
         let (layout, recipe, tools) = (&layout, &recipe, &Tools::default());
-        let maker = Maker { layout, recipe, arch: &input, tools, store: None, retry: false };
+        let maker = Maker {
+            layout,
+            recipe,
+            arch: &input,
+            tools,
+            store: None,
+            retry: false,
+            placement_only: false,
+        };
         let is_due = |stamp: &str| {
             fs::write(folder.path().join(STAMP), stamp).unwrap();
             maker.is_due()

@@ -134,6 +134,7 @@ impl Reader<'_> {
                     folder: results.join(architecture).join(circuit).join(format!("seed{seed}")),
                     arch: Some(arch.clone()),
                     sdc: sdc.iter().cloned().collect(),
+                    channel_width: *channel_width,
                     recipe: recipe.clone().map(|it| Recipe { channel_width: *channel_width, ..it }),
                     ..Layout::default()
                 }));

@@ -161,6 +161,7 @@ impl Found {
             parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("/")
         };
         Layout {
+            channel_width: None,
             architecture: without_extension(architecture.as_deref().unwrap_or("device")).into(),
             circuit: without_extension(&circuit).into(),
             setting: under_the_rest(setting.as_ref().unwrap_or(&variant)),

@@ -40,6 +40,8 @@ pub struct Layout {
     pub arch: Option<PathBuf>,
     /// These stand in where the folder has none.
     pub sdc: Vec<PathBuf>,
+    /// As the sweep file gives it.
+    pub channel_width: Option<u32>,
     pub recipe: Option<Recipe>,
 }
 

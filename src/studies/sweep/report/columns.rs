@@ -18,7 +18,7 @@ pub enum TableCell {
 }
 
 pub struct Column<T> {
-    /// Its name in CSV and JSON.
+    /// Its name in CSV and JSON; empty for a column that only people get.
     pub key: &'static str,
     /// Its name in text and HTML, in two lines; empty for a column that only scripts get.
     pub heading: &'static str,
@@ -70,6 +70,11 @@ pub fn shown<'a, T>(columns: &'a [Column<T>], items: &[T]) -> Vec<&'a Column<T>>
     columns.iter().filter(|column| !column.heading.is_empty() && filled(column)).collect()
 }
 
+/// Those that scripts get.
+pub fn keyed<T>(columns: &[Column<T>]) -> impl Iterator<Item = &Column<T>> {
+    columns.iter().filter(|column| !column.key.is_empty())
+}
+
 const fn shown_as<T>(
     key: &'static str,
     heading: &'static str,
@@ -97,6 +102,10 @@ fn count(value: Option<u64>) -> TableCell {
 
 fn flag(value: Option<bool>) -> TableCell {
     value.map_or(TableCell::Empty, TableCell::Flag)
+}
+
+fn interval(ends: Option<[f64; 2]>) -> TableCell {
+    ends.map_or(TableCell::Empty, |[low, high]| TableCell::Text(format!("{low:.3}-{high:.3}")))
 }
 
 fn of<T>(row: &Row, pick: impl Fn(&Figures) -> Option<T>) -> Option<T> {
@@ -148,6 +157,8 @@ pub const RUNS: &[Column<Row>] = &[
     data("pulse_violations", |row| count(of(row, |run| Some(run.pulse_violations)))),
     shown_as("fmax_limited_by", "Fmax\nlimited by", Words, |row| of(row, |run| run.fmax_limited_by).map_or(TableCell::Empty, |kind| TableCell::Text(spelling(kind)))),
     data("not_timed_kinds", |row| row.figures().map_or(TableCell::Empty, not_timed_kinds)),
+    shown_as("critical_path_low_ns", "routed\nat least", Decimals(3), |row| number(of(row, |run| Some(run.critical_path_range_ns?[0])))),
+    shown_as("critical_path_high_ns", "routed\nat most", Decimals(3), |row| number(of(row, |run| Some(run.critical_path_range_ns?[1])))),
 ];
 
 #[rustfmt::skip]
@@ -162,6 +173,7 @@ pub const FABRICS: &[Column<Group>] = &[
     data("failed", |it| TableCell::Count(it.failed as u64)),
     shown_as("critical_path_ns", "delay\nns", Decimals(3), |it| number(it.delay.mean)),
     shown_as("delay_ratio", "\nratio", Decimals(3), |it| number(it.delay.ratio)),
+    shown_as("", "95%\ninterval", Words, |it| interval(it.delay.interval)),
     shown_as("delay_spread", "seed\nspread", Percent(1), |it| number(it.delay.spread)),
     shown_as("delay_within_noise", "within\nnoise", Words, |it| flag(it.delay.within_noise)),
     shown_as("area", "\narea", Thousands, |it| number(it.area.mean)),
@@ -181,6 +193,10 @@ pub const FABRICS: &[Column<Group>] = &[
     shown_as("lut_waste", "LUT\nwaste", Percent(1), |it| number(it.lut_waste)),
     shown_as("clb_waste", "CLB\nwaste", Percent(1), |it| number(it.clb_waste)),
     data("wire_length", |it| number(it.wire_length)),
+    data("delay_ratio_low", |it| number(it.delay.interval.map(|ends| ends[0]))),
+    data("delay_ratio_high", |it| number(it.delay.interval.map(|ends| ends[1]))),
+    data("area_delay_ratio_low", |it| number(it.area_delay.interval.map(|ends| ends[0]))),
+    data("area_delay_ratio_high", |it| number(it.area_delay.interval.map(|ends| ends[1]))),
 ];
 
 /// An element, under the name of its fabric.

@@ -67,10 +67,11 @@ pub fn notes(results: &Results) -> Vec<String> {
     if !comparison.other_circuits.is_empty() {
         notes.push(format!("Left out of the means: {}.", some_of(&comparison.other_circuits)));
     }
-    if any(|group| group.delay.within_noise.is_some()) {
-        notes.push("A ratio within noise differs from 1 by no more than seeds do, at 95%.".into());
-    } else if !any(|group| group.delay.spread.is_some()) {
-        notes.push("With one seed, no difference can be told from noise.".into());
+    match (any(|group| group.delay.interval.is_some()), any(|group| group.delay.spread.is_some())) {
+        (true, true) => notes.push("Intervals are of the seeds' noise, paired by circuit. A ratio is within noise if its interval holds 1.".into()),
+        (true, false) => notes.push("With one seed, intervals come from how the circuits' ratios differ. A ratio is within noise if its interval holds 1.".into()),
+        (false, false) => notes.push("With one seed, no difference can be told from noise.".into()),
+        (false, true) => {}
     }
     if any(|group| group.scaled) {
         notes.push("ELEMENT=FACTOR re-times the same layouts; they are not re-optimized.".into());
@@ -83,6 +84,12 @@ pub fn notes(results: &Results) -> Vec<String> {
     let estimated = |run: &Figures| run.wire_delay == "architecture";
     if results.rows.iter().filter_map(Row::figures).any(estimated) {
         notes.push("Wire delays of runs with no routing graph are estimated.".into());
+    }
+    if results.rows.iter().filter_map(Row::figures).any(|run| run.wire_delay == "placement") {
+        notes.push(
+            "Delays are estimated from the placements. No interval includes the error of that."
+                .into(),
+        );
     }
     let is_open = |run: &&Figures| run.complete && run.not_timed > 0;
     let open = results.rows.iter().filter_map(Row::figures).filter(is_open).count();

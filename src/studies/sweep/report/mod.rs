@@ -10,7 +10,9 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
-use self::columns::{Column, ELEMENTS, FABRICS, FabricElement, RUNS, TableCell, elements, shown};
+use self::columns::{
+    Column, ELEMENTS, FABRICS, FabricElement, RUNS, TableCell, elements, keyed, shown,
+};
 pub use self::html::render as html;
 use super::Results;
 use super::compare::Group;
@@ -86,9 +88,9 @@ pub fn csv(out: &mut dyn Write, results: &Results, table: Option<TableOf>) -> io
 /// In memory, since the CSV writer's errors would hide that a pipe was closed.
 fn csv_table<T>(columns: &[Column<T>], items: &[T]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(columns.iter().map(|column| column.key))?;
+    writer.write_record(keyed(columns).map(|column| column.key))?;
     for item in items {
-        writer.write_record(columns.iter().map(|column| match column.cell(item) {
+        writer.write_record(keyed(columns).map(|column| match column.cell(item) {
             TableCell::Empty => String::new(),
             TableCell::Text(text) => csv_text(&text).into_owned(),
             TableCell::Flag(flag) => flag.to_string(),
@@ -136,6 +138,6 @@ struct JsonRow<'a, T>(&'a [Column<T>], &'a T);
 
 impl<T> Serialize for JsonRow<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|column| (column.key, column.cell(self.1))))
+        serializer.collect_map(keyed(self.0).map(|column| (column.key, column.cell(self.1))))
     }
 }

@@ -10,7 +10,7 @@ use crate::studies::sweep::plan::names::{
     Listing, VPR_LOGS, file_name, split_last_number, without_extension,
 };
 
-pub fn files_of(layout: &Layout) -> Result<Files> {
+pub fn files_of(layout: &Layout, placement_only: bool) -> Result<Files> {
     if !layout.folder.exists() {
         let cause = "its folder does not exist; with a [make] table, the sweep file would make it";
         return Err(Error::new(cause));
@@ -19,8 +19,12 @@ pub fn files_of(layout: &Layout) -> Result<Files> {
         None => Files::gather(&[&layout.folder])?,
         Some(stem) => files_named(stem, &Listing::of(&layout.folder)?)?,
     };
-    // In a folder of several runs, the log is that of the last.
-    check_finished(&files, layout.stem.is_none().then_some(&layout.folder))?;
+    if placement_only && files.place.is_some() {
+        (files.route, files.rr_graph) = (None, None);
+    } else {
+        // In a folder of several runs, the log is that of the last.
+        check_finished(&files, layout.stem.is_none().then_some(&layout.folder))?;
+    }
     if files.is_vpr() {
         // What a sweep file names wins over a copy in the folder, so that an edit to it counts.
         files.arch = layout.arch.clone().or(files.arch);
@@ -55,8 +59,8 @@ fn netlist_numbered_as(stem: &str, listing: &Listing) -> Option<PathBuf> {
     netlists.next().filter(|_| netlists.next().is_none())
 }
 
-/// An estimate from placement alone would pass for a result, so it is not offered. And VPR leaves
-/// a `.route` even when routing fails.
+/// An estimate from placement alone would pass for a result, so it has to be asked for. And VPR
+/// leaves a `.route` even when routing fails.
 fn check_finished(files: &Files, logged_in: Option<&PathBuf>) -> Result<()> {
     let logs = logged_in.into_iter().flat_map(|folder| VPR_LOGS.map(|name| folder.join(name)));
     let log = logs.map(|path| log_tail(&path)).find(|log| !log.is_empty()).unwrap_or_default();

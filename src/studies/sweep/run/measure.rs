@@ -12,10 +12,15 @@ use crate::studies::what_if;
 
 const MOST_WARNINGS: usize = 5;
 
-pub fn measure(files: Files, scenario: &Scenario, elements: bool) -> Result<Figures> {
+pub fn measure(
+    files: Files,
+    scenario: &Scenario,
+    channel_width: Option<u32>,
+    elements: bool,
+) -> Result<Figures> {
     let arch = files.arch.as_deref().map(Architecture::read).transpose()?;
     let granularity = arch.and_then(|arch| Granularity::of(&arch));
-    let (design, unscaled) = load(files, scenario)?;
+    let (design, unscaled) = load(files, scenario, channel_width)?;
     let timer = design.timer()?;
     let mut report = build(&design, &timer, &Request::default())?;
     if elements {
@@ -31,6 +36,7 @@ pub fn measure(files: Files, scenario: &Scenario, elements: bool) -> Result<Figu
     let slowest = limited.min_by(|one, other| one.0.total_cmp(&other.0));
     Ok(Figures {
         critical_path_ns: report.critical_path_ns,
+        critical_path_range_ns: report.critical_path_range_ns,
         fmax_mhz: slowest.map(|(fmax, _)| fmax),
         fmax_limited_by: slowest.and_then(|(_, clock)| Some(clock.limited_by.as_ref()?.kind)),
         setup_slack_ns: report.setup.worst_slack_ns,
@@ -63,8 +69,12 @@ pub fn measure(files: Files, scenario: &Scenario, elements: bool) -> Result<Figu
 
 /// A circuit that has none of the scaled element gains nothing from it, which is a result too.
 /// It comes unscaled, with the reason.
-fn load(files: Files, scenario: &Scenario) -> Result<(Design, Option<String>)> {
-    let plain = Options { period_ns: scenario.period, ..Options::default() };
+fn load(
+    files: Files,
+    scenario: &Scenario,
+    channel_width: Option<u32>,
+) -> Result<(Design, Option<String>)> {
+    let plain = Options { period_ns: scenario.period, channel_width, ..Options::default() };
     let scaled = Options { scales: Vec::from_iter(scenario.scale.clone()), ..plain.clone() };
     match (Design::from_files(files.clone(), &scaled), &scenario.scale) {
         (Err(error), Some((element, _))) => {

@@ -34,6 +34,9 @@ pub struct Runner {
     pub fresh: bool,
     /// Also weigh each element of the critical path.
     pub elements: bool,
+    /// Make no routes, and use none.
+    #[serde(default)]
+    pub placement_only: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,7 +91,7 @@ impl Runner {
     pub fn memory(&self, layout: &Layout) -> u64 {
         const PER_BYTE: u64 = 3;
         const GZIP_RATIO: u64 = 20;
-        let files = files_of(layout).unwrap_or_default();
+        let files = files_of(layout, self.placement_only).unwrap_or_default();
         let unpacked = |path: &PathBuf| {
             let packed = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz"));
             path.metadata().map_or(0, |file| file.len()) * if packed { GZIP_RATIO } else { 1 }
@@ -104,12 +107,20 @@ impl Runner {
             return Ok(None);
         };
         let (tools, store, retry) = (&self.tools, self.store.as_ref(), self.fresh);
-        let maker = Maker { layout, recipe, arch, tools, store, retry };
+        let maker = Maker {
+            layout,
+            recipe,
+            arch,
+            tools,
+            store,
+            retry,
+            placement_only: self.placement_only,
+        };
         Ok(maker.is_due()?.then_some(maker))
     }
 
     fn runs(&self, layout: &Layout) -> Result<Vec<Run<'_>>> {
-        let mut design = files_of(layout)?;
+        let mut design = files_of(layout, self.placement_only)?;
         let own_sdc = std::mem::take(&mut design.sdc);
         let program = Digest::default().program(std::env::current_exe().ok().as_deref());
         let digest = self.store.as_ref().map(|_| program.files(design.all())).transpose()?;
@@ -117,7 +128,7 @@ impl Runner {
             let replaced = scenario.sdc.is_some() || scenario.period.is_some();
             let sdc = if replaced { Vec::from_iter(scenario.sdc.clone()) } else { own_sdc.clone() };
             let digest = digest.clone().filter(|_| !sdc.iter().any(|it| reads_other_files(it)));
-            let options = (scenario.period, &scenario.scale, self.elements);
+            let options = (scenario.period, &scenario.scale, self.elements, layout.channel_width);
             let digest = digest.and_then(|digest| digest.files(&sdc).ok());
             let digest = digest.map(|it| it.value(&options).hex());
             Run { scenario, files: Files { sdc, ..design.clone() }, digest }
@@ -133,8 +144,8 @@ impl Runner {
 
     /// Failures are not stored: they are quick to meet again, and the cause may have passed.
     fn time(&self, layout: &Layout, run: Run) -> Done {
-        let mut outcome =
-            measure(run.files, run.scenario, self.elements).map_err(|error| error.to_string());
+        let mut outcome = measure(run.files, run.scenario, layout.channel_width, self.elements)
+            .map_err(|error| error.to_string());
         if let (Ok(figures), Some(store), Some(digest)) = (&mut outcome, &self.store, run.digest)
             && let Err(error) = store.put(layout, run.scenario, &digest, figures)
         {

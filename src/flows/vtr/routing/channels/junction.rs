@@ -90,11 +90,16 @@ impl<'a> Junction<'a> {
     }
 
     /// Whether the segment's `<sb>` pattern has a switch here. VPR reads the odd places of a
-    /// unidirectional wire's pattern from its far end.
+    /// unidirectional wire's pattern from its far end, and the tileable generator reads one place early.
     pub fn is_populated(&self, wire: &Wire) -> bool {
         let (before, segment) = (self.tiles_before(wire), self.die.segment(wire));
-        let is_mirrored = !segment.bidirectional && before % 2 == 1;
+        let is_tileable = self.die.arch.tileable.is_some();
+        let is_mirrored = match is_tileable {
+            true => self.die.tracks.of(wire).direction == Direction::Decreasing,
+            false => !segment.bidirectional && before % 2 == 1,
+        };
         let place = if is_mirrored { wire.length() - before } else { before };
+        let place = place.saturating_sub(is_tileable.into());
         segment.length.is_none() || segment.sb.get(place as usize).is_none_or(|&it| it)
     }
 

@@ -7,13 +7,14 @@
 //!    [`custom_blocks`].
 //!
 //! VPR's tileable generator lays out the same wires on other tracks. Each of its wires is given the
-//! switch blocks of a like wire here, and the mean number of pins.
+//! switch blocks of a like wire here, and the mean number of pins; [`tileable`] counts its fan-in.
 
 mod custom_blocks;
 mod junction;
 mod pin_patterns;
 mod standard_blocks;
 mod switch_blocks;
+mod tileable;
 mod tracks;
 mod width;
 
@@ -75,8 +76,9 @@ impl Channels {
     ) -> Self {
         let (tracks, mismatches) = width::infer(arch, grid, nodes, stated_width);
         let mut channels = Self { mismatches, ..Self::new(arch, tracks, has_routed_clocks) };
-        channels.pins_agree =
-            channels.has_loads && !arch.tileable && channels.has_pins_of(arch, grid, nodes);
+        channels.pins_agree = channels.has_loads
+            && arch.tileable.is_none()
+            && channels.has_pins_of(arch, grid, nodes);
         channels
     }
 
@@ -218,6 +220,13 @@ impl<'a> Fabric<'a> {
                     .or(Some(switch));
             }
         }
+        if self.channels.has_overrides
+            && largest_driver != Some(driver)
+            && self.fan_in(wire, driver)[1] > 0.0
+        {
+            largest_driver =
+                largest_driver.filter(|&it| switches[it].c_out > switches[driver].c_out);
+        }
         match is_bidirectional {
             true => add_switches(Capacitance::Output(driver), outputs),
             false => add_switches(Capacitance::Output(largest_driver.unwrap_or(driver)), 1.0),
@@ -225,7 +234,7 @@ impl<'a> Fabric<'a> {
     }
 
     /// How many wires can drive a wire through this switch, and how many output pins.
-    pub fn fan_in(&self, wire: &Wire, switch: usize) -> [f64; 2] {
+    fn fan_in(&self, wire: &Wire, switch: usize) -> [f64; 2] {
         let links =
             self.blocks_along(wire).flat_map(|(_, block, terminal)| &block.incoming[terminal]);
         let wires = links.filter(|link| link.1 == Some(switch as u32)).count() as f64;
@@ -242,6 +251,30 @@ impl<'a> Fabric<'a> {
             }
         }
         [wires, pins]
+    }
+
+    /// The fan-in of the switch into a routed wire.
+    pub fn fan_in_of(&self, node: &RouteNode, wire: &Wire, switch: usize) -> f64 {
+        let counts = match self.die.arch.tileable {
+            None => self.fan_in(wire, switch),
+            Some(_) => self.tileable_fan_in(&Wire { track: node.index, ..*wire }),
+        };
+        counts.iter().sum()
+    }
+
+    /// The same for one of the [`Self::typical_wires`].
+    pub fn typical_fan_in(&self, wire: &Wire) -> [f64; 2] {
+        if self.die.arch.tileable.is_none() {
+            return self.fan_in(wire, self.die.driver(wire));
+        }
+        // On the first pair of its group, a wire of one tile has the mux of a whole one.
+        let track = self.die.tracks.of(wire).group.start + wire.track % 2;
+        let position = self.die.tracks.last[wire.axis].div_ceil(2);
+        self.tileable_fan_in(&Wire { track, start: position, end: position, ..*wire })
+    }
+
+    fn tileable_fan_in(&self, wire: &Wire) -> [f64; 2] {
+        tileable::fan_in(self.die, wire, self.layer, |tile| self.pattern(tile))
     }
 
     /// How many tracks a pin of a tile meets.
@@ -312,7 +345,15 @@ impl<'a> Fabric<'a> {
                     pins.pin(pin).is_some_and(|it| it.port().kind == PortKind::Output)
                 };
                 for &pin in pins.sides()[side].iter().filter(is_output) {
-                    let pairs = self.pattern(square.tile.into()).fc(pin)[segment] as usize / 2;
+                    let fc = self.pattern(square.tile.into()).fc(pin)[segment];
+                    let pairs = match self.die.arch.tileable {
+                        Some(_) if fc > 0 => starting[0].len().div_ceil(tileable::output_step(
+                            fc,
+                            starting[0].len(),
+                            width as usize,
+                        )),
+                        _ => fc as usize / 2,
+                    };
                     for turn in
                         turns.by_ref().take(pairs.min(starting[0].len()).min(starting[1].len()))
                     {

@@ -40,8 +40,18 @@ impl PinPattern {
             };
             let order = pins_in_turn(&die.arch.tiles[tile], pins, is_wanted);
             for segment in 0..segments {
-                let spread =
-                    Spread { die, order: &order, fc: &|pin| fc[pin as usize * segments + segment] };
+                // The tileable generator scales Fc once more, by the segment's share of the tracks.
+                let share =
+                    die.tracks.of_segment(0, segment).len() as f32 / die.tracks.widest() as f32;
+                let share = if die.arch.tileable.is_some() && share > 0.0 { share } else { 1.0 };
+                let scaled = |fc: u32| {
+                    ((fc as f32 * share).ceil() as u32).next_multiple_of(die.tracks.set_size)
+                };
+                let spread = Spread {
+                    die,
+                    order: &order,
+                    fc: &|pin| scaled(fc[pin as usize * segments + segment]),
+                };
                 spread.over(segment, is_output, &mut connections);
             }
         }

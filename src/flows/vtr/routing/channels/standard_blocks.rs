@@ -2,7 +2,7 @@
 
 use super::junction::{Junction, axis_of};
 use super::tracks::Wire;
-use crate::formats::vtr::arch::{Side, SwitchBlockPattern};
+use crate::formats::vtr::arch::{Architecture, Side, SwitchBlockPattern};
 
 pub fn add_links(junction: &mut Junction) {
     for (from, to) in junction.side_pairs() {
@@ -22,35 +22,56 @@ fn add_unidirectional(junction: &mut Junction, from: Side, to: Side) {
     };
     let starting: Vec<Wire> = running(to, false).filter(|it| junction.is_end(it)).collect();
     let Some(&highest) = starting.last() else { return };
-    let (mut sources, mut passing): (Vec<Wire>, Vec<Wire>) =
+    let (mut ending, mut passing): (Vec<Wire>, Vec<Wire>) =
         running(from, true).partition(|it| junction.is_end(it));
-    let arch = junction.die.arch;
-    if axis_of(from) == axis_of(to) {
-        for source in sources {
-            let same = starting.binary_search_by_key(&source.track, |it| it.track);
-            let target = same.map_or(highest, |index| starting[index]);
-            let switch = junction.die.driver(&target);
-            match junction.site.is_short {
-                true => junction.link(&source, &target, None),
-                false => junction.join(&source, &target, switch),
+    passing.retain(|it| junction.is_populated(it));
+    ending.retain(|it| junction.die.arch.tileable.is_none() || junction.is_populated(it));
+    let (arch, count, is_straight) =
+        (junction.die.arch, starting.len(), axis_of(from) == axis_of(to));
+    let mut links = Vec::new();
+    if arch.tileable.is_some() {
+        for (group, sources) in [ending, passing].iter().enumerate() {
+            for (index, &source) in sources.iter().enumerate() {
+                let targets = tileable_targets(arch, (from, to), group, index, count);
+                links.extend(targets.map(|target| (source, starting[target])));
             }
         }
-        return;
-    }
-    passing.retain(|it| junction.is_populated(it));
-    sources.append(&mut passing);
-    // Only the tileable generator heeds an Fs above 3.
-    let count = starting.len();
-    let repeats = if arch.tileable { (arch.device.fs as usize / 3).clamp(1, count) } else { 1 };
-    for (index, source) in sources.iter().enumerate() {
-        let index = if arch.tileable { index % count } else { index };
-        let Some(first) = permuted(arch.device.switch_block, (from, to), index, [count; 2]) else {
-            continue;
-        };
-        for target in (first..first + repeats).map(|index| starting[index % count]) {
-            junction.join(source, &target, junction.die.driver(&target));
+    } else if is_straight {
+        let same = |source: &Wire| starting.binary_search_by_key(&source.track, |it| it.track);
+        links.extend(
+            ending.iter().map(|it| (*it, same(it).map_or(highest, |index| starting[index]))),
+        );
+    } else {
+        for (index, &source) in ending.iter().chain(&passing).enumerate() {
+            let target = permuted(arch.device.switch_block, (from, to), index, [count; 2]);
+            links.extend(target.map(|target| (source, starting[target % count])));
         }
     }
+    for (source, target) in links {
+        match junction.site.is_short {
+            true => junction.link(&source, &target, None),
+            false => junction.join(&source, &target, junction.die.driver(&target)),
+        }
+    }
+}
+
+/// Which of `count` starting wires a wire drives under the tileable generator, which alone heeds an
+/// Fs above 3. It is the `index`th of the wires that end here (`group` 0) or of those that pass (1).
+pub fn tileable_targets(
+    arch: &Architecture,
+    sides: (Side, Side),
+    group: usize,
+    index: usize,
+    count: usize,
+) -> impl Iterator<Item = usize> + use<> {
+    let is_open = axis_of(sides.0) != axis_of(sides.1)
+        || arch.tileable.is_some_and(|it| it.goes_straight[group]);
+    let first =
+        permuted(arch.device.switch_block, sides, index % count, [count; 2]).filter(|_| is_open);
+    let span = (arch.device.fs as usize).min(count);
+    first
+        .into_iter()
+        .flat_map(move |first| (first..first + span).step_by(3).map(move |it| it % count))
 }
 
 /// A wire with a switch here drives the pattern's track. A pass transistor also conducts backwards,

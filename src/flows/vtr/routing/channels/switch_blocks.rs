@@ -94,7 +94,7 @@ impl SwitchBlocks {
 
 /// The tileable generator takes no notice of `<switchblock_locations>`.
 fn site_at(die: Die, x: u32, y: u32, layer: u32) -> SwitchBlockSite {
-    let square = die.grid.square(x, y, layer).filter(|_| !die.arch.tileable);
+    let square = die.grid.square(x, y, layer).filter(|_| die.arch.tileable.is_none());
     square.map_or(SwitchBlockSite::FULL, |square| {
         let tile = &die.arch.tiles[usize::from(square.tile)];
         tile.switch_blocks

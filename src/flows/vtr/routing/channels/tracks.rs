@@ -41,7 +41,7 @@ pub struct Track {
     /// `None` for a long line.
     length: Option<u32>,
     /// The tracks whose wires are staggered together, and so twist around each other.
-    group: Range<u32>,
+    pub group: Range<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -35,7 +35,7 @@ pub fn infer(
         let widths = (first..least + WIDTHS_TRIED).filter(|width| width % full.set_size == 0);
         stated.into_iter().chain(widths).map(|width| Tracks::new(arch, grid, width))
     };
-    if !arch.tileable {
+    if arch.tileable.is_none() {
         // Dedicated wires have track numbers beyond the width.
         let has_dedicated = !arch.clocks.networks.is_empty() || !arch.die_links.is_empty();
         let sample: Vec<_> = match nodes.len() / (4 * WIRES_COMPARED) {
@@ -178,7 +178,7 @@ impl WireShapes {
         let mut counts = FxHashMap::default();
         for (wire, node) in wires.take_while(|_| arch.segments.len() > 1) {
             let size = u32::from([grid.size.0, grid.size.1][wire.axis]);
-            let may_be_short = arch.tileable || wire.start <= 1 || wire.end + 2 >= size;
+            let may_be_short = arch.tileable.is_some() || wire.start <= 1 || wire.end + 2 >= size;
             let (axis, track, length) = (wire.axis, wire.track, wire.length());
             let shape = WireShape { axis, track, length, may_be_short, switch: node.switch };
             *counts.entry(shape).or_default() += 1;
@@ -200,7 +200,7 @@ impl WireShapes {
                 mismatches += count;
             } else if segment.decreasing_switch.is_none()
                 && !segment.bidirectional
-                && !segment.bends
+                && segment.bend.is_none()
             {
                 *votes.entry(shape.switch).or_default().entry(segment.wire_switch).or_default() +=
                     count;

@@ -6,7 +6,7 @@
 pub struct NetBox {
     low: [u32; 2],
     high: [u32; 2],
-    pub sinks: u32,
+    sinks: u32,
 }
 
 impl NetBox {
@@ -25,22 +25,21 @@ impl NetBox {
     }
 
     /// The length of its tree, in tiles. A Steiner tree of many pins grows as the root of their
-    /// number times the area, and about half a wire is lost at each pin.
-    pub fn length(&self, wire_length: f64) -> f64 {
+    /// number times the area.
+    pub fn length(&self) -> f64 {
         let ([width, height], pins) = (self.sides(), f64::from(self.sinks + 1));
-        let tree = (width + height - 1.0).max(0.76 * (pins * width * height).sqrt());
-        tree + pins * (wire_length - 1.0) / 2.0
+        (width + height - 1.0).max(0.76 * (pins * width * height).sqrt())
     }
 }
 
 /// The tracks in use in a channel, as a wire finds it on average. Crowded places thus weigh more.
-pub fn track_demand(nets: impl Iterator<Item = NetBox>, size: (u16, u16), wire_length: f64) -> f64 {
+pub fn track_demand(nets: impl Iterator<Item = NetBox>, size: (u16, u16)) -> f64 {
     let (columns, rows) = (usize::from(size.0) + 1, usize::from(size.1) + 1);
     // Each box adds at its corners only; sums along both axes then fill it.
     let mut demand = vec![0.0; columns * rows];
     for net in nets {
         let [width, height] = net.sides();
-        let density = net.length(wire_length) / (2.0 * width * height);
+        let density = net.length() / (2.0 * width * height);
         for (x, x_sign) in [(net.low[0], 1.0), (net.high[0] + 1, -1.0)] {
             for (y, y_sign) in [(net.low[1], 1.0), (net.high[1] + 1, -1.0)] {
                 demand[x as usize * rows + y as usize] += density * x_sign * y_sign;

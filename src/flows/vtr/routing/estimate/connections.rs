@@ -8,6 +8,7 @@ use crate::flows::vtr::packing::ClusterNets;
 use crate::flows::vtr::routing::wires::names_port;
 use crate::flows::vtr::run_settings::ClockRouting;
 use crate::formats::vtr::arch::PortKind;
+use crate::formats::vtr::net::NetLink;
 
 #[derive(Clone, Copy)]
 pub enum Connection {
@@ -102,6 +103,49 @@ pub fn net_boxes(connections: &[Connection], nets: usize) -> Vec<Option<NetBox>>
         }
     }
     boxes
+}
+
+/// The most routed connections on one path between registers or pads. A loop counts once.
+pub fn depth(packed: &PackedNetlist, nets: &ClusterNets, connections: &[Connection]) -> u32 {
+    let packing = packed.packing;
+    let mut drivers = vec![0; packing.drivers.len()];
+    for (index, atom) in packing.atoms.iter().enumerate() {
+        for pin in packing.pins_of(atom) {
+            if let NetLink::Drives(net) = pin.link {
+                drivers[net as usize] = index;
+            }
+        }
+    }
+    let has_clock = |atom: usize| {
+        packed.pb_graph.types[packing.atoms[atom].kind]
+            .ports
+            .iter()
+            .any(|(_, port)| port.kind == PortKind::Clock)
+    };
+    // Each input's driver unless that is a register, and whether the connection is routed.
+    let inputs = |atom: usize| {
+        packing.pins_of(&packing.atoms[atom]).iter().filter(|pin| !matches!(pin.link, NetLink::Drives(_))).map(|pin| {
+            let is_routed = matches!(pin.link, NetLink::Ipin(ipin) if matches!(connections[ipin as usize], Connection::Routed(_)));
+            (Some(drivers[nets.of_link(pin.link) as usize]).filter(|&it| !has_clock(it)), is_routed)
+        })
+    };
+    // An atom is pushed to be opened, and again to be counted after its drivers.
+    let mut depths = vec![None; packing.atoms.len()];
+    let mut pending: Vec<_> = (0..packing.atoms.len()).map(|atom| (atom, false)).collect();
+    while let Some((atom, is_open)) = pending.pop() {
+        if is_open {
+            let before = |driver: Option<usize>| driver.and_then(|it| depths[it]).unwrap_or(0);
+            depths[atom] = inputs(atom)
+                .map(|(driver, is_routed)| before(driver) + u32::from(is_routed))
+                .max()
+                .or(Some(0));
+        } else if depths[atom].is_none() {
+            depths[atom] = Some(0);
+            pending.push((atom, true));
+            pending.extend(inputs(atom).filter_map(|(driver, _)| Some((driver?, false))));
+        }
+    }
+    depths.into_iter().flatten().max().unwrap_or(0)
 }
 
 fn offset(from: &Location, to: &Location) -> [i32; 3] {

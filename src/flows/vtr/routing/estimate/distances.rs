@@ -37,9 +37,8 @@ pub struct DistanceTable {
     of_sink: FxHashMap<PortKey, f64>,
     /// For each segment, the shares of the delay that its switches and its wires make.
     pub shares: Vec<[f64; 2]>,
-    /// The mean delay of a wire with its switch, and its mean length in tiles.
-    pub wire_delay: f64,
-    pub wire_length: f64,
+    /// The standard deviation of near routes about the table.
+    pub spread: f64,
 }
 
 /// Where a search starts, and how far it goes back and on along each axis.
@@ -57,8 +56,6 @@ struct Findings {
     routes: Vec<(usize, u16, PortKey, f64)>,
     /// By segment, of the near routes.
     delays: Vec<[f64; 2]>,
-    wires: f64,
-    tiles: f64,
 }
 
 impl DistanceTable {
@@ -81,15 +78,13 @@ impl DistanceTable {
         if total == 0.0 {
             shares[0][0] = 1.0;
         }
-        let wires = findings.iter().map(|it| it.wires).sum::<f64>().max(1.0);
         let mut table = Self {
             by_distance: Vec::new(),
             slopes: [0, 1].map(|axis| least_delay(fabric, costs, axis, Wire::length)),
             of_source: vec![0.0; arch.tiles.len()],
             of_sink: FxHashMap::default(),
             shares,
-            wire_delay: total / wires,
-            wire_length: (findings.iter().map(|it| it.tiles).sum::<f64>() / wires).max(1.0),
+            spread: 0.0,
         };
         let routes: Vec<_> = findings.into_iter().flat_map(|it| it.routes).collect();
         table.fit(&routes, least_delay(fabric, costs, 0, |_| 1));
@@ -109,7 +104,7 @@ impl DistanceTable {
     fn fit(&mut self, routes: &[(usize, u16, PortKey, f64)], one_wire: f64) {
         const ROUNDS: usize = 3;
         let mut by_distance = FxHashMap::default();
-        let sink = |table: &Self, port| *table.of_sink.get(port).unwrap_or(&0.0);
+        let sink = |table: &Self, port: &PortKey| *table.of_sink.get(port).unwrap_or(&0.0);
         for _ in 0..ROUNDS {
             by_distance = means(routes.iter().map(|(at, tile, port, delay)| {
                 (*at, delay - self.of_source[usize::from(*tile)] - sink(self, port))
@@ -124,6 +119,19 @@ impl DistanceTable {
                 (*port, delay - by_distance[at] - self.of_source[usize::from(*tile)])
             }));
         }
+        let is_near = |at: u32| (at / (FAR + 1)).max(at % (FAR + 1)) <= NEAR;
+        let squares =
+            routes.iter().filter(|route| is_near(route.0 as u32)).map(|(at, tile, port, delay)| {
+                (
+                    (),
+                    (delay
+                        - by_distance[at]
+                        - self.of_source[usize::from(*tile)]
+                        - sink(self, port))
+                    .powi(2),
+                )
+            });
+        self.spread = means(squares).get(&()).map_or(0.0, |variance| variance.sqrt());
         for (x, y) in (0..=FAR).flat_map(|x| (0..=FAR).map(move |y| (x, y))) {
             let nearer = [x.checked_sub(1).map(|x| [x, y]), y.checked_sub(1).map(|y| [x, y])];
             let stepped = (0..2).filter_map(|axis| {
@@ -262,8 +270,6 @@ fn search(fabric: Fabric, costs: &WireCosts, start: &Start, is_used: &[bool]) ->
                 if distance[0] + distance[1] <= 2 * NEAR {
                     let sums = &mut found.delays[fabric.die.tracks.of(&wire).segment];
                     *sums = [sums[0] + delays[0], sums[1] + delays[1]];
-                    (found.wires, found.tiles) =
-                        (found.wires + 1.0, found.tiles + f64::from(wire.length()));
                 }
             }
             found.routes.extend(

@@ -4,17 +4,17 @@
 //! 2. [`congestion`] finds how many tracks the nets need.
 //! 3. [`distances`] tabulates the quickest routes through the fabric, which [`search`] finds.
 //! 4. A connection gets that delay, since the router gives the quick wires to critical nets, and an
-//!    allowance for detours that grows with congestion.
-//!
-//! `docs/vpr.md` says how the constants were fitted, and gives the errors.
+//!    allowance from [`detours`].
 
 mod congestion;
 mod connections;
+mod detours;
 mod distances;
 mod search;
 
-use congestion::{NetBox, track_demand};
-use connections::{Connection, Span, classify, net_boxes};
+use congestion::track_demand;
+use connections::{Connection, Span, classify, depth, net_boxes};
+use detours::{SHARED_BRANCHES, UNLUCKY_PINS, Width};
 use distances::DistanceTable;
 use search::WireCosts;
 
@@ -28,10 +28,6 @@ use crate::flows::vtr::run_settings::{ClockRouting, RunSettings};
 use crate::flows::{Tolerance, WireModel};
 use crate::formats::vtr::arch::Architecture;
 use crate::time::Time;
-
-fn p(name: &str, or: f64) -> f64 {
-    std::env::var(name).map_or(or, |it| it.parse().unwrap())
-}
 
 pub struct PlacementEstimate {
     /// For each IPIN.
@@ -75,41 +71,30 @@ impl PlacementEstimate {
         let arch = packed.arch;
         let connections = classify(packed, nets, (grid, locations), settings.clock_routing);
         let boxes = net_boxes(&connections, packed.packing.drivers.len());
-        let wire_length = mean_wire_length(arch, grid);
-        let demand = track_demand(boxes.iter().flatten().copied(), grid.size, wire_length);
-        let width = settings
-            .channel_width
-            .unwrap_or((p("WA", 20.0) + p("WB", 1.5) * demand) as u32)
-            .min(MOST_TRACKS);
-        let channels =
-            Channels::of_width(arch, grid, width, settings.clock_routing != ClockRouting::Ideal);
+        let (known, demand) =
+            (Width::of(settings), track_demand(boxes.iter().flatten().copied(), grid.size));
+        let width = settings.channel_width.unwrap_or(known.guess(demand)).min(MOST_TRACKS);
+        let has_routed_clocks = settings.clock_routing != ClockRouting::Ideal;
+        let channels = Channels::of_width(arch, grid, width, has_routed_clocks);
         let fabric = channels.fabric(arch, grid, locations.first().map_or(0, |it| it.layer.into()));
         let mut is_used = vec![false; arch.tiles.len()];
         locations.iter().for_each(|location| is_used[usize::from(location.tile)] = true);
-        let table = DistanceTable::new(fabric, &WireCosts::new(fabric, model), &is_used);
-        let mean_width = channels.tracks.mean_width();
-        let used = demand / mean_width;
-        if p("DUMP", 0.0) > 0.0 {
-            eprintln!(
-                "DUMP {demand} {mean_width} {} {} {wire_length} {}",
-                table.wire_delay * 1e9,
-                table.wire_length,
-                channels.tracks.set_size
-            );
-        }
-        let (factor, extra, fan) =
-            (p("F", 1.0), p("X", 0.0) * table.wire_delay, p("S", 0.0) * table.wire_delay);
+        let costs = WireCosts::new(fabric, model);
+        let table = DistanceTable::new(fabric, &costs, &is_used);
+
+        let routed = connections.iter().filter(|it| matches!(it, Connection::Routed(_))).count();
+        let detours = known.detours(demand / channels.tracks.mean_width(), routed);
+        let factor = 1.0 + detours / f64::from(depth(packed, nets, &connections).max(1));
+        let branch_delay = SHARED_BRANCHES * costs.branch_delay(arch, &table.shares);
         let time = |seconds: f64| Time::from_seconds(seconds).min(Time::ARC_LIMIT);
         let in_channels = |span: &Span| {
             let distance = [0, 1].map(|axis| span.from[axis].abs_diff(span.to[axis]));
-            let sinks = boxes[span.net as usize].map_or(1, |it: NetBox| it.sinks);
-            time(
-                table.delay(distance, span.source_tile, span.sink_port) * factor
-                    + extra
-                    + fan * f64::from(sinks).ln(),
-            )
+            let tree = boxes[span.net as usize].map_or(0.0, |net| net.length());
+            let branches =
+                (tree - f64::from(distance[0] + distance[1] + 1)).max(0.0) * branch_delay;
+            let quickest = table.delay(distance, span.source_tile, span.sink_port);
+            time((quickest + branches) * factor + UNLUCKY_PINS * table.spread)
         };
-        let _ = used;
         let clock_network = clock_network(fabric.die);
         let centre = [grid.size.0, grid.size.1].map(|side| u32::from(side) / 2);
         let input_switch = Some(arch.device.input_switch as u32);
@@ -159,7 +144,7 @@ impl PlacementEstimate {
                 .iter()
                 .map(|it| time(estimated_switch(it, None).delay))
                 .collect(),
-            tolerance: Tolerance::of_path(0.1),
+            tolerance: known.tolerance(branch_delay > 0.0),
         };
         (estimate, channels)
     }
@@ -199,16 +184,6 @@ impl PlacementEstimate {
             add(RouteElement::Switch(switch as usize), self.pin_switches[switch as usize]);
         }
     }
-}
-
-/// In tiles, over the wires of a channel.
-fn mean_wire_length(arch: &Architecture, grid: &Grid) -> f64 {
-    let longest = u32::from(grid.size.0.max(grid.size.1));
-    let segments = || arch.segments.iter();
-    let wires: f64 = segments()
-        .map(|it| it.frequency / f64::from(it.length.unwrap_or(longest).min(longest)))
-        .sum();
-    if wires > 0.0 { segments().map(|it| it.frequency).sum::<f64>() / wires } else { 1.0 }
 }
 
 /// A dedicated wire's switch, and the delay of both.

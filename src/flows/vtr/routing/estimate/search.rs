@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 use crate::flows::WireModel;
 use crate::flows::vtr::routing::channels::{Fabric, Wire};
 use crate::flows::vtr::routing::wires::{estimated_switch, wire_rc};
+use crate::formats::vtr::arch::{Architecture, Segment};
 
 /// How many of a segment's wires are averaged for its load.
 const WIRES_AVERAGED: usize = 32;
@@ -32,7 +33,7 @@ impl WireCosts {
             let (mut sum, mut count, mut tiles) = (SegmentCost::default(), 0.0, 0.0);
             for wire in fabric.typical_wires(axis, segment).take(WIRES_AVERAGED) {
                 let (r, c) = wire_rc(fabric, &wire, wire.length());
-                let fan_in: f64 = fabric.fan_in(&wire, fabric.die.driver(&wire)).iter().sum();
+                let fan_in: f64 = fabric.typical_fan_in(&wire).iter().sum();
                 sum = SegmentCost { r: sum.r + r, c: sum.c + c, fan_in: sum.fan_in + fan_in };
                 (count, tiles) = (count + 1.0, tiles + f64::from(wire.length()));
             }
@@ -49,6 +50,16 @@ impl WireCosts {
                 _ => 1.0,
             },
         }
+    }
+
+    /// The delay that each tile of a net's other branches adds, where no buffers part them.
+    pub fn branch_delay(&self, arch: &Architecture, shares: &[[f64; 2]]) -> f64 {
+        let of_segment = |(index, segment): (usize, &Segment)| {
+            let (switch, c) = (&arch.switches[segment.wire_switch], self.of_segment[0][index].c);
+            let share = shares[index][0] + shares[index][1];
+            if switch.kind.is_buffered() { 0.0 } else { share * switch.r * c * self.rc_factor }
+        };
+        arch.segments.iter().enumerate().map(of_segment).sum()
     }
 
     /// The delays of the switch and of the wire, in seconds, and the resistance from the last buffer
