@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::area::routing_area;
 use super::device::Locations;
-use super::routing::{DelaySource, InterClusterRouting, RouteElement, switch_terms};
+use super::routing::{InterClusterRouting, switch_terms};
 use crate::error::Result;
 use crate::flows::{DelayModel, SwitchTerm};
 use crate::formats::vtr::arch::Architecture;
@@ -99,9 +99,9 @@ impl Connections {
         let mut edges = self.edges(pin.edges);
         let as_packed = edges.next();
         let mut as_routed = as_packed;
-        if let (NetLink::Ipin(ipin), DelaySource::Routed { branches, .. }) =
-            (pin.link, &self.inter_cluster.source)
-            && let Some((first, branch)) = as_packed.zip(branches.of_ipin[ipin as usize])
+        if let NetLink::Ipin(ipin) = pin.link
+            && let Some((first, branch)) =
+                as_packed.zip(self.inter_cluster.branches.of_ipin[ipin as usize])
         {
             let by = i64::from(branch.pin) - i64::from(self.packing.ipins[ipin as usize].pin);
             as_routed = self.pb_graph.edges.with_start_moved(first, by);
@@ -144,16 +144,8 @@ impl Connections {
 
     #[inline]
     fn delay_between(&self, ipin: usize) -> Time {
-        match &self.inter_cluster.source {
-            DelaySource::Routed { node_delays, branches, .. } => {
-                branches.of_ipin[ipin].map_or(Time::ZERO, |it| node_delays[it.node as usize][1])
-            }
-            DelaySource::Placed(estimate) => {
-                let mut sum = Time::ZERO;
-                estimate.elements(&self.arch, ipin, |_, delay| sum += delay);
-                sum
-            }
-        }
+        let InterClusterRouting { node_delays, branches, .. } = &self.inter_cluster;
+        branches.of_ipin[ipin].map_or(Time::ZERO, |it| node_delays[it.node as usize][1])
     }
 
     fn local_parts(
@@ -177,30 +169,18 @@ impl Connections {
         }
     }
 
-    fn global_parts(&self, ipin: usize, ends: (Place, Place), parts: &mut Vec<Part>) {
+    fn global_parts(&self, ipin: usize, start: Place, parts: &mut Vec<Part>) {
         let mut add = |kind: &str, name: &str, instance: &str, delay: Time, extent| {
             let (element, instance) = ([kind, name].concat(), instance.to_owned());
             let (category, delay) = (Category::GlobalRouting, EarlyLate::fixed(delay));
             parts.push(Part { element, instance, category, delay, extent: Some(extent) });
         };
-        let (nodes, node_delays, branch) = match &self.inter_cluster.source {
-            DelaySource::Routed { nodes, node_delays, branches } => {
-                (nodes, node_delays, branches.of_ipin[ipin])
-            }
-            DelaySource::Placed(estimate) => {
-                return estimate.elements(&self.arch, ipin, |element, delay| match element {
-                    RouteElement::Switch(it) => {
-                        add("switch:", &self.arch.switches[it].name, "estimated", delay, ends)
-                    }
-                    RouteElement::Wire(it) => {
-                        add("wire:", &self.arch.segments[it].name, "estimated", delay, ends)
-                    }
-                });
-            }
-        };
+        let InterClusterRouting { nodes, node_delays, branches, is_routed, .. } =
+            &self.inter_cluster;
+        let branch = branches.of_ipin[ipin];
         let path: Vec<usize> =
             branch.into_iter().flat_map(|it| to_root(nodes, it.node as usize)).collect();
-        let (mut before, mut place) = (Time::ZERO, ends.0);
+        let (mut before, mut place) = (Time::ZERO, start);
         for &at in path.iter().rev() {
             let (node, [after_switch, after_wire]) = (&nodes[at], node_delays[at]);
             if after_wire == before && !node.kind.is_wire() {
@@ -208,7 +188,10 @@ impl Connections {
             }
             let [switch, segment] = self.inter_cluster.resources.names(&self.arch, nodes, at);
             let role = if node.kind.is_wire() { "track" } else { "pin" };
-            let instance = format!("{} {} {role} {}", node.kind.name(), node.id, node.index);
+            let instance = match is_routed {
+                true => format!("{} {} {role} {}", node.kind.name(), node.id, node.index),
+                false => "estimated".to_owned(),
+            };
             let (start, end) = oriented(node, place);
             add("switch:", switch, &instance, after_switch - before, (start, start));
             if node.kind.is_wire() || after_wire != after_switch {
@@ -256,7 +239,7 @@ impl Detail for Connections {
             if arc.from == self.driver(opin.net) {
                 self.local_parts(self.edges(opin.edges), start, &mut parts);
             }
-            self.global_parts(ipin as usize, (start, place), &mut parts);
+            self.global_parts(ipin as usize, start, &mut parts);
         }
         self.local_parts(self.edges_to(pin).0, place, &mut parts);
         parts

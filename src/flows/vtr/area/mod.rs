@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::PackedNetlist;
 use super::device::Locations;
-use super::routing::{DelaySource, InterClusterRouting, RoutingResources};
+use super::routing::{InterClusterRouting, RoutingResources};
 use crate::flows::Usage;
 use crate::formats::vtr::arch::{Architecture, PortKind};
 
@@ -52,8 +52,8 @@ pub fn measure(
         slot_area(packed.arch, &inter_cluster.resources, location.tile.into())
     });
     usage.logic_area = Some(areas.fold(0.0, |sum, area| sum + area));
-    if let DelaySource::Routed { nodes, .. } = &inter_cluster.source {
-        let wires = nodes.iter().filter(|node| node.kind.is_wire());
+    if inter_cluster.is_routed {
+        let wires = inter_cluster.nodes.iter().filter(|node| node.kind.is_wire());
         usage.wire_length = Some(wires.map(|wire| u64::from(wire.length())).sum());
     }
     if inter_cluster.knows_width {

@@ -1,5 +1,7 @@
 //! The pins of each kind of tile: their numbers, the blocks behind them and the sides they face.
 
+use std::ops::Range;
+
 use crate::error::{Error, Result};
 use crate::formats::vtr::arch::{ArchPort, PinLocations, PortKind, Side, Site, SubTile, Tile};
 use crate::formats::vtr::pb_graph::{PbGraph, TypeId};
@@ -15,8 +17,6 @@ pub struct TilePins {
     pub capacity: u32,
     /// For each side of each square, the pins there, indexed by [`Self::side_index`].
     sides: Vec<Vec<u32>>,
-    /// For each pin, the first side that it is on.
-    first_sides: Vec<u32>,
     height: u32,
 }
 
@@ -50,25 +50,17 @@ impl<'a> TilePin<'a> {
 impl TilePins {
     pub fn new(tile: &Tile, pb_graph: &PbGraph) -> Result<Self> {
         let sides = vec![Vec::new(); (4 * tile.width * tile.height) as usize];
-        let mut pins = Self {
-            sub_tiles: Vec::new(),
-            count: 0,
-            capacity: 0,
-            sides,
-            first_sides: Vec::new(),
-            height: tile.height,
-        };
+        let mut pins =
+            Self { sub_tiles: Vec::new(), count: 0, capacity: 0, sides, height: tile.height };
         for sub_tile in &tile.sub_tiles {
             pins.add_sub_tile(sub_tile, pb_graph).map_err(|error| error.or_line(sub_tile.line))?;
         }
         for (index, sub_tile) in tile.sub_tiles.iter().enumerate() {
             pins.locate(tile, index).map_err(|error| error.or_line(sub_tile.line))?;
         }
-        pins.first_sides = vec![0; pins.count as usize];
-        for (index, side) in pins.sides.iter_mut().enumerate().rev() {
+        for side in &mut pins.sides {
             side.sort_unstable();
             side.dedup();
-            side.iter().for_each(|&pin| pins.first_sides[pin as usize] = index as u32);
         }
         Ok(pins)
     }
@@ -114,11 +106,15 @@ impl TilePins {
         (square / self.height, square % self.height, Side::ALL[index % 4])
     }
 
-    /// The square of a pin, in the tile whose lower left square is `root`.
-    #[inline]
-    pub fn square_of(&self, pin: u32, root: (u32, u32)) -> [u32; 2] {
-        let (x, y, _) = self.side_at(self.first_sides[pin as usize] as usize);
-        [root.0 + x, root.1 + y]
+    /// The pins that the router may take in place of this one, itself among them.
+    pub fn equivalents(&self, number: u32) -> Range<u32> {
+        match self.pin(number).filter(|pin| pin.port().is_equivalent) {
+            Some(pin) => {
+                let (first, port) = pin.sub_tile.ports.of_pin(pin.pin);
+                number - (pin.pin - first)..number - (pin.pin - first) + port.pins
+            }
+            None => number..number + 1,
+        }
     }
 
     fn add_sub_tile(&mut self, sub_tile: &SubTile, pb_graph: &PbGraph) -> Result<()> {

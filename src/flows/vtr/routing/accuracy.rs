@@ -3,6 +3,7 @@
 
 use super::channels::has_unknown_formula;
 use super::dedicated::DedicatedWire;
+use super::estimate::PredictedRoutes;
 use super::resized::SwitchMatch;
 use super::wires::RoutingResources;
 use crate::flows::vtr::run_settings::RunSettings;
@@ -76,12 +77,18 @@ pub fn of_routes(
     }
 }
 
+/// A warning if the rebuilt channels have no way for some connections.
+pub fn unreached_warning(predicted: &PredictedRoutes) -> Option<String> {
+    let (count, width) = (predicted.unreached, predicted.resources.channels.tracks.nominal_width);
+    (count > 0).then(|| format!("{count} connections find no route at a channel width of {width}, and are timed to the nearest wire; VPR may fail to route them"))
+}
+
 pub fn of_placement(
     arch: &Architecture,
-    resources: &RoutingResources,
+    predicted: &PredictedRoutes,
     settings: &RunSettings,
-    tolerance: Tolerance,
 ) -> WireDelay {
+    let (resources, tolerance) = (&predicted.resources, predicted.tolerance);
     let width = resources.channels.tracks.nominal_width;
     let assumed = match settings.channel_width {
         _ if settings.seeks_least_width => {

@@ -40,7 +40,7 @@ impl<'a> DedicatedWire<'a> {
         Some(tap(die.arch, Some(on_clock_network(die, node)?.1), None)?.switch)
     }
 
-    pub fn of_link(arch: &'a Architecture, link: &DieLink) -> Self {
+    fn of_link(arch: &'a Architecture, link: &DieLink) -> Self {
         let (segment, switch) = (&arch.segments[link.segment], &arch.switches[link.switch]);
         let ends = if link.is_bidirectional { 2.0 } else { 1.0 };
         let fan_in = link.fan_in.map(|count| f64::from(count) * ends);
@@ -54,7 +54,7 @@ impl<'a> DedicatedWire<'a> {
     }
 
     /// The drive point that `tap` leads to. Every wire that can drive it adds to its load.
-    pub fn clock_drive(die: Die<'a>, tap: &ClockTap, wire: &Wire) -> Self {
+    fn clock_drive(die: Die<'a>, tap: &ClockTap, wire: &Wire) -> Self {
         let (arch, (x, y)) = (die.arch, wire.point(wire.start));
         let (networks, network) =
             (&arch.clocks.networks, &arch.clocks.networks[tap.to.unwrap_or(0)]);
@@ -84,7 +84,7 @@ impl<'a> DedicatedWire<'a> {
     }
 
     /// An arm of a network, loaded by its taps. The upper arm also has the tap at the drive point.
-    pub fn clock_arm(die: Die<'a>, index: usize, wire: &Wire, is_upper: bool) -> Self {
+    fn clock_arm(die: Die<'a>, index: usize, wire: &Wire, is_upper: bool) -> Self {
         let (arch, network) = (die.arch, &die.arch.clocks.networks[index]);
         let drive = &arch.switches[network.drive_switch];
         let mut c =
@@ -119,20 +119,24 @@ pub fn tap(arch: &Architecture, from: Option<usize>, to: Option<usize>) -> Optio
     arch.clocks.taps.iter().find(|tap| (tap.from, tap.to) == (from, to))
 }
 
-/// A node's wire and network. Each instance of a network has the next track beyond the channel's.
+/// The track of a network's first instance. Each instance has the next beyond the channel's own.
+pub fn first_track(die: Die, network: usize) -> u32 {
+    let (networks, axis) =
+        (&die.arch.clocks.networks[..network], die.arch.clocks.networks[network].axis);
+    let before = networks.iter().filter(|it| it.axis == axis).map(|it| it.instances);
+    before.fold(die.tracks.of_axis(axis).len() as u32, u32::saturating_add)
+}
+
+/// A node's wire and network.
 #[inline]
 fn on_clock_network(die: Die, node: &RouteNode) -> Option<(Wire, usize)> {
-    let wire = as_listed(node)?;
-    let mut beyond = wire.track.checked_sub(die.tracks.of_axis(wire.axis).len() as u32)?;
-    for (index, network) in die.arch.clocks.networks.iter().enumerate() {
-        if network.axis == wire.axis {
-            match beyond.checked_sub(network.instances) {
-                Some(rest) => beyond = rest,
-                None => return Some((wire, index)),
-            }
-        }
-    }
-    None
+    let (wire, networks) = (as_listed(node)?, &die.arch.clocks.networks);
+    let holds = |&index: &usize| {
+        let instance = wire.track.checked_sub(first_track(die, index));
+        networks[index].axis == wire.axis
+            && instance.is_some_and(|it| it < networks[index].instances)
+    };
+    Some((wire, (0..networks.len()).find(holds)?))
 }
 
 /// The link along a node's axis, and of its length if there is such a one.

@@ -20,7 +20,6 @@ mod rr_graph;
 mod switch_terms;
 mod wires;
 
-pub use estimate::RouteElement;
 pub use route_trees::settle_pin_clashes;
 pub use switch_terms::switch_terms;
 pub use wires::RoutingResources;
@@ -34,25 +33,24 @@ use crate::flows::{WireDelay, WireModel};
 use crate::formats::vtr::arch::Architecture;
 use crate::formats::vtr::route::{NodeKind, RouteNode, Routing};
 use channels::Channels;
-use estimate::PlacementEstimate;
+use estimate::PredictedRoutes;
 use route_trees::{Branches, match_routes};
 use rr_graph::UsedRrGraph;
 use wires::NodeDelays;
 
 pub struct InterClusterRouting {
     pub resources: RoutingResources,
-    pub source: DelaySource,
+    /// False if the routes are only predicted from the placement.
+    pub is_routed: bool,
+    pub nodes: Vec<RouteNode>,
+    pub node_delays: Vec<NodeDelays>,
+    pub branches: Branches,
     /// For each IPIN, the OPIN that feeds it.
     pub opins: Vec<u32>,
     pub accuracy: WireDelay,
     /// False if the channel width is a guess.
     pub knows_width: bool,
     pub model: WireModel,
-}
-
-pub enum DelaySource {
-    Routed { nodes: Vec<RouteNode>, node_delays: Vec<NodeDelays>, branches: Branches },
-    Placed(PlacementEstimate),
 }
 
 impl InterClusterRouting {
@@ -65,18 +63,31 @@ impl InterClusterRouting {
         settings: &RunSettings,
         model: WireModel,
     ) -> Result<(Self, Vec<String>)> {
-        let (arch, mut opins) = (packed.arch, nets.opin_of_ipin.clone());
+        let arch = packed.arch;
         let mut warnings = Vec::from_iter(opin_switch_warning(arch));
         let Some((routing, path)) = routing.zip(packed.paths.route) else {
-            let (estimate, channels) =
-                PlacementEstimate::new(packed, nets, (&grid, locations), settings, model);
-            let resources = RoutingResources { grid, channels, rr_graph: None, is_flat: false };
-            let accuracy = accuracy::of_placement(arch, &resources, settings, estimate.tolerance);
-            let (source, knows_width) =
-                (DelaySource::Placed(estimate), settings.channel_width.is_some());
+            let predicted = PredictedRoutes::new(packed, nets, (grid, locations), settings);
+            let mut node_delays =
+                predicted.resources.time(arch, (&predicted.nets, &predicted.nodes), model);
+            predicted.add_detours(arch, &mut node_delays);
+            let accuracy = accuracy::of_placement(arch, &predicted, settings);
             let unused = "a routing graph is of no use without a .route file";
             warnings.extend(packed.paths.rr_graph.map(|it| Error::in_file(it, unused).to_string()));
-            return Ok((Self { resources, source, opins, accuracy, knows_width, model }, warnings));
+            warnings.extend(accuracy::unreached_warning(&predicted));
+            let PredictedRoutes { resources, nodes, branches, .. } = predicted;
+            let (opins, knows_width) = (opins(nets, &branches), settings.channel_width.is_some());
+            let routing = Self {
+                resources,
+                is_routed: false,
+                nodes,
+                node_delays,
+                branches,
+                opins,
+                accuracy,
+                knows_width,
+                model,
+            };
+            return Ok((routing, warnings));
         };
         let branches = match_routes(packed, nets, &grid, locations, &routing, path)?;
         let (width, has_routed_clocks) = (settings.channel_width, branches.reaches_clock_pins);
@@ -98,19 +109,33 @@ impl InterClusterRouting {
                 .error(path, routing.net_of_node(at), cause)
                 .or_kind(ErrorKind::Usage));
         }
-        for (opin, branch) in opins.iter_mut().zip(&branches.of_ipin) {
-            *opin = branch.map_or(*opin, |branch| branch.opin);
-        }
         let accuracy = accuracy::of_routes(arch, &resources, &routing.nodes, settings, model);
-        let node_delays = resources.time(arch, &routing, model);
-        let source = DelaySource::Routed { nodes: routing.nodes, node_delays, branches };
-        Ok((Self { resources, source, opins, accuracy, knows_width: true, model }, warnings))
+        let ranges: Vec<_> = routing.nets.iter().map(|net| net.nodes.clone()).collect();
+        let node_delays = resources.time(arch, (&ranges, &routing.nodes), model);
+        let (nodes, opins) = (routing.nodes, opins(nets, &branches));
+        let routing = Self {
+            resources,
+            is_routed: true,
+            nodes,
+            node_delays,
+            branches,
+            opins,
+            accuracy,
+            knows_width: true,
+            model,
+        };
+        Ok((routing, warnings))
     }
 
     /// Whether the IPIN is on a global net, which the router leaves out.
     pub fn is_unrouted(&self, ipin: usize) -> bool {
-        matches!(&self.source, DelaySource::Routed { branches, .. } if branches.of_ipin[ipin].is_none())
+        self.branches.of_ipin[ipin].is_none()
     }
+}
+
+fn opins(nets: &ClusterNets, branches: &Branches) -> Vec<u32> {
+    let both = nets.opin_of_ipin.iter().zip(&branches.of_ipin);
+    both.map(|(&first, branch)| branch.map_or(first, |branch| branch.opin)).collect()
 }
 
 fn opin_switch_warning(arch: &Architecture) -> Option<String> {

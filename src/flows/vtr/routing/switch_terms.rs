@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
+use super::InterClusterRouting;
 use super::resized::{LoadParts, SwitchMatch, add, loads_after};
 use super::rr_graph::UsedRrGraph;
-use super::{DelaySource, InterClusterRouting};
 use crate::delay::elmore::RouteStage;
 use crate::error::{Error, Result};
 use crate::flows::{Capacitance, SwitchTerm, WireModel};
@@ -21,10 +21,10 @@ pub fn switch_terms(
     circuit: &Circuit,
     strengths: &[f64],
 ) -> Result<Vec<(ArcId, Vec<SwitchTerm>)>> {
-    let DelaySource::Routed { nodes, branches, .. } = &inter_cluster.source else {
+    let InterClusterRouting { resources, nodes, branches, is_routed: true, .. } = inter_cluster
+    else {
         return Err(Error::new("sizing switches needs the design's routing (.route)"));
     };
-    let resources = &inter_cluster.resources;
     if inter_cluster.model != WireModel::Elmore {
         return Err(Error::new("switches are sized by Elmore delay; leave --wire-model out"));
     }

@@ -1,6 +1,8 @@
 //! The delay through each switch and wire of the route trees. R and C come from the routing graph
 //! if there is one, and are otherwise estimated from the architecture.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::channels::{Channels, Fabric, Wire};
@@ -11,7 +13,7 @@ use crate::flows::WireModel;
 use crate::flows::vtr::device::Grid;
 use crate::formats::vtr::arch::{self, Architecture};
 use crate::formats::vtr::pin_list;
-use crate::formats::vtr::route::{NodeKind, RouteNode, Routing, to_root};
+use crate::formats::vtr::route::{NodeKind, RouteNode, to_root};
 use crate::time::Time;
 
 /// Nets are timed in parallel, in batches of about this many nodes.
@@ -112,11 +114,14 @@ impl RoutingResources {
                     return DedicatedWire::of(fabric.die, nodes, at).map(|wire| wire.switch);
                 };
                 let segment = fabric.die.segment(&wire);
-                // The two parts of a bent wire are joined as a source is to its pin.
-                let source_switch =
-                    || to_root(nodes, at).filter(|&it| nodes[it].to_parent > 0).last();
+                // In a VIB, the two parts of a bent wire are joined as a source is to its pin.
+                let first = || {
+                    to_root(nodes, at).find(|&it| {
+                        nodes[it - nodes[it].to_parent as usize].kind == NodeKind::Source
+                    })
+                };
                 if segment.bend.is_some()
-                    && source_switch().is_some_and(|first| nodes[first].switch == node.switch)
+                    && first().is_some_and(|first| nodes[first].switch == node.switch)
                 {
                     return None;
                 }
@@ -173,29 +178,29 @@ impl RoutingResources {
         names.map(|name| name.map_or(node.kind.name(), String::as_str))
     }
 
-    /// An [`NodeDelays`] for each node.
+    /// The delays of each node, given the range of each net.
     pub fn time(
         &self,
         arch: &Architecture,
-        routing: &Routing,
+        (nets, nodes): (&[Range<usize>], &[RouteNode]),
         model: WireModel,
     ) -> Vec<NodeDelays> {
-        let mut node_delays = vec![[Time::ZERO; 2]; routing.nodes.len()];
+        let mut node_delays = vec![[Time::ZERO; 2]; nodes.len()];
         let (mut tasks, mut rest, mut first) = (Vec::new(), &mut node_delays[..], 0);
-        for (index, net) in routing.nets.iter().enumerate() {
-            let count = net.nodes.end - routing.nets[first].nodes.start;
-            if count >= NODES_PER_TASK || index + 1 == routing.nets.len() {
+        for (index, net) in nets.iter().enumerate() {
+            let count = net.end - nets[first].start;
+            if count >= NODES_PER_TASK || index + 1 == nets.len() {
                 let (run, later) = rest.split_at_mut(count);
-                tasks.push((&routing.nets[first..=index], run));
+                tasks.push((&nets[first..=index], run));
                 (rest, first) = (later, index + 1);
             }
         }
         tasks.into_par_iter().for_each(|(nets, node_delays)| {
-            let (mut tree, mut loads, base) = (Vec::new(), Vec::new(), nets[0].nodes.start);
+            let (mut tree, mut loads, base) = (Vec::new(), Vec::new(), nets[0].start);
             for net in nets {
                 tree.clear();
-                tree.extend(net.nodes.clone().map(|at| self.stage(arch, &routing.nodes, at)));
-                let node_delays = &mut node_delays[net.nodes.start - base..net.nodes.end - base];
+                tree.extend(net.clone().map(|at| self.stage(arch, nodes, at)));
+                let node_delays = &mut node_delays[net.start - base..net.end - base];
                 time_tree(&mut tree, &mut loads, model, node_delays);
             }
         });
@@ -230,7 +235,7 @@ pub fn estimated_switch(switch: &arch::Switch, fan_in: Option<f64>) -> SwitchRc 
     }
 }
 
-pub fn time_tree(
+fn time_tree(
     tree: &mut [RouteStage],
     loads: &mut Vec<f64>,
     model: WireModel,

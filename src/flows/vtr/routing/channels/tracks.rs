@@ -195,20 +195,12 @@ impl Tracks {
     }
 
     /// Where a track lies within its group at a position. Input pins are wired to these places, so
-    /// that all tiles are alike. `is_inverse` goes from the place back to the track.
+    /// that all tiles are alike.
     #[inline]
-    pub fn twisted(
-        &self,
-        axis: usize,
-        channel: u32,
-        position: u32,
-        track: u32,
-        is_inverse: bool,
-    ) -> u32 {
+    pub fn twisted(&self, axis: usize, channel: u32, position: u32, track: u32) -> u32 {
         let group = &self.of_axis[axis][track as usize].group;
-        let size = group.end - group.start;
-        let shift = (channel + position - 1) * self.set_size % size;
-        group.start + (track - group.start + if is_inverse { size - shift } else { shift }) % size
+        let shift = (channel + position - 1) * self.set_size;
+        group.start + (track - group.start + shift) % (group.end - group.start)
     }
 }
 

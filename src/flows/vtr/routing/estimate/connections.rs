@@ -1,7 +1,5 @@
-//! What each connection between clusters has to cover, from the placement.
+//! The connections between clusters that a router would have to make.
 
-use super::congestion::NetBox;
-use super::distances::PortKey;
 use crate::flows::vtr::PackedNetlist;
 use crate::flows::vtr::device::{Grid, Location, Locations};
 use crate::flows::vtr::packing::ClusterNets;
@@ -9,31 +7,43 @@ use crate::flows::vtr::routing::wires::names_port;
 use crate::flows::vtr::run_settings::ClockRouting;
 use crate::formats::vtr::arch::PortKind;
 use crate::formats::vtr::net::NetLink;
+use crate::graph::Place;
 
 #[derive(Clone, Copy)]
-pub enum Connection {
-    /// On a net that is not routed.
-    Global,
-    /// By a direct link, with its switch.
-    Direct(Option<usize>),
-    /// From the source's square into the clock network.
-    Clock([u32; 2]),
-    Routed(Span),
+pub struct Connection {
+    pub opin: u32,
+    pub ipin: u32,
+    pub source: BlockPin,
+    pub sink: BlockPin,
+    pub way: Way,
 }
 
 #[derive(Clone, Copy)]
-pub struct Span {
-    pub net: u32,
-    pub from: [u32; 2],
-    pub to: [u32; 2],
-    pub layers_crossed: u16,
-    pub source_tile: u16,
-    pub sink_port: PortKey,
+pub struct BlockPin {
+    pub place: Place,
+    pub layer: u8,
+    pub tile: u16,
+    /// Its number on the tile.
+    pub pin: u32,
 }
 
-/// One for each IPIN. As in VPR, a net that reaches a global pin is not routed, and neither is one
-/// that reaches a clock pin while clocks are ideal.
-pub fn classify(
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    Direct,
+    Channels,
+    ClockNetwork,
+}
+
+impl BlockPin {
+    /// The lower left square of its tile.
+    pub fn root(&self) -> (u32, u32) {
+        (self.place.x.into(), self.place.y.into())
+    }
+}
+
+/// Sorted by OPIN. As in VPR, a net that reaches a global pin is not routed, and neither is one that
+/// reaches a clock pin while clocks are ideal.
+pub fn list(
     packed: &PackedNetlist,
     nets: &ClusterNets,
     (grid, locations): (&Grid, &Locations),
@@ -47,67 +57,53 @@ pub fn classify(
         is_global[net as usize] |= port.is_non_clock_global
             || (port.kind == PortKind::Clock && clocks == ClockRouting::Ideal);
     }
-    // A pin's square, and its port.
-    let locate = |location: &Location, pin: u32| {
-        let (pins, root) = (
-            &grid.tiles[usize::from(location.tile)],
-            (location.place.x.into(), location.place.y.into()),
-        );
-        let own = location.tile_pin(grid, pin).and_then(|number| Some((number, pins.pin(number)?)));
-        own.map_or(([root.0, root.1], 0), |(number, own)| {
-            (
-                pins.square_of(number, root),
-                own.sub_tile.first_pin + own.sub_tile.ports.of_pin(own.pin).0,
-            )
-        })
+    let locate = |at: &Location, pin| BlockPin {
+        place: at.place,
+        layer: at.layer as u8,
+        tile: at.tile,
+        pin: at.tile_pin(grid, pin).unwrap_or(0),
     };
-    let connections = packing.ipins.iter().zip(&nets.opin_of_ipin).map(|(ipin, &opin)| {
-        let opin = &packing.opins[opin as usize];
-        if is_global[opin.net as usize] {
-            return Connection::Global;
-        }
-        let (source, sink) = (&locations[opin.cluster as usize], &locations[ipin.cluster as usize]);
-        let offset = offset(source, sink);
-        let direct = packed.arch.directs.iter().find(|direct| {
-            direct.offset == offset
-                && names_port(&direct.from_pin, &port(opin.cluster, opin.pin).name)
-                && names_port(&direct.to_pin, &port(ipin.cluster, ipin.pin).name)
+    let all = (0..).zip(packing.ipins.iter().zip(&nets.opin_of_ipin));
+    let connections = all
+        .filter(|(index, _)| !is_global[nets.of_ipin[*index as usize] as usize])
+        .map(|(index, (ipin, &first))| {
+            let (sink, sink_port) =
+                (&locations[ipin.cluster as usize], port(ipin.cluster, ipin.pin));
+            // A net may leave its cluster by several pins, such as a carry output and a general one.
+            let net = packing.opins[first as usize].net;
+            let cluster = packing.opins[first as usize].cluster;
+            let opins = (first..)
+                .zip(&packing.opins[first as usize..])
+                .take_while(|(_, it)| it.cluster == cluster)
+                .filter(|(_, it)| it.net == net);
+            let source = &locations[cluster as usize];
+            let is_linked = |pin| {
+                packed.arch.directs.iter().any(|direct| {
+                    direct.offset == offset(source, sink)
+                        && names_port(&direct.from_pin, &port(cluster, pin).name)
+                        && names_port(&direct.to_pin, &sink_port.name)
+                })
+            };
+            let (opin, way) = match opins.clone().find(|(_, opin)| is_linked(opin.pin)) {
+                Some((opin, _)) => (opin, Way::Direct),
+                None if clocks == ClockRouting::Dedicated && sink_port.kind == PortKind::Clock => {
+                    (first, Way::ClockNetwork)
+                }
+                None => (first, Way::Channels),
+            };
+            let source = locate(source, packing.opins[opin as usize].pin);
+            Connection { opin, ipin: index, source, sink: locate(sink, ipin.pin), way }
         });
-        let ((from, _), (to, sink_port)) = (locate(source, opin.pin), locate(sink, ipin.pin));
-        match direct {
-            Some(direct) => Connection::Direct(direct.switch),
-            None if clocks == ClockRouting::Dedicated
-                && port(ipin.cluster, ipin.pin).kind == PortKind::Clock =>
-            {
-                Connection::Clock(from)
-            }
-            None => Connection::Routed(Span {
-                net: opin.net,
-                from,
-                to,
-                layers_crossed: source.layer.abs_diff(sink.layer),
-                source_tile: source.tile,
-                sink_port: (sink.tile, sink_port),
-            }),
-        }
-    });
-    connections.collect()
-}
-
-/// The box of each net's routed connections.
-pub fn net_boxes(connections: &[Connection], nets: usize) -> Vec<Option<NetBox>> {
-    let mut boxes = vec![None; nets];
-    for connection in connections {
-        if let Connection::Routed(span) = connection {
-            boxes[span.net as usize].get_or_insert(NetBox::at(span.from)).add_sink(span.to);
-        }
-    }
-    boxes
+    let mut connections: Vec<Connection> = connections.collect();
+    connections.sort_by_key(|connection| connection.opin);
+    connections
 }
 
 /// The most routed connections on one path between registers or pads. A loop counts once.
 pub fn depth(packed: &PackedNetlist, nets: &ClusterNets, connections: &[Connection]) -> u32 {
     let packing = packed.packing;
+    let mut is_routed = vec![false; packing.ipins.len()];
+    connections.iter().for_each(|it| is_routed[it.ipin as usize] = it.way == Way::Channels);
     let mut drivers = vec![0; packing.drivers.len()];
     for (index, atom) in packing.atoms.iter().enumerate() {
         for pin in packing.pins_of(atom) {
@@ -124,10 +120,17 @@ pub fn depth(packed: &PackedNetlist, nets: &ClusterNets, connections: &[Connecti
     };
     // Each input's driver unless that is a register, and whether the connection is routed.
     let inputs = |atom: usize| {
-        packing.pins_of(&packing.atoms[atom]).iter().filter(|pin| !matches!(pin.link, NetLink::Drives(_))).map(|pin| {
-            let is_routed = matches!(pin.link, NetLink::Ipin(ipin) if matches!(connections[ipin as usize], Connection::Routed(_)));
-            (Some(drivers[nets.of_link(pin.link) as usize]).filter(|&it| !has_clock(it)), is_routed)
-        })
+        packing
+            .pins_of(&packing.atoms[atom])
+            .iter()
+            .filter(|pin| !matches!(pin.link, NetLink::Drives(_)))
+            .map(|pin| {
+                let is_routed = matches!(pin.link, NetLink::Ipin(ipin) if is_routed[ipin as usize]);
+                (
+                    Some(drivers[nets.of_link(pin.link) as usize]).filter(|&it| !has_clock(it)),
+                    is_routed,
+                )
+            })
     };
     // An atom is pushed to be opened, and again to be counted after its drivers.
     let mut depths = vec![None; packing.atoms.len()];

@@ -4,12 +4,6 @@
 use crate::flows::Tolerance;
 use crate::flows::vtr::run_settings::RunSettings;
 
-/// The worst of many paths has unlucky pins. This is what each of its connections gets for that, in
-/// standard deviations of the quickest routes.
-pub const UNLUCKY_PINS: f64 = 0.5;
-/// The share of a net's other branches that loads a connection through pass gates.
-pub const SHARED_BRANCHES: f64 = 0.8;
-
 /// The least width that routes, and the usual one of 1.3 times that, for each track of demand.
 const LEAST_WIDTH: f64 = 2.5;
 const USUAL_WIDTH: f64 = 3.3;
@@ -46,11 +40,11 @@ impl Width {
     /// The detours of a critical path, in connections. A few bad ones make most of it, so a deep
     /// path has no more than a shallow one. `used` is the demand as a share of the width.
     pub fn detours(self, used: f64, connections: usize) -> f64 {
-        const AT_LEAST_WIDTH: f64 = 3.0;
+        const AT_LEAST_WIDTH: f64 = 1.7;
         let of_large_design = match self {
-            Self::Given => (0.9 + 8.0 * (used - CROWDED).max(0.0)).min(AT_LEAST_WIDTH),
+            Self::Given => (0.3 + 8.0 * (used - CROWDED).max(0.0)).min(AT_LEAST_WIDTH),
             Self::Least => AT_LEAST_WIDTH,
-            Self::Unknown => 1.6,
+            Self::Unknown => 0.8,
         };
         of_large_design
             * ((connections as f64 / SIZES[0]).ln() / (SIZES[1] / SIZES[0]).ln()).clamp(0.0, 1.0)
@@ -59,10 +53,10 @@ impl Width {
     /// The range that holds the routed critical path in nine runs of ten.
     pub fn tolerance(self, has_pass_gates: bool) -> Tolerance {
         let of_routing = match (self, has_pass_gates) {
-            (_, true) => [-0.15, 1.0],
-            (Self::Given, _) => [-0.14, 0.22],
-            (Self::Least, _) => [-0.3, 0.4],
-            (Self::Unknown, _) => [-0.23, 0.6],
+            (_, true) => [-0.4, 3.0],
+            (Self::Given, _) => [-0.13, 0.26],
+            (Self::Least, _) => [-0.22, 0.71],
+            (Self::Unknown, _) => [-0.2, 0.63],
         };
         Tolerance { of_path: [-0.01, 0.01], of_routing }
     }

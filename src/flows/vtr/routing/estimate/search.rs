@@ -1,180 +1,126 @@
-//! The quickest routes from one output pin through empty channels, by Dijkstra's algorithm.
+//! The quickest route to one load through empty channels, by A* search.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::RangeInclusive;
 
-use crate::flows::WireModel;
-use crate::flows::vtr::routing::channels::{Fabric, Wire};
-use crate::flows::vtr::routing::wires::{estimated_switch, wire_rc};
-use crate::formats::vtr::arch::{Architecture, Segment};
+use rustc_hash::FxHashMap;
 
-/// How many of a segment's wires are averaged for its load.
-const WIRES_AVERAGED: usize = 32;
+use super::costs::WireCosts;
+use crate::flows::vtr::routing::channels::{Entrance, Fabric, Wire};
 
-/// What a wire adds to a route, by axis and segment.
-pub struct WireCosts {
-    of_segment: [Vec<SegmentCost>; 2],
-    /// The share of an RC product that is delay.
-    rc_factor: f64,
+/// The weight of the remaining delay, and how many wires are expanded under it. A heavier weight
+/// heads straighter for the load, and may miss the quickest route.
+const ATTEMPTS: [(f32, usize); 3] = [(1.1, 1_000), (1.6, 3_000), (4.0, 20_000)];
+
+/// A wire that a route has reached.
+#[derive(Clone, Copy)]
+pub struct Reached {
+    pub wire: Wire,
+    pub arrival: f32,
+    /// The resistance since the last buffer.
+    pub upstream: f32,
 }
 
-#[derive(Clone, Copy, Default)]
-struct SegmentCost {
-    /// For each tile of its length.
-    r: f64,
-    c: f64,
-    fan_in: f64,
-}
-
-impl WireCosts {
-    pub fn new(fabric: Fabric, model: WireModel) -> Self {
-        let mean = |axis, segment| {
-            let (mut sum, mut count, mut tiles) = (SegmentCost::default(), 0.0, 0.0);
-            for wire in fabric.typical_wires(axis, segment).take(WIRES_AVERAGED) {
-                let (r, c) = wire_rc(fabric, &wire, wire.length());
-                let fan_in: f64 = fabric.typical_fan_in(&wire).iter().sum();
-                sum = SegmentCost { r: sum.r + r, c: sum.c + c, fan_in: sum.fan_in + fan_in };
-                (count, tiles) = (count + 1.0, tiles + f64::from(wire.length()));
-            }
-            let r = if model == WireModel::Lumped { 0.0 } else { sum.r };
-            let [count, tiles] = [count, tiles].map(|it: f64| it.max(1.0));
-            SegmentCost { r: r / tiles, c: sum.c / tiles, fan_in: sum.fan_in / count }
-        };
-        let segments = 0..fabric.die.arch.segments.len();
-        Self {
-            of_segment: [0, 1].map(|axis| segments.clone().map(|it| mean(axis, it)).collect()),
-            rc_factor: match model {
-                WireModel::None => 0.0,
-                WireModel::Awe => std::f64::consts::LN_2,
-                _ => 1.0,
-            },
-        }
-    }
-
-    /// The delay that each tile of a net's other branches adds, where no buffers part them.
-    pub fn branch_delay(&self, arch: &Architecture, shares: &[[f64; 2]]) -> f64 {
-        let of_segment = |(index, segment): (usize, &Segment)| {
-            let (switch, c) = (&arch.switches[segment.wire_switch], self.of_segment[0][index].c);
-            let share = shares[index][0] + shares[index][1];
-            if switch.kind.is_buffered() { 0.0 } else { share * switch.r * c * self.rc_factor }
-        };
-        arch.segments.iter().enumerate().map(of_segment).sum()
-    }
-
-    /// The delays of the switch and of the wire, in seconds, and the resistance from the last buffer
-    /// to the wire's end. `upstream` is that resistance before the switch.
-    #[inline]
-    pub fn step(
-        &self,
-        fabric: Fabric,
-        wire: &Wire,
-        switch: Option<usize>,
-        upstream: f64,
-    ) -> ([f64; 2], f64) {
-        let cost = self.of_segment[wire.axis][fabric.die.tracks.of(wire).segment];
-        let switch =
-            switch.map(|it| estimated_switch(&fabric.die.arch.switches[it], Some(cost.fan_in)));
-        let (delay, driving) = match switch {
-            None => (0.0, upstream),
-            Some(switch) if switch.is_unbuffered => (switch.delay, upstream + switch.r),
-            Some(switch) => (switch.delay, switch.r),
-        };
-        let length = f64::from(wire.length());
-        let (r, c) = (cost.r * length / 2.0, cost.c * length * self.rc_factor);
-        ([delay + driving * c, r * c], driving + r)
-    }
-}
-
-/// The routes that were found within a window of the die.
+/// Its buffers are kept from one search to the next.
+#[derive(Default)]
 pub struct Search {
-    window: [RangeInclusive<u32>; 2],
-    tracks: usize,
-    /// For each wire in the window, an index into `reached`, plus 1.
-    slots: Vec<u32>,
-    reached: Vec<Reached>,
+    /// Each with the index of the one before it, or with its own if it is a start.
+    reached: Vec<(Reached, u32)>,
+    /// The index of the earliest arrival at each wire.
+    best: FxHashMap<u64, u32>,
+    /// The bits of a positive number sort as the number does.
+    queue: BinaryHeap<Reverse<(u32, u32)>>,
 }
 
-struct Reached {
-    wire: Wire,
-    /// As in `slots`; 0 for a wire that the pin drives.
-    previous: u32,
-    delays: [f64; 2],
-    arrival: f64,
-    upstream: f64,
+/// The index of the start that a route takes, and its wires after that one.
+pub struct Found {
+    pub start: usize,
+    pub wires: Vec<Reached>,
+    /// False if it only comes as near as any route does.
+    pub is_whole: bool,
 }
 
 impl Search {
+    /// `None` if there is no start or no entrance.
     pub fn run(
+        &mut self,
         fabric: Fabric,
         costs: &WireCosts,
-        first_wires: &[Wire],
-        window: [RangeInclusive<u32>; 2],
-    ) -> Self {
-        let tracks = fabric.die.tracks.widest() as usize;
-        let slots = vec![0; 2 * window[0].clone().count() * window[1].clone().count() * tracks];
-        let mut search = Self { window, tracks, slots, reached: Vec::new() };
-        // The bits of a positive number sort as the number does.
-        let mut queue = BinaryHeap::<Reverse<(u64, u32)>>::new();
-        let offer =
-            |search: &mut Self, queue: &mut BinaryHeap<_>, wire: Wire, switch, previous: u32| {
-                let Some(slot) = search.slot(&wire) else { return };
-                let before =
-                    search.get(previous).map_or((0.0, 0.0), |it| (it.arrival, it.upstream));
-                let known = search.get(search.slots[slot]).map_or(f64::INFINITY, |it| it.arrival);
-                if known <= before.0 {
-                    return;
-                }
-                let (delays, upstream) = costs.step(fabric, &wire, switch, before.1);
-                let arrival = before.0 + delays[0] + delays[1];
-                if arrival < known {
-                    search.reached.push(Reached { wire, previous, delays, arrival, upstream });
-                    search.slots[slot] = search.reached.len() as u32;
-                    queue.push(Reverse((arrival.to_bits(), search.slots[slot])));
-                }
-            };
-        for wire in first_wires {
-            offer(&mut search, &mut queue, *wire, Some(fabric.die.driver(wire)), 0);
-        }
-        while let Some(Reverse((_, index))) = queue.pop() {
-            let wire = search.reached[index as usize - 1].wire;
-            if search.slot(&wire).is_some_and(|slot| search.slots[slot] == index) {
-                fabric.successors(&wire, |next, switch| {
-                    offer(&mut search, &mut queue, next, switch, index)
-                });
+        starts: &[Reached],
+        entrances: &[Entrance],
+    ) -> Option<Found> {
+        let mut last = None;
+        for (weight, limit) in ATTEMPTS.into_iter().filter(|_| !entrances.is_empty()) {
+            last = self.attempt(fabric, costs, starts, entrances, (weight, limit));
+            if last.is_none_or(|(_, is_whole)| is_whole) || self.queue.is_empty() {
+                break;
             }
         }
-        search
-    }
-
-    /// The quickest route to any of these wires, from its last wire back: each wire, with the delays
-    /// of its switch and of itself.
-    pub fn route_to(
-        &self,
-        wires: impl Iterator<Item = Wire>,
-    ) -> impl Iterator<Item = (Wire, [f64; 2])> {
-        let reached = wires.filter_map(|wire| self.get(self.slots[self.slot(&wire)?]));
-        let last = reached.min_by(|one, other| one.arrival.total_cmp(&other.arrival));
-        std::iter::successors(last, |it| self.get(it.previous)).map(|it| (it.wire, it.delays))
-    }
-
-    #[inline]
-    fn get(&self, index: u32) -> Option<&Reached> {
-        self.reached.get((index as usize).wrapping_sub(1))
-    }
-
-    /// `None` for a wire that lies wholly outside the window.
-    #[inline]
-    fn slot(&self, wire: &Wire) -> Option<usize> {
-        let (along, across) = (&self.window[wire.axis], &self.window[1 - wire.axis]);
-        if !across.contains(&wire.channel) || wire.end < *along.start() || wire.start > *along.end()
-        {
-            return None;
+        let ((mut index, is_whole), mut wires) = (last?, Vec::new());
+        while index >= starts.len() {
+            wires.push(self.reached[index].0);
+            index = self.reached[index].1 as usize;
         }
-        let (x, y) = wire.point(wire.start.max(*along.start()));
-        let rows = (self.window[1].end() - self.window[1].start() + 1) as usize;
-        let square =
-            (x - self.window[0].start()) as usize * rows + (y - self.window[1].start()) as usize;
-        Some((2 * square + wire.axis) * self.tracks + wire.track as usize)
+        wires.reverse();
+        Some(Found { start: index, wires, is_whole })
     }
+
+    /// The index of the wire that came nearest, and whether it enters.
+    fn attempt(
+        &mut self,
+        fabric: Fabric,
+        costs: &WireCosts,
+        starts: &[Reached],
+        entrances: &[Entrance],
+        (weight, limit): (f32, usize),
+    ) -> Option<(usize, bool)> {
+        let Self { reached, best, queue } = self;
+        (reached.clear(), best.clear(), queue.clear());
+        let priority = |it: &Reached| {
+            (it.arrival + weight * costs.remaining(fabric, &it.wire, entrances)).to_bits()
+        };
+        for (index, start) in (0..).zip(starts) {
+            reached.push((*start, index));
+            queue.push(Reverse((priority(start), index)));
+        }
+        let mut nearest = (f32::INFINITY, None);
+        for _ in 0..limit {
+            let Some(Reverse((bits, index))) = queue.pop() else { break };
+            let from = reached[index as usize].0;
+            if best
+                .get(&key(&from.wire))
+                .is_some_and(|&it| it != index && reached[it as usize].0.arrival <= from.arrival)
+            {
+                continue;
+            }
+            best.insert(key(&from.wire), index);
+            if entrances.iter().any(|entrance| fabric.enters(&from.wire, entrance)) {
+                return Some((index as usize, true));
+            }
+            if f32::from_bits(bits) - from.arrival < nearest.0 {
+                nearest = (f32::from_bits(bits) - from.arrival, Some(index as usize));
+            }
+            fabric.successors(&from.wire, |wire, switch| {
+                let (delay, upstream) = costs.step(fabric, &wire, switch, from.upstream);
+                let (next, new) = (
+                    Reached { wire, arrival: from.arrival + delay, upstream },
+                    reached.len() as u32,
+                );
+                let known = best.entry(key(&wire)).or_insert(new);
+                if *known == new || next.arrival < reached[*known as usize].0.arrival {
+                    *known = new;
+                    reached.push((next, index));
+                    queue.push(Reverse((priority(&next), new)));
+                }
+            });
+        }
+        Some((nearest.1?, false))
+    }
+}
+
+#[inline]
+fn key(wire: &Wire) -> u64 {
+    [wire.channel, wire.start, wire.track]
+        .iter()
+        .fold(wire.axis as u64, |key, &part| key << 16 | u64::from(part))
 }
