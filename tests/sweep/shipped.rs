@@ -49,6 +49,16 @@ fn the_whole_study_agrees_within_one_percent_and_is_drawn() {
 }
 
 #[test]
+fn a_sweep_of_placements_gives_ranges_that_hold_the_routed_figures() {
+    let swept = sweep("benchmarks/exact.toml", &["--placement-only"]);
+    assert_eq!(swept.column("wire_delay"), ["placement"; 8]);
+    for (run, (_, routed)) in swept.runs().iter().zip(beside_vpr(&swept, "exact")) {
+        let range = number(run, "critical_path_low_ns")..number(run, "critical_path_high_ns");
+        assert!(range.contains(&routed), "{routed} {run}");
+    }
+}
+
+#[test]
 fn the_full_fabric_meets_its_constraints_with_nothing_missing() {
     let swept = sweep("benchmarks/full.toml", &[]);
     assert_eq!((swept.status, &swept.runs()[0]["complete"]), (0, &true.into()), "{}", swept.notes);

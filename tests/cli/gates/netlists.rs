@@ -82,3 +82,14 @@ fn what_is_not_structure_is_refused_by_name() {
         Case::chain(&["v", "sdf"]).change("v", GATE, form).refused(&["x.v:7", cause]);
     }
 }
+
+#[test]
+fn vpr_s_net_for_unused_outputs_has_many_drivers_and_no_paths() {
+    let unused = "INV g (.A(q), .Z(n)); INV h (.A(q), .Z(DummyOut)); INV k (.A(q), .Z(DummyOut));";
+    let cell = |name| {
+        format!("(CELL (CELLTYPE \"INV\") (INSTANCE {name}) (DELAY (ABSOLUTE (IOPATH A Z (1)))))")
+    };
+    let case = Case::chain(&["v", "sdf"]).change("v", GATE, unused);
+    let report = case.and_cells(&(cell("h") + &cell("k"))).report(&[]);
+    assert_eq!((slacks_at(&report, "r2/D"), &report["complete"]), (SLACKS, &true.into()));
+}

@@ -50,9 +50,10 @@ fn the_blif_and_the_routing_graph_are_optional() {
 }
 
 #[test]
-fn a_placed_connection_takes_the_packed_pin_and_a_share_of_a_wire_more() {
+fn a_placed_connection_takes_the_packed_pin_and_the_wires_that_reach_it() {
     let files = Files::two_rates().without("rr_graph.xml").without(".route");
-    assert_ns(&slack(&files, ""), SLACK + 0.25 - 0.2 * 2.1);
+    // The two pins face different channels, so the route turns onto a wire of one tile.
+    assert_ns(&slack(&files, ""), SLACK + 0.25 - (1.0 + 0.5 + 0.025));
     assert_eq!(files.analyze("").json()["wire_delay"]["source"], "placement");
 }
 
@@ -166,4 +167,10 @@ fn a_register_whose_output_the_packing_dropped_is_listed() {
         Files::two_rates().edited(".net", "\"Q\">sample<", "\"Q\">open<").analyze("").json();
     assert_eq!(report["complete"], false);
     assert_eq!(report["not_timed"][0]["items"][0], "sample.Q[0]");
+}
+
+#[test]
+fn a_net_that_is_still_listed_on_its_packed_pin_takes_the_routed_branch() {
+    let stale = Files::two_rates().edited(".net", ">toggle open<", ">toggle toggle<");
+    assert_ns(&slack(&stale, ""), SLACK);
 }

@@ -109,3 +109,36 @@ fn a_blif_needs_no_end_if_it_has_every_gate() {
         open.edited("blif", ".names toggle inverse\n0 1\n.latch inverse sample re slow 0\n", "");
     cut.analyze("").refused(&["design.eblif:9:", "cut short"]);
 }
+
+#[test]
+fn a_blif_may_end_with_a_lut_and_space_its_covers() {
+    let whole = Files::two_rates().without(".sdc");
+    let lut = ".names toggle inverse\n0 1\n";
+    let open = whole.clone().edited("blif", lut, "").edited("blif", ".end\n", lut);
+    assert_eq!(slacks(&open), slacks(&whole));
+    assert_eq!(slacks(&whole.clone().edited("blif", "0 1", "01")), slacks(&whole));
+}
+
+#[test]
+fn a_route_may_have_the_layer_first() {
+    let rotate = |text: &str| {
+        let points = text.split('(').map(|part| match part.split_once(",0)") {
+            Some((point, rest)) => format!("0,{point}){rest}"),
+            None => part.to_owned(),
+        });
+        points.collect::<Vec<_>>().join("(")
+    };
+    assert_eq!(slacks(&fifo().changed(".route", rotate)), slacks(&fifo()));
+}
+
+#[test]
+fn a_clock_may_be_created_on_a_pin_that_it_reaches() {
+    let slack = |sdc: &str| {
+        let files = Files::routed("lut4_n8", "cpu").without("rr_graph.xml");
+        let files = Files([files.0, vec![("cpu.sdc".into(), sdc.into())]].concat());
+        files.analyze("").json()["setup"].clone()
+    };
+    let on_pin = slack("create_clock -period 4 [get_pins {zero.clk[0]}]");
+    assert_eq!(on_pin, slack("create_clock -period 4 clk"));
+    assert!(on_pin["violations"].as_u64() > Some(0));
+}

@@ -37,21 +37,43 @@ fn without_its_metadata_the_full_fabric_agrees_with_vpr() {
 }
 
 #[test]
-fn without_the_routing_graph_buffered_wires_are_within_half_a_percent() {
-    assert_within(errors("runs", "lut4_n8", &[]), 0.005);
-    assert_within(errors("exact", "lut6_n8", &["rr_graph.xml"]), 0.005);
-}
-
-#[test]
-fn without_the_routing_graph_pass_gates_are_close_but_come_with_a_caution() {
-    assert_within(errors("exact", "lut4_n8_pass", &["rr_graph.xml"]), 0.01);
-    let report = Files::routed("lut4_n8_pass", "cpu").without("rr_graph.xml").analyze("").json();
-    assert!(report["wire_delay"]["description"].as_str().unwrap().contains("poor for pass-gate"));
+fn without_the_routing_graph_every_switch_style_is_within_a_tenth_of_a_percent() {
+    assert_within(errors("runs", "lut4_n8", &[]), 0.001);
+    for fabric in ["lut6_n8", "lut4_n8_pass", "lut4_n8_antifuse"] {
+        assert_within(errors("exact", fabric, &["rr_graph.xml"]), 0.001);
+    }
 }
 
 #[test]
 fn a_placement_alone_is_within_12_percent() {
     assert_within(errors("runs", "lut6_n8", &[".route"]), 0.12);
+}
+
+#[test]
+fn the_range_of_a_placement_holds_the_routed_figure() {
+    let routed = Files::routed("lut4_n8", "cpu");
+    let report = routed.analyze("").json();
+    assert!(report["critical_path_range_ns"].is_null());
+    let placed = routed.without("rr_graph.xml").without(".route");
+    let range = |flags| {
+        let range = placed.analyze(flags).json()["critical_path_range_ns"].clone();
+        range[0].as_f64().unwrap()..range[1].as_f64().unwrap()
+    };
+    let (given, guessed) = (range("--channel-width 48"), range(""));
+    assert!(given.contains(&report["critical_path_ns"].as_f64().unwrap()), "{given:?}");
+    assert!(guessed.start < given.start && given.end < guessed.end, "{guessed:?} {given:?}");
+}
+
+#[test]
+fn a_log_that_disagrees_gives_a_warning_with_both_figures() {
+    let warnings = |circuit: &str, ns: &str| {
+        let mut files = Files::routed("lut4_n8", "cpu").without("rr_graph.xml");
+        let log = format!("VPR\nCircuit name: {circuit}\nFinal critical path: {ns} ns\n");
+        files.0.push(("vpr_stdout.log".into(), log.into()));
+        files.analyze("").json()["warnings"].to_string()
+    };
+    assert!(warnings("cpu", "4.9").contains("VPR gives a critical path of 4.9 ns, and fmax 4.44"));
+    assert_eq!([warnings("cpu", "4.45"), warnings("other", "4.9")], ["[]", "[]"]);
 }
 
 #[test]

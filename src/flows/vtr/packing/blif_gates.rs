@@ -73,10 +73,7 @@ impl<'a> BlifGates<'a> {
         let blif = self.blif;
         let aliases = aliases(blif, &self.gates, nets);
         // The flat router leaves some loads of a constant net unconnected, or on another net's pin.
-        let constants = LazyCell::new(|| {
-            let sources = blif.gates.iter().filter(|gate| blif.inputs(gate).len() == 0);
-            sources.map(|gate| blif.output(gate)).chain(["unconn"]).collect::<FxHashSet<_>>()
-        });
+        let constants = LazyCell::new(|| constant_nets(blif));
         let is_net = |name: &str, link: NetLink| {
             // Reading the IPIN's copy of the name costs fewer cache misses than reading the net's.
             let own = match link {
@@ -128,6 +125,23 @@ impl LutFunctions<'_> {
             netlist.aliases.push((netlist.names.add(name), NetId::new(net as usize)));
         }
     }
+}
+
+/// The nets that VPR takes for constants: those of gates and latches that only constants feed.
+fn constant_nets(blif: &Blif) -> FxHashSet<&str> {
+    let mut loads = FxHashMap::<_, Vec<_>>::default();
+    for gate in &blif.gates {
+        blif.inputs(gate).for_each(|input| loads.entry(input).or_default().push(gate));
+    }
+    let (mut constants, mut pending) =
+        (FxHashSet::from_iter(["unconn"]), Vec::from_iter(&blif.gates));
+    while let Some(gate) = pending.pop() {
+        if blif.inputs(gate).all(|input| constants.contains(input)) {
+            constants.insert(blif.output(gate));
+            pending.extend(loads.remove(blif.output(gate)).into_iter().flatten());
+        }
+    }
+    constants
 }
 
 /// VPR removes buffers and merges their nets. Maps each name on such a buffer to the merged net.

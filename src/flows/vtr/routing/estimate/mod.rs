@@ -65,7 +65,8 @@ impl PredictedRoutes {
         let mut by_net: Vec<_> =
             connections.chunk_by_mut(|one, other| one.opin == other.opin).collect();
         let (known, demand) = (Width::of(settings), congestion::track_demand(&by_net, grid.size));
-        let width = settings.channel_width.unwrap_or(known.guess(demand)).min(MOST_TRACKS);
+        let width =
+            settings.channel_width.unwrap_or(known.guess(demand, &arch.segments)).min(MOST_TRACKS);
         let channels =
             Channels::of_width(arch, &grid, width, settings.clock_routing != ClockRouting::Ideal);
         let costs = WireCosts::new(channels.fabric(arch, &grid, 0));
