@@ -100,7 +100,7 @@ impl Tracks {
             let sets = widths[axis].iter().max().map_or(1, |width| width / set_size);
             let is_parallel =
                 |it: &Segment| it.axis.is_none_or(|it| it == [Axis::X, Axis::Y][axis]);
-            lay_out(arch, &sets_per_segment(arch, sets, is_parallel), set_size)
+            lay_out(arch, &sets_per_segment(arch, sets, is_parallel), set_size, size[0].max(size[1]) - 2)
         });
         let last = size.map(|side| side - 2);
         Self { nominal_width, set_size, of_axis, widths, last, cuts: grid.cuts.clone() }
@@ -248,11 +248,11 @@ pub fn sets_per_segment(
 }
 
 /// Each segment's tracks lie together.
-fn lay_out(arch: &Architecture, sets: &[u32], set_size: u32) -> Vec<Track> {
+fn lay_out(arch: &Architecture, sets: &[u32], set_size: u32, long_line: u32) -> Vec<Track> {
     let mut tracks = Vec::new();
     for (segment, (kind, sets)) in arch.segments.iter().zip(sets).enumerate() {
         let (first, count) = (tracks.len() as u32, sets * set_size);
-        let group_size = kind.length.map_or(count, |length| length * set_size);
+        let group_size = kind.length.unwrap_or(long_line.max(1)) * set_size;
         tracks.extend((0..count).map(|index| {
             let start = index - index % group_size;
             let direction = match (set_size, index % 2) {
