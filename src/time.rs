@@ -4,6 +4,8 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
+use crate::error::{Error, Result};
+
 const FS_PER_NS: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,6 +25,12 @@ impl Time {
     }
 
     #[inline]
+    /// The period of a frequency.
+    pub fn of_mhz(mhz: f64) -> Result<Self> {
+        let period = (1e-6..=1e6).contains(&mhz).then(|| Self::from_ns(1e3 / mhz));
+        period.ok_or_else(|| Error::new(format!("{mhz} MHz is not between 1 Hz and 1 THz")))
+    }
+
     pub fn from_seconds(seconds: f64) -> Self {
         Self::from_ns(seconds * 1e9)
     }

@@ -16,7 +16,9 @@ pub struct Inputs {
     ///
     /// VPR: the architecture, .net and .place, and optionally .route, .blif, the routing graph
     /// and the log.
-    /// nextpnr: the routed .json and the .sdf. Others: a Verilog netlist with .sdf, or with .lib
+    /// nextpnr: the routed .json and the .sdf, and optionally .pcf, .lpf, .pdc, a pre-pack .py, its
+    /// report and a device table (.toml).
+    /// Others: a Verilog netlist with .sdf, or with .lib
     /// and optionally .spef. Each may come with .sdc files.
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,

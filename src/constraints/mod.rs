@@ -25,16 +25,18 @@ pub use tests::{fixture, read};
 use self::names::MissingPins;
 use crate::error::{Error, Result};
 use crate::formats::input::read_text;
-use crate::graph::Circuit;
+use crate::graph::{Circuit, MissingTiming, MissingTimingKind, RateTarget};
 use crate::time::Time;
 
-/// What the command line says about clocks.
+/// What bears on the clocks besides the SDC.
 #[derive(Clone, Debug, Default)]
 pub struct ConstraintOptions {
     /// The period of every inferred clock.
     pub period: Option<Time>,
     /// Whether a clock is ideal unless `set_propagated_clock` names it.
     pub ideal_clocks: bool,
+    /// Lattice's constraint scripts, which are run before the SDC.
+    pub pdc: Vec<PathBuf>,
 }
 
 /// Runs the SDC files in order. Where they create no clock, the clocks are inferred. The module
@@ -44,10 +46,22 @@ pub fn build(
     sdc: &[PathBuf],
     options: &ConstraintOptions,
 ) -> Result<Constraints> {
-    let scripts = sdc.iter().map(|path| Ok((path.as_path(), read_script(path)?)));
+    let pdc = options.pdc.iter().map(|path| Ok((path.as_path(), read_text(path)?)));
+    let scripts = pdc.chain(sdc.iter().map(|path| Ok((path.as_path(), read_script(path)?))));
     let mut constraints =
         read_with_module_pins(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)?;
     let lacks_period = constraints.clocks.iter().any(|clock| !clock.has_period);
+    let fallback = circuit.rates.iter().rfind(|rate| rate.target == RateTarget::Others);
+    let has_fallback =
+        |clock: &Clock| fallback.is_some_and(|it| clock.period_source.as_ref() == Some(&it.source));
+    let lost = std::mem::take(&mut constraints.lost_rates);
+    if lacks_period || constraints.clocks.iter().any(has_fallback) {
+        // One of them may be meant for that clock, under a name that nextpnr did not keep.
+        let kind = MissingTimingKind::UnusedStatement;
+        circuit.missing_timing.extend(lost.into_iter().map(|what| MissingTiming { kind, what }));
+    } else {
+        constraints.warnings.extend(lost);
+    }
     if let Some(last) =
         sdc.last().filter(|_| lacks_period && constraints.counts_unconstrained_ports)
     {
@@ -79,5 +93,10 @@ fn read_with_module_pins(
 /// An empty file is what a failed export leaves, and would pass any design.
 fn read_script(path: &Path) -> Result<String> {
     let text = read_text(path)?;
-    if text.trim().is_empty() { Err(Error::in_file(path, "the file is empty")) } else { Ok(text) }
+    if text.trim().is_empty() {
+        return Err(Error::in_file(path, "the file is empty"));
+    }
+    // Gowin's tools start a comment with `//`.
+    let is_comment = |line: &str| line.trim_start().starts_with("//");
+    Ok(text.split_inclusive('\n').map(|line| if is_comment(line) { "\n" } else { line }).collect())
 }

@@ -48,6 +48,8 @@ pub struct Constraints {
     pub statements: StatementCounts,
     /// Patterns that matched nothing, each with its file, line and the nearest names.
     pub unmatched: Vec<String>,
+    /// Stated rates that match no net, each with its file and line.
+    pub lost_rates: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -78,6 +80,8 @@ pub struct Clock {
     /// False if nobody gave a period. The waveform then only gives shape and ratios, and the
     /// clock has a minimum period and hold slacks but no setup slack.
     pub has_period: bool,
+    /// What stated the period, such as `design.sdc:3`. `None` for a clock that follows another.
+    pub period_source: Option<String>,
     pub propagated: bool,
     /// Whether its edges are timed at the data pins that it reaches.
     pub checked_as_data: bool,
@@ -136,7 +140,7 @@ pub struct ClockEdge {
 pub enum UntimedCrossing {
     /// By this entry of [`Constraints::clock_group_lines`].
     Cut(usize),
-    /// The clocks were inferred, so nothing says how they relate.
+    /// Nothing says how the clocks relate: they were inferred, or the files give no phase.
     Unconstrained,
 }
 

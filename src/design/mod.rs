@@ -45,6 +45,8 @@ pub struct Design {
     pub(crate) wire_delay: WireDelay,
     pub(crate) usage: Option<Usage>,
     pub(crate) tool_figures: Vec<ToolFigures>,
+    /// The files of a nextpnr design that the user did not name.
+    pub(crate) picked: Vec<PathBuf>,
     pub(crate) scales: Vec<Scale>,
     pub(crate) warnings: Vec<String>,
 }
@@ -68,7 +70,11 @@ impl Design {
             mut tool_figures,
             mut warnings,
         } = flows::load(&files, &flow_options)?;
-        let constraint_options = ConstraintOptions { period, ideal_clocks: options.ideal_clocks };
+        let constraint_options = ConstraintOptions {
+            period,
+            ideal_clocks: options.ideal_clocks,
+            pdc: files.pdc.clone(),
+        };
         let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)
             .map_err(|error| error.or_kind(ErrorKind::Syntax))?;
         // The order does not depend on the delays, so it is found while they are computed.
@@ -98,7 +104,16 @@ impl Design {
         {
             tool_figures.clear();
         }
-        Ok(Self { inputs, delay_model, wire_delay, usage, tool_figures, scales, warnings })
+        Ok(Self {
+            inputs,
+            delay_model,
+            wire_delay,
+            usage,
+            tool_figures,
+            picked: files.picked,
+            scales,
+            warnings,
+        })
     }
 
     /// Times the design.

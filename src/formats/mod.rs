@@ -9,6 +9,7 @@ pub mod input;
 pub mod liberty;
 pub mod name_list;
 pub mod netlist;
+pub mod project;
 pub mod sdf;
 pub mod spef;
 pub mod symbols;

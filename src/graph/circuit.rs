@@ -23,6 +23,8 @@ pub struct Circuit {
     /// keeps its launch arc, for its first clock edge, but is in no pair.
     pub constants: Vec<PinId>,
     pub managed_clocks: Vec<ManagedClock>,
+    /// Of two for one clock, the later counts.
+    pub rates: Vec<StatedRate>,
     pub missing_timing: Vec<MissingTiming>,
     /// One entry for each kind of file that states timing.
     pub statements: Vec<StatementCounts>,
@@ -189,6 +191,28 @@ pub struct ManagedClock {
     pub jitter: Time,
     /// From the input pin to the output pin, for a manager with no arc between them.
     pub insertion_delay: Time,
+    /// False if the files give no delay, and so no phase between the input and the output.
+    pub has_known_delay: bool,
+}
+
+/// A clock's rate, as a file other than the SDC states it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StatedRate {
+    pub target: RateTarget,
+    pub period: Time,
+    /// Such as `top.pcf:3`.
+    pub source: String,
+    /// Whether it also outranks a clock of a PDC, which is read with the SDC.
+    pub is_final: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum RateTarget {
+    Pin(PinId),
+    /// A net or a port.
+    Name(String),
+    /// Every clock that has no other rate.
+    Others,
 }
 
 /// Something in the input that could not be timed. It makes the result incomplete.

@@ -34,6 +34,9 @@ records! {
         pub schema_version: u32,
         /// The design's name.
         pub design: String,
+        /// The files of a nextpnr design that were found in a folder, or by the netlist's settings.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub picked_files: Vec<String>,
         /// The largest of the clocks' minimum periods and the paths at ports.
         pub critical_path_ns: Option<f64>,
         /// For a design that is only placed: the least and the most that routing gives, in nine runs
@@ -144,6 +147,8 @@ records! {
         pub name: String,
         /// The period that was asked for.
         pub period_ns: Option<f64>,
+        /// What asked for it: a file and line, a flag, or a cell's parameters.
+        pub period_source: Option<String>,
         /// The smallest period that meets every register-to-register setup check within the clock,
         /// and the pulse-width and period limits of its pins.
         pub min_period_ns: Option<f64>,
@@ -246,7 +251,7 @@ records! {
 
     /// What became of the timing statements in one kind of file.
     pub struct Statements {
-        /// `sdf`, `liberty` or `sdc`.
+        /// `sdf`, `liberty`, `sdc`, or the kind of a file of nextpnr's, such as `lpf`.
         pub format: String,
         /// How many were read. The next three add up to this.
         pub total: usize,

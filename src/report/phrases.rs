@@ -74,8 +74,11 @@ pub fn audit_lines(audit: &Audit) -> Vec<String> {
         counted(audit.endpoints, "endpoint")
     );
     let statements = audit.statements.iter().map(|it| {
-        let format =
-            if it.format == "liberty" { "Liberty".into() } else { it.format.to_uppercase() };
+        let format = match &*it.format {
+            "liberty" => "Liberty".into(),
+            "script" | "report" => it.format.clone(),
+            other => other.to_uppercase(),
+        };
         let total = counted(it.total, &format!("{format} statement"));
         format!("{total}: {} used, {} harmless, {} listed", it.used, it.harmless, it.listed)
     });

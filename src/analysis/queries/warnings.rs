@@ -101,7 +101,17 @@ impl Timer {
         let pass = &self.pass;
         pass.constraints().clocks.iter_ids().filter_map(move |(id, clock)| {
             let (period, needed) = (clock.waveform.period, self.min_periods()[id].as_ref()?.period);
-            if !clock.has_period || clock.generated.is_some() || period.min(needed) <= Time::ZERO {
+            // Other files give a rate with its unit.
+            let is_rate = pass
+                .circuit()
+                .rates
+                .iter()
+                .any(|it| clock.period_source.as_ref() == Some(&it.source));
+            if !clock.has_period
+                || is_rate
+                || clock.generated.is_some()
+                || period.min(needed) <= Time::ZERO
+            {
                 return None;
             }
             let meant = match period {

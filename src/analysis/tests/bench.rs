@@ -194,7 +194,8 @@ impl Bench {
         let files = [folder.path().join("test.sdc")];
         std::fs::write(&files[0], sdc).unwrap();
         let files = if sdc.is_empty() { &[][..] } else { &files };
-        let options = ConstraintOptions { period: None, ideal_clocks: self.ideal_clocks };
+        let options =
+            ConstraintOptions { pdc: Vec::new(), period: None, ideal_clocks: self.ideal_clocks };
         constraints::build(&mut self.circuit.clone(), files, &options).unwrap()
     }
 

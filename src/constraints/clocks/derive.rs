@@ -12,7 +12,7 @@ impl ClockSet<'_> {
     /// A generated clock's master, and the master's edge that makes its source pin rise.
     pub fn master_of(&self, id: ClockId) -> Result<Option<(ClockId, Edge)>> {
         match &self.drafts[id].origin {
-            Origin::Stated | Origin::Inferred => Ok(None),
+            Origin::Stated | Origin::Inferred | Origin::Project => Ok(None),
             Origin::Managed(_, master, edge) => Ok(Some((*master, *edge))),
             Origin::Generated(derivation) => self.find_master(id, derivation).map(Some),
         }
@@ -82,7 +82,7 @@ impl ClockSet<'_> {
                 // A manager locks on to one edge of its input, and makes both of its own from it.
                 (waveform, RiseFall::both(first), Some((it.input, it.insertion_delay)))
             }
-            Origin::Stated | Origin::Inferred => return Ok(()),
+            Origin::Stated | Origin::Inferred | Origin::Project => return Ok(()),
         };
         let jitter = self.jitter(id);
         let clock = &mut self.drafts[id].clock;

@@ -3,6 +3,7 @@
 
 mod derive;
 mod managers;
+mod rates;
 mod roots;
 mod tracing;
 mod waveform;
@@ -28,6 +29,8 @@ const MOST_CLOCKS: usize = 4096;
 pub enum Origin {
     Stated,
     Inferred,
+    /// Made by a PDC, or by a rate that another file states for a PLL's output.
+    Project,
     Generated(Derivation),
     /// An entry of the circuit's managed clocks, its master, and the master's edge that it follows.
     Managed(usize, ClockId, Edge),
@@ -91,6 +94,7 @@ impl<'a> ClockSet<'a> {
             sources,
             waveform,
             has_period: true,
+            period_source: None,
             checked_as_data: true,
             replaces_data: false,
             must_be_used: false,
@@ -172,11 +176,20 @@ impl<'a> ClockSet<'a> {
         Ok(names)
     }
 
+    pub fn set_period_source(&mut self, name: &str, source: Option<String>) {
+        if let Some(&id) = self.by_name.get(name) {
+            self.drafts[id].clock.period_source = source;
+        }
+    }
+
     /// Makes a clock of each root, and lets the clock managers derive theirs.
     pub fn infer(&mut self) -> Result<()> {
-        let roots = find_roots(&self.tracer, TraceRule::KnownClocks);
+        self.infer_at(&find_roots(&self.tracer, TraceRule::KnownClocks))
+    }
+
+    fn infer_at(&mut self, roots: &[PinId]) -> Result<()> {
         let waveform = Waveform::square(self.options.period.unwrap_or(NOMINAL_PERIOD))?;
-        let names = self.root_names(&roots);
+        let names = self.root_names(roots);
         // A manager's output is a root only if no clock reaches the manager.
         for managed in [false, true] {
             for (&root, name) in roots.iter().zip(&names) {
@@ -184,6 +197,7 @@ impl<'a> ClockSet<'a> {
                     let name = self.unused_name(name);
                     let mut draft = self.draft(name, vec![root], waveform, Origin::Inferred);
                     draft.clock.has_period = self.options.period.is_some();
+                    draft.clock.period_source = self.options.period.map(|_| "--period".into());
                     let id = self.push(draft)?;
                     self.enter(id);
                     self.settled = false;
@@ -200,11 +214,29 @@ impl<'a> ClockSet<'a> {
         let ports: FxHashMap<_, _> =
             netlist.ports_of(Direction::Input).map(|port| (port.pin, port.name)).collect();
         let name = |pin: &PinId| {
-            let net = netlist.pins[*pin].net.map(|net| netlist.nets[net]);
+            let net = netlist.pins[self.named_load(*pin)].net.map(|net| netlist.nets[net]);
             let name = ports.get(pin).copied().or(net);
             name.map_or_else(|| netlist.pin_name(*pin), |name| netlist.names[name].to_owned())
         };
         pins.iter().map(name).collect()
+    }
+
+    /// Yosys makes up a name for the net from a PLL to the buffer that it adds, and gives the RTL's
+    /// name to the net behind that.
+    fn named_load(&self, pin: PinId) -> PinId {
+        const LONGEST_CHAIN: usize = 8;
+        let (circuit, netlist) = (self.tracer.circuit, &self.tracer.circuit.netlist);
+        let is_made_up = |pin: &PinId| {
+            netlist.pins[*pin].net.is_some_and(|net| netlist.net_name(net).starts_with("$auto$"))
+        };
+        let next = |&pin: &PinId| circuit.arcs.iter().find(|arc| arc.from == pin).map(|arc| arc.to);
+        if !self.tracer.starts_clock(pin) || !is_made_up(&pin) {
+            return pin;
+        }
+        std::iter::successors(Some(pin), next)
+            .take(LONGEST_CHAIN)
+            .find(|it| !is_made_up(it))
+            .unwrap_or(pin)
     }
 
     fn unused_name(&self, wanted: &str) -> String {

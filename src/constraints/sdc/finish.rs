@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::Reader;
 use super::exceptions::EMPTY_LIST;
-use crate::constraints::clocks::Origin;
+use super::relations::{Lineage, lineages};
 use crate::constraints::constants::{Constants, tied_pins};
+use crate::constraints::names::{Kind, Pattern, Side};
 use crate::constraints::{ClockEdge, ClockId, Constraints, MinMax, Points, PortDelay};
 use crate::constraints::{Scope, UntimedCrossing};
 use crate::error::Result;
@@ -23,6 +24,7 @@ impl Reader<'_> {
     pub fn finish(mut self) -> Result<Constraints> {
         self.block_arcs();
         self.clocks.tracer.arc_changes = take(&mut self.result.arc_changes);
+        self.apply_rates()?;
         self.clocks.derive_all()?;
         self.result.arc_changes = take(&mut self.clocks.tracer.arc_changes);
 
@@ -41,6 +43,23 @@ impl Reader<'_> {
         self.note_what_shapes_slews();
         self.limit_borrowing_by_clock_pins();
         Ok(self.result)
+    }
+
+    fn apply_rates(&mut self) -> Result<()> {
+        let (objects, pins) = (&self.objects, &self.circuit.netlist.pins);
+        let driver = |name: &str| {
+            let pattern = Pattern::new(&Pattern::escape(name));
+            let found =
+                [Kind::Port, Kind::Net].into_iter().flat_map(|it| objects.find(it, &pattern));
+            found
+                .flat_map(|it| objects.flat_pins(it, Side::From))
+                .find(|&pin| pins[pin].role.drives())
+        };
+        // A vector of one bit is a scalar to nextpnr.
+        let pin_of = |name: &str| driver(name).or_else(|| driver(name.strip_suffix("[0]")?));
+        let lost = self.clocks.apply_rates(pin_of, !self.creates_clocks)?;
+        self.result.lost_rates.extend(lost);
+        Ok(())
     }
 
     fn block_arcs(&mut self) {
@@ -107,15 +126,13 @@ impl Reader<'_> {
 
     fn relate_clocks(&mut self, new_ids: &NewIds) {
         let (clocks, crossings) = (&self.result.clocks, &mut self.result.untimed_crossings);
-        if self.clocks.drafts.iter().any(|draft| matches!(draft.origin, Origin::Inferred)) {
-            let master = |&id: &ClockId| clocks[id].generated.map(|it| it.master);
-            let root = |id| std::iter::successors(Some(id), master).last();
-            let roots: IdVec<ClockId, _> = clocks.ids().map(root).collect();
-            for launch in clocks.ids() {
-                let unrelated = clocks.ids().filter(|&capture| roots[capture] != roots[launch]);
-                crossings.extend(
-                    unrelated.map(|capture| ((launch, capture), UntimedCrossing::Unconstrained)),
-                );
+        let lineages = lineages(&self.clocks, &self.port_delays);
+        if lineages.iter().any(Lineage::may_be_unrelated) {
+            for (launch, from) in clocks.ids().zip(&lineages) {
+                let unrelated =
+                    clocks.ids().zip(&lineages).filter(|(_, to)| !from.is_related_to(to));
+                crossings
+                    .extend(unrelated.map(|it| ((launch, it.0), UntimedCrossing::Unconstrained)));
             }
         }
         for (command, groups) in self.clock_groups.iter().enumerate() {

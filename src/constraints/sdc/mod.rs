@@ -3,12 +3,14 @@
 //! 1. The Tcl interpreter runs each script, and hands every SDC command to a [`Reader`].
 //! 2. [`arguments`] sorts the command's words, and [`lookup`] finds the objects that they name.
 //! 3. One of [`commands`] records what it says.
-//! 4. [`finish`] settles what depends on the whole script, such as generated clocks.
+//! 4. [`finish`] settles what depends on the whole script, such as generated clocks and
+//!    their [`relations`].
 
 mod arguments;
 mod commands;
 mod finish;
 mod lookup;
+mod relations;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -28,7 +30,7 @@ use arguments::number;
 pub use commands::COMMANDS;
 use commands::{boundary, exceptions, overrides};
 
-/// Runs scripts, each a file and its text, on a circuit.
+/// Runs scripts, each a file and its text, on a circuit. Those of `options.pdc` come first.
 pub fn read(
     circuit: &Circuit,
     scripts: &[(&Path, String)],
@@ -64,6 +66,8 @@ struct Reader<'a> {
     position: Position,
     has_constraints: bool,
     creates_clocks: bool,
+    /// Whether the current script is a PDC, whose clocks add to the inferred ones.
+    is_in_pdc: bool,
     /// The roots that VPR would find, with their names.
     vpr_roots: OnceCell<Vec<(PinId, Vec<String>)>>,
     /// On input pins and on output pins.
@@ -99,6 +103,7 @@ impl<'a> Reader<'a> {
             position: Position { file: Path::new("").into(), line: 1 },
             has_constraints: false,
             creates_clocks: false,
+            is_in_pdc: false,
             vpr_roots: OnceCell::new(),
             port_delays: Default::default(),
             clock_groups: Vec::new(),
@@ -116,8 +121,13 @@ impl<'a> Reader<'a> {
     }
 
     fn run(&mut self, scripts: &[(&Path, String)]) -> Result<()> {
-        let mut tcl = Interpreter::new(self);
-        scripts.iter().try_for_each(|(file, text)| tcl.run(text, file).map(drop))
+        let (pdc, sdc) = scripts.split_at(self.options.pdc.len());
+        for (scripts, is_in_pdc) in [(pdc, true), (sdc, false)] {
+            self.is_in_pdc = is_in_pdc;
+            let mut tcl = Interpreter::new(self);
+            scripts.iter().try_for_each(|(file, text)| tcl.run(text, file).map(drop))?;
+        }
+        Ok(())
     }
 
     fn warn(&mut self, text: &str) {

@@ -40,8 +40,10 @@ fn constants_and_open_pins_are_no_clocks() {
 
 #[test]
 fn a_period_goes_to_inferred_clocks_only() {
-    let (design, options) =
-        (circuit(DIVIDER), ConstraintOptions { period: Some(ns(4.0)), ideal_clocks: true });
+    let (design, options) = (
+        circuit(DIVIDER),
+        ConstraintOptions { pdc: Vec::new(), period: Some(ns(4.0)), ideal_clocks: true },
+    );
     let constraints = read_with(&design, "set_input_delay -clock clk 1 d", &options).unwrap();
     assert_eq!(clock_list(&design, &constraints), ["clk@clk 4 0 2", "half@div/Q 4 0 2"]);
     assert!(constraints.clocks.iter().all(|clock| clock.has_period && !clock.propagated));

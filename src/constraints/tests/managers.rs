@@ -12,8 +12,16 @@ fn chain() -> Circuit {
     for (cell, multiply, divide, phase) in [("second", 1, 4, 90.0), ("p", 2, 1, 0.0)] {
         let [input, output] = ["CK", "O"].map(|name| pin(&design, &format!("{cell}/{name}")));
         let (jitter, insertion_delay) = (ns(0.1), ns(0.5));
-        let manager =
-            ManagedClock { input, output, multiply, divide, phase, jitter, insertion_delay };
+        let manager = ManagedClock {
+            input,
+            output,
+            multiply,
+            divide,
+            phase,
+            jitter,
+            insertion_delay,
+            has_known_delay: true,
+        };
         design.managed_clocks.push(manager);
     }
     design

@@ -1,9 +1,11 @@
 //! What the flow keeps after loading: it finishes the delays once the constraints are known, and
 //! describes arcs for path reports.
 
+use rustc_hash::FxHashMap;
+
 use super::arcs::Deferred;
 use super::delay_calc::DelayCalculator;
-use super::devices::{self, Role};
+use super::devices::{DeviceCell, Role};
 use super::route_geometry::RouteGeometry;
 use crate::error::Result;
 use crate::flows::DelayModel;
@@ -14,6 +16,8 @@ use crate::time::{Edge, Time};
 
 pub struct GateDelays {
     pub geometry: RouteGeometry,
+    /// By cell type.
+    pub devices: FxHashMap<String, &'static DeviceCell>,
     /// `None` unless a library gives some of the delays.
     pub calculator: Option<DelayCalculator>,
     pub deferred: Deferred,
@@ -30,7 +34,7 @@ impl Detail for GateDelays {
         let (element, instance, category) = if let Some(cell) = cell {
             let cell_type = &netlist.names[cell.kind];
             let routes =
-                devices::device_cell(cell_type).is_some_and(|it| it.role == Some(Role::Routing));
+                self.devices.get(cell_type).is_some_and(|it| it.role == Some(Role::Routing));
             let category = if routes { Category::GlobalRouting } else { Category::Logic };
             (format!("cell:{cell_type}"), &netlist.names[cell.name], category)
         } else {
@@ -46,7 +50,7 @@ impl Detail for GateDelays {
 
     fn is_lut_level(&self, circuit: &Circuit, arc: ArcId) -> bool {
         let (netlist, own) = (&circuit.netlist, circuit.arcs[arc]);
-        let device = || devices::device_cell(&netlist.names[netlist.cell_of(own.to)?.kind]);
+        let device = || self.devices.get(&netlist.names[netlist.cell_of(own.to)?.kind]);
         let is = |names: &[String], pin: PinId| {
             names.iter().any(|name| *name == netlist.names[netlist.pins[pin].name])
         };

@@ -5,7 +5,8 @@
 //! 2. `sdf` matches the SDF's entries to pins.
 //! 3. `arcs` adds the arcs and checks, with the SDF's values.
 //! 4. `coverage` reports what is left untimed.
-//! 5. `delay_calc` gives the remaining delays from the libraries. It needs the constraints, so
+//! 5. `project` adds the clock rates that nextpnr was given.
+//! 6. `delay_calc` gives the remaining delays from the libraries. It needs the constraints, so
 //!    `delay_model` runs it after loading.
 
 mod arcs;
@@ -15,6 +16,7 @@ mod delay_model;
 pub(super) mod devices;
 mod elaborate;
 pub mod liberty;
+mod project;
 mod route_geometry;
 mod sdf;
 mod usage;
@@ -22,6 +24,7 @@ mod usage;
 use self::arcs::{AddedArcs, CircuitBuilder, Deferred};
 use self::delay_calc::{CalcInputs, DelayCalculator, LibraryPins, WireSource};
 use self::delay_model::GateDelays;
+use self::devices::Devices;
 use self::elaborate::NetPins;
 use self::liberty::Libraries;
 use self::route_geometry::RouteGeometry;
@@ -36,8 +39,15 @@ use crate::graph::Circuit;
 
 pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     check_files(files).map_err(|error| error.or_kind(ErrorKind::Usage))?;
-    let (modules, sdf, libraries, spef) = read_files(files)?;
-    let mut flat = elaborate::elaborate(modules, sdf.as_ref(), &libraries, options.top.as_deref())?;
+    let (mut modules, sdf, libraries, spef) = read_files(files)?;
+    sdf.iter().for_each(|sdf| sdf::bus_offsets::restore(&mut modules, sdf));
+    let devices = Devices::of(&files.devices, |name| modules.symbols.find(name).is_some())?;
+    let mut flat = elaborate::elaborate(
+        modules,
+        sdf.as_ref(),
+        (&libraries, &devices),
+        options.top.as_deref(),
+    )?;
 
     let sdf = sdf.unwrap_or_default();
     let matches = sdf::match_entries(&mut flat, &sdf)?;
@@ -52,6 +62,7 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     }
     drop(matches);
     coverage::pins::account_for_pins(&mut builder, &nets);
+    project::add(&mut builder, files)?;
 
     let wanted = options.wire_model;
     let wire_source =
@@ -62,12 +73,15 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     let usage = usage::measure(&builder.flat, &builder.circuit.arcs);
 
     let CircuitBuilder { flat, circuit, fixed, mut folded_lut_inputs, warnings, .. } = builder;
+    let devices =
+        flat.cell_types.iter().filter_map(|it| Some((it.name.clone(), it.device?))).collect();
     let (netlist, pins) = LibraryPins::split(flat);
     let inputs = CalcInputs { pins, nets, libraries, wire_source, fixed };
     let calculator = DelayCalculator::if_needed(inputs, sdf_has_wires, &deferred);
     let geometry = RouteGeometry::new(files.json.clone());
     folded_lut_inputs.sort_unstable();
-    let delays = Box::new(GateDelays { geometry, calculator, deferred, folded_lut_inputs });
+    let delays =
+        Box::new(GateDelays { geometry, devices, calculator, deferred, folded_lut_inputs });
     Ok(Loaded {
         tool_figures: Vec::new(),
         circuit: Circuit { netlist, ..circuit },
@@ -92,11 +106,11 @@ fn check_files(files: &Files) -> Result<()> {
     match (files.verilog.first().or(files.json.as_ref()), &files.spef) {
         (None, _) => Err(Error::new(
             "a Verilog or JSON netlist is needed beside an SDF, Liberty or SPEF file",
-        )),
+).with_help("nextpnr writes its netlist with `--write routed.json`")),
         (Some(netlist), _) if files.sdf.is_none() && !has_library => Err(Error::in_file(
             netlist,
             "a netlist has no delays; give its SDF file or a Liberty library too",
-        )),
+).with_help("nextpnr writes both files with `--write routed.json --sdf routed.sdf`; docs/nextpnr.md has the lines for LiteX, Amaranth, apio and Edalize")),
         (_, Some(spef)) if !has_library => {
             Err(Error::in_file(spef, "a SPEF file needs a Liberty library"))
         }

@@ -29,8 +29,7 @@ pub struct Module {
     pub not_structural: Option<Error>,
     /// The names in a body that is not structural. Some may be modules that it instantiates.
     pub mentions: Vec<Symbol>,
-    /// The FPGA part that the design was placed on.
-    pub device: Option<String>,
+    pub run: Option<NextpnrRun>,
     pub signals: Vec<Signal>,
     pub ports: Vec<Port>,
     pub instances: Vec<Instance>,
@@ -43,6 +42,17 @@ pub struct Module {
     pub joins: Vec<(Bit, Bit)>,
     /// Every bit's number is below this.
     pub bit_count: u32,
+}
+
+/// The settings that nextpnr keeps in a routed netlist.
+#[derive(Clone, Debug, Default)]
+pub struct NextpnrRun {
+    /// The FPGA part that the design was placed on.
+    pub part: String,
+    /// `--freq` or its default, in MHz, with its line.
+    pub target: Option<(f64, usize)>,
+    /// The PCF or LPF that it read, as its command line named it.
+    pub constraint_file: Option<String>,
 }
 
 /// One wire of a module, or a constant.
@@ -179,7 +189,7 @@ impl Module {
             marked_top: false,
             not_structural: None,
             mentions: Vec::new(),
-            device: None,
+            run: None,
             signals: Vec::new(),
             ports: Vec::new(),
             instances: Vec::new(),

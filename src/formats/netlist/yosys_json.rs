@@ -10,12 +10,16 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 
 use super::{
-    Bit, BusRange, Connection, Instance, MAX_WIDTH, Module, Modules, Parameter, Port,
+    Bit, BusRange, Connection, Instance, MAX_WIDTH, Module, Modules, NextpnrRun, Parameter, Port,
     PortDirection, Signal, Value,
 };
 use crate::error::{Error, Result};
-use crate::formats::input::read_text;
+use crate::formats::input::{line_at, read_text};
 use crate::formats::symbols::Symbols;
+
+/// A cell's other attributes are kept as parameters, since nextpnr puts some settings there.
+const BOOKKEEPING: [&str; 5] =
+    ["src", "hdlname", "NEXTPNR_BEL", "BEL_STRENGTH", "module_not_derived"];
 
 /// Adds the modules of a file.
 pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
@@ -33,12 +37,24 @@ pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
         return Err(Error::in_file(path, "the file has no module"));
     }
     for (name, source) in &file.modules.0 {
-        let module = Module::new(modules.symbols.intern(name), path.to_owned());
+        let mut module = Module::new(modules.symbols.intern(name), path.to_owned());
+        module.run = nextpnr_run(source, &text);
         let builder =
             Builder { module, symbols: &mut modules.symbols, wires: FxHashMap::default() };
         modules.list.push(builder.build(source).map_err(|error| error.or_file(path))?);
     }
     Ok(())
+}
+
+fn nextpnr_run(module: &JsonModule, text: &str) -> Option<NextpnrRun> {
+    let setting = |name| module.settings.get(name).and_then(Scalar::text);
+    let line = || line_at(text.as_bytes(), text.find("\"target_freq\"").unwrap_or(0));
+    let hertz = setting("target_freq").and_then(|it| it.parse::<f64>().ok());
+    Some(NextpnrRun {
+        part: setting("arch.type")?.to_owned(),
+        target: hertz.map(|hertz| (hertz / 1e6, line())),
+        constraint_file: setting("input/pcf").or(setting("input/lpf")).map(str::to_owned),
+    })
 }
 
 struct Builder<'a> {
@@ -52,8 +68,6 @@ impl Builder<'_> {
         let flag =
             |name| source.attributes.get(name).and_then(Scalar::number).is_some_and(|it| it != 0);
         self.module.marked_top = flag("top");
-        self.module.device =
-            source.settings.get("arch.type").and_then(Scalar::text).map(str::to_owned);
         for (name, port) in &source.ports.0 {
             let missing = || Error::new(format!("port `{name}` has no direction"));
             let direction = port.direction.ok_or_else(missing)?;
@@ -129,7 +143,8 @@ impl Builder<'_> {
             });
         }
         let instance = self.module.instances.len() as u32;
-        for (name, value) in &cell.parameters.0 {
+        let attributes = cell.attributes.0.iter().filter(|it| !BOOKKEEPING.contains(&&*it.0));
+        for (name, value) in attributes.chain(&cell.parameters.0) {
             let text = || value.text().filter(|text| text.len() <= 64);
             let number = value.number().map(Value::Number);
             if let Some(value) = number.or_else(|| Some(Value::Text(self.symbols.intern(text()?))))
@@ -142,7 +157,7 @@ impl Builder<'_> {
             name: self.symbols.intern(name),
             cell_type: self.symbols.intern(&cell.kind),
             connections: first..self.module.connections.len() as u32,
-            tile: cell.attributes.bel.as_ref().and_then(Scalar::text).and_then(tile_of),
+            tile: cell.attributes.get("NEXTPNR_BEL").and_then(Scalar::text).and_then(tile_of),
             line: 0,
         });
         Ok(())
@@ -194,7 +209,7 @@ struct Cell<'a> {
     #[serde(default)]
     parameters: Members<'a, Scalar<'a>>,
     #[serde(default)]
-    attributes: Attributes<'a>,
+    attributes: Members<'a, Scalar<'a>>,
     #[serde(default)]
     port_directions: Members<'a, PortDirection>,
     connections: Members<'a, Bits<'a>>,
@@ -203,8 +218,6 @@ struct Cell<'a> {
 #[derive(Default, Deserialize)]
 #[serde(bound(deserialize = "'de: 'a"))]
 struct Attributes<'a> {
-    #[serde(rename = "NEXTPNR_BEL")]
-    bel: Option<Scalar<'a>>,
     single_bit_vector: Option<Scalar<'a>>,
 }
 

@@ -53,6 +53,7 @@ pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report
     let mut report = Report {
         schema_version: model::SCHEMA_VERSION,
         design: design.circuit().netlist.name.clone(),
+        picked_files: design.picked.iter().map(|path| path.display().to_string()).collect(),
         critical_path_ns: timer.critical().map(|(time, _)| time.ns()),
         critical_path: timer.critical_path().map(|path| describer.path(&path)),
         complete: !untimed.iter().any(|untimed| untimed.kind.makes_incomplete()),
@@ -105,6 +106,7 @@ fn clocks(design: &Design, timer: &Timer) -> Vec<model::Clock> {
         model::Clock {
             name: clock.name.clone(),
             period_ns: clock.has_period.then(|| clock.waveform.period.ns()),
+            period_source: clock.period_source.clone(),
             min_period_ns: least.map(|least| least.period.ns()),
             fmax_mhz: least.map(|least| mhz(least.period.ns())),
             from: path.map(|path| netlist.pin_name(path.start.pin)),

@@ -37,6 +37,9 @@ pub fn write(out: &mut dyn Write, report: &Report, list_all: bool) -> io::Result
 
 fn heading(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(out, "Design: {}", printable(&report.design))?;
+    if !report.picked_files.is_empty() {
+        writeln!(out, "Picked: {}", printable(&report.picked_files.join(", ")))?;
+    }
     writeln!(out, "Wire delay: {}", report.wire_delay.description)?;
     if !report.scaled.is_empty() {
         let factors: Vec<_> =
@@ -87,6 +90,8 @@ fn outside_fmax(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 
 pub fn clock_notes(clock: &Clock) -> String {
     let notes = [
+        clock.period_ns.is_none().then(|| "no period".to_owned()),
+        clock.period_source.as_ref().map(|source| format!("period from {source}")),
         clock.is_virtual.then(|| "virtual".to_owned()),
         clock.master.as_ref().map(|master| format!("from {master}")),
         (!clock.propagated && !clock.is_virtual).then(|| "ideal".to_owned()),

@@ -12,7 +12,11 @@ use crate::time::{EarlyLate, Edge, RiseFall};
 
 /// The structural and the proven critical path, in ns, and the proof.
 fn proof_of(design: &Circuit) -> ([f64; 2], Proof) {
-    let options = ConstraintOptions { period: Some(Time::from_ns(15.0)), ideal_clocks: false };
+    let options = ConstraintOptions {
+        pdc: Vec::new(),
+        period: Some(Time::from_ns(15.0)),
+        ideal_clocks: false,
+    };
     let constraints = build(&mut design.clone(), &[], &options).unwrap();
     let timer = crate::analysis::tests::timer(design, constraints);
     let proof = prove(&timer).unwrap();

@@ -84,7 +84,8 @@ impl Design {
     pub fn constraints(&self) -> Constraints {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, self.sdc()).unwrap();
-        let options = ConstraintOptions { ideal_clocks: self.ideal_clocks, period: None };
+        let options =
+            ConstraintOptions { pdc: Vec::new(), ideal_clocks: self.ideal_clocks, period: None };
         let built =
             constraints::build(&mut self.bench.circuit.clone(), &[file.path().into()], &options);
         let constraints = built.unwrap_or_else(|error| panic!("{error}\n{self}"));

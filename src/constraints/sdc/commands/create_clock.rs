@@ -16,7 +16,7 @@ use crate::time::Time;
 const MOST_RATIO: i32 = 1_000_000_000;
 
 pub fn stated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
-    if sdc.options.period.is_some() {
+    if sdc.options.period.is_some() && !sdc.is_in_pdc {
         return Err(Error::new("--period is for inferred clocks, and this SDC creates its own")
             .or_kind(ErrorKind::Usage));
     }
@@ -26,7 +26,29 @@ pub fn stated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         Some([rise, fall]) => Waveform::new(period, sdc.time(rise)?, sdc.time(fall)?)?,
         Some(_) => return Err(Error::new("`-waveform` takes one rising and one falling edge")),
     };
+    if sdc.is_in_pdc && !arguments.all_operands().is_empty() {
+        return define_in_pdc(sdc, arguments, waveform);
+    }
     define(sdc, arguments, Some(waveform), || Origin::Stated)
+}
+
+/// The clock takes the place of the inferred one at its root, where an SDC can replace it in turn.
+/// As in nextpnr, one on a net that the design lacks is no error.
+fn define_in_pdc(sdc: &mut Reader, arguments: &Arguments, waveform: Waveform) -> Result<()> {
+    let Ok(targets) = sdc.clock_pins(arguments.all_operands()) else {
+        sdc.result.lost_rates.push(format!("{}: the design has no such net", sdc.position));
+        return Ok(());
+    };
+    let pins: Vec<_> = targets.iter().map(|&(pin, _)| sdc.clocks.head_of(pin)).collect();
+    let name = arguments.value("-name").map(|name| name.text().to_owned());
+    let name = name.unwrap_or_else(|| sdc.clocks.root_names(&pins[..1]).concat());
+    let (waveform, source) = match sdc.options.period {
+        Some(period) => (waveform.with_period(period), "--period".to_owned()),
+        None => (waveform, sdc.position.to_string()),
+    };
+    sdc.clocks.define(name.clone(), pins, Some(waveform), Origin::Project, false)?;
+    sdc.clocks.set_period_source(&name, Some(source));
+    Ok(())
 }
 
 pub fn generated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
@@ -113,6 +135,7 @@ fn define(
             let (name, old) = (excerpt(&name), excerpt(&old));
             sdc.warn(&format!("clock `{name}` replaces the earlier clock `{old}`"));
         }
+        sdc.clocks.set_period_source(&name, waveform.map(|_| sdc.position.to_string()));
     }
     Ok(())
 }

@@ -32,6 +32,8 @@ enum Action {
     Answer(fn(&mut Reader, &Arguments) -> Result<Value>),
     /// Cannot change a slack, so a warning is enough.
     Skip,
+    /// Places or configures something, and is passed over in silence.
+    Physical,
 }
 
 const fn constrain(
@@ -52,6 +54,10 @@ const fn answer(
 
 const fn skip(name: &'static str) -> Command {
     Command { name, options: "", action: Action::Skip }
+}
+
+const fn physical(name: &'static str) -> Command {
+    Command { name, options: "", action: Action::Physical }
 }
 
 macro_rules! on_paths {
@@ -173,6 +179,15 @@ pub const COMMANDS: &[Command] = &[
     skip("set_max_leakage_power"),
     skip("set_dont_touch"),
     skip("group_path"),
+    physical("ldc_set_location"),
+    physical("ldc_set_port"),
+    physical("ldc_set_sysconfig"),
+    physical("ldc_set_attribute"),
+    physical("ldc_set_vcc"),
+    physical("ldc_create_group"),
+    physical("ldc_create_region"),
+    physical("ldc_create_vref"),
+    physical("ldc_prohibit"),
 ];
 
 /// Tools also take `get_port` for `get_ports`, and so on.
@@ -188,8 +203,9 @@ impl Command {
         match self.action {
             Action::Answer(run) => return run(sdc, &Arguments::parse(words, self.options)?),
             Action::Constrain(run) => {
-                sdc.has_constraints = true;
-                sdc.creates_clocks |= self.name == "create_clock";
+                let creates_clock = self.name == "create_clock";
+                sdc.has_constraints |= !(creates_clock && sdc.is_in_pdc);
+                sdc.creates_clocks |= creates_clock && !sdc.is_in_pdc;
                 let complaints = sdc.complaints;
                 run(sdc, &Arguments::parse(words, self.options)?)?;
                 let is_here = |last: &String| last.starts_with(&format!("{}: ", sdc.position));
@@ -198,6 +214,12 @@ impl Command {
                 } else {
                     sdc.result.statements.used += 1;
                 }
+            }
+            Action::Physical => {
+                sdc.result.statements.harmless += 1;
+                // A board's file names pins that a design need not use.
+                let here = format!("{}: ", sdc.position);
+                while sdc.result.unmatched.pop_if(|last| last.starts_with(&here)).is_some() {}
             }
             Action::Skip => {
                 sdc.result.statements.harmless += 1;

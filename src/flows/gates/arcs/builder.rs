@@ -57,7 +57,7 @@ pub struct DroppedEntries {
 impl CircuitBuilder {
     pub fn new(flat: FlatNetlist) -> Self {
         let mut input_senses = FxHashMap::default();
-        for (cell_type, group) in flat.cell_types.iter().filter_map(|it| Some((it, it.group()?))) {
+        for (cell_type, group) in flat.cell_types.iter().filter_map(|it| Some((it, it.group?))) {
             let senses = cell_type.pin_named.iter().map(|it| (*it.1, group.sense_from(it.0)));
             input_senses.extend(senses.filter_map(|(pin, sense)| Some((pin, sense?))));
         }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::builder::{CircuitBuilder, MissingPath};
-use crate::flows::gates::devices::{DeviceCell, HiddenInput, Lut, ParameterTest};
+use crate::flows::gates::devices::{DeviceCell, HiddenInput, Lut, PadPath, ParameterTest, Role};
 use crate::flows::gates::elaborate::CellTypeId;
 use crate::graph::{
     ArcId, ArcKind, CellId, Function, MissingTiming, MissingTimingKind, PinId, PinRole, Sense,
@@ -122,17 +122,34 @@ fn has_register(builder: &CircuitBuilder, cell: CellId, from: PinId, to: PinId) 
             .any(|(_, it)| it.to == to && matches!(it.kind, ArcKind::Launch(_)))
 }
 
+fn holds(builder: &CircuitBuilder, cell: CellId, test: &Option<ParameterTest>) -> bool {
+    test.as_ref().is_some_and(|test| builder.flat.passes_test(cell, test))
+}
+
 fn add_omitted_paths(builder: &mut CircuitBuilder, cell: CellId, device: &DeviceCell) {
     let through = device.through.iter().map(|path| (path, Sense::Positive));
     let paths = through.chain(device.enables.iter().map(|path| (path, Sense::Both)));
     let (mut open, mut unused) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+    let is_pad = device.role == Some(Role::Pad);
+    // A bidirectional pin that no path leads to is only an input.
+    let has_input = |path: &PadPath| {
+        builder.flat.connected_pin(cell, &path.from).is_some()
+            && !holds(builder, cell, &path.unused)
+    };
+    for (path, _) in paths.clone() {
+        let load = builder
+            .flat
+            .connected_pin(cell, &path.to)
+            .filter(|&pin| builder.flat.driver_side(pin) != pin);
+        if !paths.clone().any(|(other, _)| other.to == path.to && has_input(other)) {
+            unused.extend(load.map(|pin| builder.flat.driver_side(pin)));
+        }
+    }
     for (path, sense) in paths {
         let ends = [&path.from, &path.to].map(|name| builder.flat.connected_pin(cell, name));
         let [Some(from), Some(to)] = ends else { continue };
         let to = builder.flat.driver_side(to);
-        let holds = |it: &Option<ParameterTest>| {
-            it.as_ref().is_some_and(|it| builder.flat.passes_test(cell, it))
-        };
+        let holds = |test| holds(builder, cell, test);
         let is_cut_off = builder.flat.netlist.pins[to].net.is_none();
         if builder.flat.drives(from) && !holds(&path.registered) {
             // The port is an output, so the pad's input path is left to be reported if it is used.
@@ -141,7 +158,7 @@ fn add_omitted_paths(builder: &mut CircuitBuilder, cell: CellId, device: &Device
             unused.push(from);
         } else if has_arc(builder, cell, from, to) || has_register(builder, cell, from, to) {
             continue;
-        } else if holds(&path.registered) || builder.timed[from] || builder.timed[to] {
+        } else if holds(&path.registered) || is_pad && (builder.timed[from] || builder.timed[to]) {
             // Where the SDF times either end alone, a register is in use, whatever the parameters.
             let what = "the pad's own register";
             builder.missing_paths.push(MissingPath { from, to, what, is_clocked: true });
@@ -292,7 +309,7 @@ fn waive_untimed_pins(builder: &mut CircuitBuilder, cell: CellId, device: &Devic
 pub fn add_gate_functions(builder: &mut CircuitBuilder) {
     let flat = &builder.flat;
     let gates: IdVec<CellTypeId, _> =
-        flat.cell_types.iter().map(|it| it.group()?.gate.as_ref()).collect();
+        flat.cell_types.iter().map(|it| it.group?.gate.as_ref()).collect();
     for cell in flat.cells.ids() {
         let Some(gate) = gates[flat.cells[cell].cell_type] else { continue };
         let pins = flat.pins_of(cell).filter(|&pin| flat.is_connected(pin));

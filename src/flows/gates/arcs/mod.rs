@@ -2,14 +2,14 @@
 //! and arcs, checks and logic functions are added to a [`CircuitBuilder`].
 //!
 //! Each cell is added by `library_cells` if it has a model, and else by `sdf_cells` and then
-//! `device_cells`. `pulses`, `pll` and `wires` follow. `conditions` keeps the conditional entries
+//! `device_cells`. `pulses`, `clock_cells` and `wires` follow. `conditions` keeps the conditional entries
 //! until case analysis can choose among them.
 
 mod builder;
+mod clock_cells;
 mod conditions;
 mod device_cells;
 mod library_cells;
-mod pll;
 mod pulses;
 mod sdf_cells;
 mod wires;
@@ -53,11 +53,11 @@ pub fn add_all(
     let (has_sdf, mut conditions) = (files.sdf.is_some(), SdfConditions::default());
     let mut dropped = add_cells(builder, sdf, has_sdf, matches, &mut conditions)?;
     let pulses = pulses::add(builder, sdf, &matches.pulses, &mut conditions);
-    pll::add_clocks(builder, nets);
+    clock_cells::add_clocks(builder, nets);
 
     let has_wires = !matches.wires.is_empty() || (has_sdf && builder.flat.die.is_some());
     let mut roles = builder.flat.cell_types.iter().filter_map(|it| it.device?.role);
-    let has_routing_cells = roles.any(|role| role == Role::Routing);
+    let has_routing_cells = builder.flat.die.is_none() && roles.any(|role| role == Role::Routing);
     let expects_delays = has_wires && !has_routing_cells && files.spef.is_none();
     dropped.unmatched.extend(wires::add(builder, nets, sdf, matches, expects_delays)?);
 

@@ -6,7 +6,7 @@ use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::flows::gates::sdf::annotation;
 use crate::flows::gates::sdf::{MatchedEntry, SdfMatches, check_expansion};
 use crate::formats::sdf::{EntryKind, Sdf};
-use crate::graph::{ArcKind, CellRole, PinId};
+use crate::graph::{ArcKind, CellRole, PinId, PinRole};
 use crate::id::Lists;
 
 /// Returns the entries that fit no wire. With `expects_delays`, a wire with no entry is reported.
@@ -26,7 +26,14 @@ pub fn add(
         let twin = builder.flat.driver_side(load);
         for &driver in nets.drivers[net].iter().filter(|&&driver| driver != twin) {
             let own = wires[load].iter().filter(|wire| wire.from.is_none_or(|from| from == driver));
-            let delay = annotation::delays(own.map(|it| &sdf.entries[it.entry as usize])).rise;
+            let mut delay = annotation::delays(own.map(|it| &sdf.entries[it.entry as usize])).rise;
+            // nextpnr's minimum and maximum are those of a fast and a slow part, and no one part has
+            // both. So, as in nextpnr, a wire to a clock pin has its maximum at both ends of a path.
+            if pin.role == PinRole::ClockLoad && builder.flat.run.is_some() {
+                for value in [&mut delay.rise, &mut delay.fall].into_iter().flatten() {
+                    value.delay.early = value.delay.late;
+                }
+            }
             if expects_delays
                 && (delay.rise.is_none() || delay.fall.is_none())
                 && needs_delay(&builder.flat, driver, load)

@@ -1,6 +1,7 @@
 //! Finds the pins and paths that have no timing. Every pin must be timed, constant or reported.
 
 use crate::flows::gates::arcs::CircuitBuilder;
+use crate::flows::gates::devices::Role;
 use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
 use crate::graph::{ArcKind, Function, MissingTiming, MissingTimingKind, PinId, PinRole};
 use crate::id::IdVec;
@@ -23,7 +24,7 @@ pub fn account_for_pins(builder: &mut CircuitBuilder, nets: &NetPins) {
             builder.circuit.constants.push(pin);
         } else if own.cell.is_none() || on_arc[pin] {
             continue;
-        } else if builder.timed[pin] {
+        } else if builder.timed[pin] || is_idle_lut_output(&builder.flat, nets, pin) {
             if own.role == PinRole::Driver && own.net.is_some() && !is_waived(&builder.flat, pin) {
                 builder.circuit.constants.push(pin);
             }
@@ -85,6 +86,15 @@ fn is_waived(flat: &FlatNetlist, pin: PinId) -> bool {
     let (netlist, own) = (&flat.netlist, flat.netlist.pins[pin]);
     let device = own.cell.and_then(|cell| flat.type_of(cell).device);
     device.is_some_and(|device| device.is_untimed(&netlist.names[own.name]))
+}
+
+/// Such as the carry into a chain, from a cell with only constant inputs.
+fn is_idle_lut_output(flat: &FlatNetlist, nets: &NetPins, pin: PinId) -> bool {
+    let is_lut = |cell: &_| flat.type_of(*cell).device.is_some_and(|it| it.role == Some(Role::Lut));
+    let is_still =
+        |pin| flat.drives(pin) || !flat.is_connected(pin) || nets.constant_at(flat, pin).is_some();
+    let cell = flat.netlist.pins[pin].cell.filter(|_| flat.drives(pin)).filter(is_lut);
+    cell.is_some_and(|cell| flat.pins_of(cell).all(is_still))
 }
 
 fn carries_signal(

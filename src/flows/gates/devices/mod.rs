@@ -1,30 +1,33 @@
-//! What an SDF does not say about a device family's cells, read from `devices.toml`.
+//! What an SDF does not say about a device family's cells, read from the files in `tables/` and from
+//! the user's own.
 //!
-//! [`device_cell`] finds a cell type by its exact name, and [`group`] finds well-known gates by
-//! theirs. This is only data: `arcs::device_cells` and `arcs::pll` apply it.
+//! [`Devices`] finds a cell type by its name, and well-known gates by theirs. This is only data:
+//! `arcs::device_cells` and `arcs::clock_cells` apply it.
 
 mod gate_functions;
+mod lookup;
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
 
 use serde::Deserialize;
 
 use self::gate_functions::GateFunction;
+pub use self::lookup::Devices;
 use crate::formats::netlist::PortDirection;
 use crate::graph::Sense;
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 struct DeviceTable {
+    version: u32,
+    /// If there are any, the table is only for designs that have a cell of one of these types.
+    marks: Vec<String>,
     /// Width and height in tiles, by the start of nextpnr's name for the part.
     dies: BTreeMap<String, (u16, u16)>,
+    /// A key is one or more cell types, with spaces between. A last `*` stands for any ending.
     cells: BTreeMap<String, DeviceCell>,
     groups: Vec<CellGroup>,
 }
-
-static TABLE: LazyLock<DeviceTable> =
-    LazyLock::new(|| toml::from_str(include_str!("devices.toml")).expect("a test reads the table"));
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -60,7 +63,15 @@ pub struct DeviceCell {
     pub luts: Vec<Lut>,
     /// Pins of a carry chain or a wide multiplexer. Their arcs do not add to the LUT depth.
     pub beside_lut: Vec<String>,
-    pub pll: Option<Pll>,
+    /// For a name that the SDF gives a pin, the names that the netlist may have for it.
+    pub sdf_names: BTreeMap<String, Vec<String>>,
+    /// Arcs that the SDF has and the device has not. A last `*` stands for any ending.
+    false_arcs: Vec<(String, String)>,
+    /// Multiplexers that a parameter sets, although the SDF has an arc from each input.
+    pub selects: Vec<Select>,
+    /// Tcl that states the rates of an oscillator's, a PLL's or a divider's outputs.
+    /// `arcs::clock_cells` has its commands.
+    pub clock_script: Option<String>,
 }
 
 /// Cell types with the same logic, which decides the sense in which a clock passes them.
@@ -88,7 +99,7 @@ pub enum Role {
 }
 
 /// A test of a cell's parameters: each must have one of its values. A value may be a pattern of a
-/// number's last bits, such as `1?0`.
+/// number's last bits, such as `1?0`, or `*` for any. A cell's attributes count as parameters.
 pub type ParameterTest = BTreeMap<String, Vec<String>>;
 
 #[derive(Debug, Deserialize)]
@@ -164,53 +175,22 @@ pub struct Lut {
     pub when: ParameterTest,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Pll {
-    Ice40,
-    Ecp5,
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Select {
+    pub to: String,
+    /// Parameters, each with a weight. Their sum is an index into `from`; one that is absent is 0.
+    pub by: BTreeMap<String, u64>,
+    /// Inputs, with spaces between.
+    pub from: String,
 }
 
-pub fn device_cell(cell_type: &str) -> Option<&'static DeviceCell> {
-    TABLE.cells.get(cell_type)
-}
-
-pub fn group(cell_type: &str) -> Option<&'static CellGroup> {
-    let by_type = TABLE.groups.iter().find(|group| is_among(&group.types, cell_type));
-    by_type.or_else(|| by_word(cell_type))
-}
-
-/// A standard cell's name is the library's words, one word for the function, and then a size:
-/// `sky130_fd_sc_hd__nand2_1`, `CLKINVX4`, `BUFx2_ASAP7_75t_R`.
-fn by_word(cell_type: &str) -> Option<&'static CellGroup> {
-    let is_size = |text: &str| {
-        let text = text.trim_start_matches(|it: char| it.is_ascii_digit());
-        let text = text.strip_prefix('_').unwrap_or(text);
-        let digits = ["xp", "x", "d"].iter().find_map(|it| text.strip_prefix(it)).unwrap_or(text);
-        matches!(text, "" | "xl") || digits.starts_with(|it: char| it.is_ascii_digit())
-    };
-    let name = cell_type.to_ascii_lowercase();
-    let starts = std::iter::once(0).chain(name.match_indices(['_', '$']).map(|(at, _)| at + 1));
-    for rest in starts.map(|start| &name[start..]) {
-        let words = || TABLE.groups.iter().flat_map(|it| it.words.iter().map(move |w| (it, w)));
-        let endings = || words().filter_map(|(it, word)| Some((it, rest.strip_prefix(&**word)?)));
-        if let Some((group, _)) = endings().find(|(_, ending)| is_size(ending)) {
-            return Some(group);
-        }
-        // A name with two functions, such as `INV_BUF`, is ambiguous.
-        if endings().any(|(_, ending)| ending.starts_with('_')) {
-            return None;
-        }
-    }
-    None
+fn matches(pattern: &str, name: &str) -> bool {
+    pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
 }
 
 fn is_among(names: &[String], name: &str) -> bool {
-    names.iter().any(|it| it.strip_suffix('*').map_or(it == name, |start| name.starts_with(start)))
-}
-
-pub fn die(part: &str) -> Option<(u16, u16)> {
-    TABLE.dies.iter().find(|(name, _)| part.starts_with(*name)).map(|(_, &size)| size)
+    names.iter().any(|pattern| matches(pattern, name))
 }
 
 impl CellGroup {
@@ -229,6 +209,15 @@ impl DeviceCell {
         is_among(&self.untimed, pin)
     }
 
+    /// Whether any of the SDF's entries for this type may have to be dropped.
+    pub fn has_false_entries(&self) -> bool {
+        !(self.false_arcs.is_empty() && self.selects.is_empty() && self.sdf_names.is_empty())
+    }
+
+    pub fn is_false_arc(&self, from: &str, to: &str) -> bool {
+        self.false_arcs.iter().any(|arc| matches(&arc.0, from) && matches(&arc.1, to))
+    }
+
     /// A port's direction as the table implies it, for a netlist that does not declare it.
     pub fn direction(&self, port: &str) -> Option<PortDirection> {
         let pads = || self.through.iter().chain(&self.enables).map(|it| (&it.from, &it.to));
@@ -242,29 +231,6 @@ impl DeviceCell {
             (true, false) => Some(PortDirection::Input),
             (false, true) => Some(PortDirection::Output),
             (false, false) => None,
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_standard_cell_is_known_by_the_word_before_its_size() {
-        let word = |cell_type| group(cell_type).and_then(|it| it.words.first()).map(String::as_str);
-        for cell_type in
-            ["INV", "CLKINVX4", "sky130_fd_sc_hd__clkinv_16", "INVxp67_ASAP7", "$_NOT_"]
-        {
-            assert_eq!(word(cell_type), Some("inv"), "{cell_type}");
-        }
-        for cell_type in ["NAND2_X1", "NAND3X1", "sg13g2_nand2_1", "ND2D1"] {
-            assert_eq!(word(cell_type), Some("nand"), "{cell_type}");
-        }
-        for cell_type in
-            ["sky130_fd_sc_hd__nand2b_1", "AND2B1", "INV_BUF", "BUFGCE_DIV", "ORDER", "é"]
-        {
-            assert_eq!(word(cell_type), None, "{cell_type}");
         }
     }
 }

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
-use crate::flows::gates::devices::{self, CellGroup, DeviceCell, ParameterTest};
+use crate::flows::gates::devices::{CellGroup, DeviceCell, ParameterTest};
 use crate::flows::gates::liberty::CellModel;
-use crate::formats::netlist::{PortDirection, Value};
+use crate::formats::netlist::{NextpnrRun, PortDirection, Value};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 use crate::graph::{CellId, NameId, NetId, Netlist, Pin, PinId, PinRole};
 use crate::id::{Id, IdVec, define_id};
@@ -27,6 +27,7 @@ pub struct FlatNetlist {
     pub netlist: Netlist,
     /// The width and height in tiles, if the design is placed.
     pub die: Option<(u16, u16)>,
+    pub run: Option<NextpnrRun>,
     /// The file of the top module, for messages.
     pub file: PathBuf,
     pub symbols: Symbols,
@@ -48,6 +49,8 @@ pub struct FlatNetlist {
 pub struct CellType {
     pub name: String,
     pub device: Option<&'static DeviceCell>,
+    /// The well-known logic of a type that no library describes.
+    pub group: Option<&'static CellGroup>,
     /// The library's model. With one, every instance has all of its pins, in the library's order.
     pub model: Option<CellModel>,
     pub ports: Vec<TypePort>,
@@ -57,17 +60,6 @@ pub struct CellType {
     /// Whether `ports` is complete. Otherwise a connection to an unknown port adds that port.
     pub closed: bool,
     pub pin_named: FxHashMap<Box<str>, TypePinId>,
-}
-
-impl CellType {
-    pub fn new(name: &str, model: Option<CellModel>) -> Self {
-        Self { name: name.to_owned(), device: devices::device_cell(name), model, ..Self::default() }
-    }
-
-    /// The well-known logic of a type that no library describes.
-    pub fn group(&self) -> Option<&'static CellGroup> {
-        self.model.is_none().then(|| devices::group(&self.name))?
-    }
 }
 
 pub struct TypePort {
@@ -202,11 +194,12 @@ impl FlatNetlist {
     /// Whether the parameter has one of the values; `None` if the cell lacks it.
     pub fn parameter_is(&self, cell: CellId, name: &str, values: &[String]) -> Option<bool> {
         let has_bits = |pattern: &str, number: u64| {
-            let mut bits = pattern.bytes().rev().zip(0..);
+            let mut bits = pattern.bytes().rev().zip(0..64);
             bits.all(|(bit, at)| bit == b'?' || u64::from(bit == b'1') == number >> at & 1)
         };
         let actual = self.parameter(cell, name)?;
         Some(values.iter().any(|value| match actual {
+            _ if value == "*" => true,
             _ if value.contains('?') => {
                 self.number_parameter(cell, name).is_some_and(|it| has_bits(value, it))
             }

@@ -10,7 +10,7 @@ use super::hierarchy::{Hierarchy, Scope, TopHints, no_such_port};
 use super::module_pins;
 use super::net_names::name_nets;
 use crate::error::{ErrorKind, Result};
-use crate::flows::gates::devices::{self, Role};
+use crate::flows::gates::devices::{Devices, Role};
 use crate::flows::gates::liberty::Libraries;
 use crate::formats::netlist::{
     Bit, Connection, Instance, Module, Modules, Parameter, PortDirection,
@@ -25,7 +25,7 @@ use crate::id::{Id, IdVec};
 pub fn flatten(
     mut modules: Modules,
     hints: &TopHints,
-    libraries: &Libraries,
+    (libraries, devices): (&Libraries, &Devices),
     needs_models: bool,
 ) -> Result<FlatNetlist> {
     let hierarchy = Hierarchy::new(&modules, hints)?;
@@ -40,6 +40,7 @@ pub fn flatten(
         hierarchy: &hierarchy,
         hints,
         libraries,
+        devices,
         needs_models,
         nets,
         port_directions: FxHashMap::default(),
@@ -60,18 +61,19 @@ pub fn flatten(
     }
     let mut flat = flattener.flat;
     module_pins::record(&modules.list, &flat.symbols, &hierarchy, &first_cells, &mut flat.netlist);
-    flat.die = die(&flat, top);
+    flat.run.clone_from(&top.run);
+    flat.die = die(&flat, devices);
     Ok(flat)
 }
 
 /// The die's size in tiles: the part's if it is known, and at least what the placed cells cover.
-fn die(flat: &FlatNetlist, top: &Module) -> Option<(u16, u16)> {
+fn die(flat: &FlatNetlist, devices: &Devices) -> Option<(u16, u16)> {
     let places = flat.netlist.cells.iter().filter_map(|cell| cell.place);
     let larger = |a: (u16, u16), b: (u16, u16)| (a.0.max(b.0), a.1.max(b.1));
     let used = places
         .map(|place| (place.x.saturating_add(1), place.y.saturating_add(1)))
         .reduce(larger)?;
-    Some(larger(used, top.device.as_deref().and_then(devices::die).unwrap_or(used)))
+    Some(larger(used, flat.run.as_ref().and_then(|run| devices.die(&run.part)).unwrap_or(used)))
 }
 
 struct Flattener<'a> {
@@ -80,6 +82,7 @@ struct Flattener<'a> {
     hierarchy: &'a Hierarchy,
     hints: &'a TopHints<'a>,
     libraries: &'a Libraries,
+    devices: &'a Devices,
     needs_models: bool,
     /// The net of each root bit.
     nets: Vec<Option<NetId>>,
@@ -102,7 +105,8 @@ struct TypeDefaults {
 
 impl Flattener<'_> {
     fn add_ports(&mut self, top: &Module) {
-        self.flat.top = CellType::new(&self.flat.symbols[top.name], None);
+        self.flat.top =
+            CellType { name: self.flat.symbols[top.name].to_owned(), ..CellType::default() };
         TypeBuilder::new(&mut self.flat, None).declare_from_module(top);
         for (index, port) in top.ports.iter().enumerate() {
             let Some((direction, signal)) = port.declared else { continue };
@@ -184,7 +188,8 @@ impl Flattener<'_> {
         let model = self.libraries.model(name)?;
         let definition =
             self.hierarchy.defined.get(instance.cell_type).map(|index| &self.modules[index]);
-        let known = (self.hints.is_timed)(name) || devices::device_cell(name).is_some();
+        let device = self.devices.cell(name);
+        let known = (self.hints.is_timed)(name) || device.is_some();
         if let Some(error) = definition.and_then(|it| it.not_structural.as_ref()).filter(|_| !known)
         {
             return Err(error.clone());
@@ -196,7 +201,15 @@ impl Flattener<'_> {
                 .with_help("give its library, or an SDF file"));
         }
         let first_pin_id = self.flat.type_pins.len();
-        let id = self.flat.cell_types.push(CellType::new(name, model.clone()));
+        let group = self.devices.group(name).filter(|_| model.is_none());
+        let cell_type = CellType {
+            name: name.to_owned(),
+            device,
+            group,
+            model: model.clone(),
+            ..CellType::default()
+        };
+        let id = self.flat.cell_types.push(cell_type);
         let mut builder = TypeBuilder::new(&mut self.flat, Some(id));
         match (model, definition) {
             (Some(model), _) => builder.declare_from_library(&model.late, definition),

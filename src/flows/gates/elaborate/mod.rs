@@ -20,6 +20,7 @@ pub use self::flat::{
 pub use self::hierarchy::MAX_DEPTH;
 use self::hierarchy::TopHints;
 pub use self::net_pins::NetPins;
+use super::devices::Devices;
 use super::liberty::Libraries;
 use crate::error::Result;
 use crate::formats::netlist::Modules;
@@ -29,7 +30,7 @@ use crate::formats::sdf::Sdf;
 pub fn elaborate(
     modules: Modules,
     sdf: Option<&Sdf>,
-    libraries: &Libraries,
+    (libraries, devices): (&Libraries, &Devices),
     top: Option<&str>,
 ) -> Result<FlatNetlist> {
     let mut timed_types = FxHashSet::default();
@@ -43,5 +44,5 @@ pub fn elaborate(
         sdf_design: sdf.and_then(|sdf| sdf.design.as_deref()),
         is_timed: &|name| libraries.has(name) || timed_types.contains(name),
     };
-    flatten::flatten(modules, &hints, libraries, sdf.is_none())
+    flatten::flatten(modules, &hints, (libraries, devices), sdf.is_none())
 }

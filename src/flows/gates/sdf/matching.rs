@@ -314,7 +314,8 @@ impl<'a> Matcher<'a> {
         let name = unescape("", name, b'/', &mut self.name);
         let pins = match cell_type.pin_named.get(name).and_then(|&id| flat.pin_in(cell, id)) {
             Some(pin) => smallvec![Some(pin).filter(|&pin| !flat.is_open_input(pin))],
-            None => bus_or_open_pins(flat, cell_type, cell, name)?,
+            None => bus_or_open_pins(flat, cell_type, cell, name)
+                .or_else(|| device_pin(flat, cell?, name))?,
         };
         Some((cell, pins))
     }
@@ -350,7 +351,39 @@ fn bus_or_open_pins(
     Some(pins)
 }
 
+/// A pin that the netlist has under another name, or a clock pin that it leaves out as unused.
+fn device_pin(flat: &FlatNetlist, cell: CellId, name: &str) -> Option<Pins> {
+    let device = flat.type_of(cell).device?;
+    match device.sdf_names.get(name) {
+        Some(names) => Some(smallvec![names.iter().find_map(|it| flat.connected_pin(cell, it))]),
+        None => device.clocks.iter().any(|it| it == name).then(|| smallvec![None]),
+    }
+}
+
 impl SdfMatches {
+    /// Drops the entries that the device table knows to be false.
+    pub fn drop_false_entries(&mut self, flat: &FlatNetlist) {
+        let device_of = |cell_type: &CellType| cell_type.device.filter(|it| it.has_false_entries());
+        if !flat.cell_types.iter().any(|it| device_of(it).is_some()) {
+            return;
+        }
+        let is_false = |matched: &MatchedEntry| {
+            let cell = flat.netlist.pins[matched.to].cell?;
+            let device = device_of(flat.type_of(cell))?;
+            let [from, to] = [matched.from?, matched.to].map(|pin| flat.pin_name(pin));
+            let is_unselected = device.selects.iter().filter(|it| it.to == to).any(|select| {
+                let term = |(name, weight): (&String, &u64)| {
+                    flat.number_parameter(cell, name).unwrap_or(0).saturating_mul(*weight)
+                };
+                let index = select.by.iter().map(term).fold(0, u64::saturating_add);
+                select.from.split(' ').nth(index as usize).is_some_and(|selected| selected != from)
+            });
+            // A renamed clock pin is also checked against itself.
+            Some(from == to || is_unselected || device.is_false_arc(from, to))
+        };
+        self.in_cells.retain(|matched| is_false(matched) != Some(true));
+    }
+
     /// Turns each `DEVICE` entry into paths from every input. The pins' directions must be known.
     pub fn expand_devices(&mut self, flat: &FlatNetlist, sdf: &Sdf) -> Result<()> {
         let mut visited = 0;

@@ -3,6 +3,7 @@
 //! each arc is added, `annotation` combines its entries into one delay.
 
 pub mod annotation;
+pub mod bus_offsets;
 mod directions;
 mod escapes;
 mod matching;
@@ -16,6 +17,7 @@ use crate::formats::sdf::Sdf;
 /// Also completes the pins' directions, so it is needed even with an empty SDF.
 pub fn match_entries(flat: &mut FlatNetlist, sdf: &Sdf) -> Result<SdfMatches> {
     let mut matches = matching::find_pins(flat, sdf)?;
+    matches.drop_false_entries(flat);
     directions::infer(flat, sdf, &matches);
     matches.expand_devices(flat, sdf)?;
     matches.sort();

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::metadata::Metadata;
 use crate::error::{Error, Result};
-use crate::flows::gates::devices::{self, CellGroup};
+use crate::flows::gates::devices::{CellGroup, Devices};
 use crate::flows::vtr::PackedNetlist;
 use crate::formats::vtr::arch::{ArchPort, Architecture, ModelPort, PortKind, TimingKind};
 use crate::formats::vtr::net::Atom;
@@ -112,7 +112,8 @@ impl Primitive {
             first_output..first_output + pins.iter().filter(|it| it.role.drives()).count();
         let (model, metadata) =
             (names.intern(&declared.model), Metadata::read(&declared.metadata)?);
-        let group = devices::group(&declared.model).filter(|_| class == PrimitiveClass::Other);
+        let group =
+            Devices::common().group(&declared.model).filter(|_| class == PrimitiveClass::Other);
         let mut primitive =
             Self { class, model, pins, metadata, group, delays: Vec::new(), outputs };
         primitive.annotate(declared, &kind.ports)?;

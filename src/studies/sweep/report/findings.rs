@@ -20,6 +20,7 @@ pub fn headlines(results: &Results) -> Vec<(&'static str, String)> {
         ("Least area x delay", least(&results.comparison, |group| &group.area_delay)),
         ("Best trade-offs of area and delay", (best.len() > 1).then(|| best.join(", "))),
         ("Best seed", best_seed(results)),
+        ("Constraints met", constraints_met(results)),
     ];
     lines.into_iter().filter_map(|(what, who)| Some((what, who?))).collect()
 }
@@ -48,6 +49,22 @@ fn best_seed(results: &Results) -> Option<String> {
     let (mhz, row) = runs.rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
     let only_seeds = comparison.groups.len() == 1 && circuits == 1 && results.rows.len() > 1;
     only_seeds.then(|| format!("{}, with an Fmax of {mhz:.1} MHz", row.variant))
+}
+
+/// `None` if no run has a period.
+fn constraints_met(results: &Results) -> Option<String> {
+    let rows = &results.rows;
+    let runs = || rows.iter().filter_map(Row::figures).filter(|it| it.setup_slack_ns.is_some());
+    let passing =
+        || runs().filter(|it| it.setup_violations + it.hold_violations + it.pulse_violations == 0);
+    let are_seeds = results.comparison.groups.len() == 1
+        && rows.iter().all(|row| row.circuit == rows[0].circuit);
+    let all = counted(rows.len(), if are_seeds { "seed" } else { "run" });
+    let incomplete = Some(passing().filter(|it| !it.complete).count()).filter(|&count| count > 0);
+    let incomplete = incomplete.map(|count| format!(", but {count} of those not timed whole"));
+    runs()
+        .next()
+        .map(|_| format!("{} of {all}{}", passing().count(), incomplete.unwrap_or_default()))
 }
 
 /// How to read the table of fabrics.

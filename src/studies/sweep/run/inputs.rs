@@ -1,13 +1,13 @@
 //! The files of one run, or why it is unfinished.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::flows::files::Files;
 use crate::studies::sweep::make::{complaint, log_tail};
 use crate::studies::sweep::plan::Layout;
 use crate::studies::sweep::plan::names::{
-    Listing, VPR_LOGS, file_name, split_last_number, without_extension,
+    Listing, VPR_LOGS, extension, file_name, split_last_number, without_extension,
 };
 
 pub fn files_of(layout: &Layout, placement_only: bool) -> Result<Files> {
@@ -32,7 +32,24 @@ pub fn files_of(layout: &Layout, placement_only: bool) -> Result<Files> {
     if files.sdc.is_empty() {
         files.sdc.clone_from(&layout.sdc);
     }
+    if files.json.is_some() {
+        add_shared_constraints(&mut files, &layout.folder);
+    }
     Ok(files)
+}
+
+/// Seeds share their constraints, which lie beside them or in the folder above.
+fn add_shared_constraints(files: &mut Files, folder: &Path) {
+    for listing in folder.ancestors().take(2).filter_map(|it| Listing::of(it).ok()) {
+        for ending in ["pcf", "lpf", "pdc", "py"] {
+            let has_own = files.all().any(|path| extension(path) == ending);
+            if let Some(shared) = Files::only_one_of(listing.with(ending)).filter(|_| !has_own) {
+                files.pdc.extend(shared.pdc);
+                files.project.extend(shared.project);
+            }
+        }
+    }
+    files.project.sort_by_key(|&(kind, _)| kind);
 }
 
 fn files_named(stem: &str, listing: &Listing) -> Result<Files> {
@@ -40,7 +57,8 @@ fn files_named(stem: &str, listing: &Listing) -> Result<Files> {
     let own = listing.files.iter().filter(is_own).filter(|path| Files::gather(&[path]).is_ok());
     let mut files = Files::gather(&own.collect::<Vec<_>>())?;
     if files.sdf.is_some() && files.json.is_none() && files.verilog.is_empty() {
-        files.json = netlist_numbered_as(stem, listing);
+        let own = files.all().cloned().chain(netlist_numbered_as(stem, listing));
+        files = Files::gather(&own.collect::<Vec<_>>())?;
     }
     let constraints = listing.with("sdc");
     if files.sdc.is_empty() && constraints.len() == 1 {

@@ -100,7 +100,12 @@ impl Tracks {
             let sets = widths[axis].iter().max().map_or(1, |width| width / set_size);
             let is_parallel =
                 |it: &Segment| it.axis.is_none_or(|it| it == [Axis::X, Axis::Y][axis]);
-            lay_out(arch, &sets_per_segment(arch, sets, is_parallel), set_size, size[0].max(size[1]) - 2)
+            lay_out(
+                arch,
+                &sets_per_segment(arch, sets, is_parallel),
+                set_size,
+                size[0].max(size[1]) - 2,
+            )
         });
         let last = size.map(|side| side - 2);
         Self { nominal_width, set_size, of_axis, widths, last, cuts: grid.cuts.clone() }
