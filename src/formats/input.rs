@@ -186,6 +186,11 @@ pub fn with_hidden_cause(error: Error) -> Error {
     }
 }
 
+/// Such as `top.pcf:3`, with no folder, so that a report is the same wherever its files lie.
+pub fn short_position(path: &Path, line: usize) -> String {
+    format!("{}:{line}", path.file_name().unwrap_or_default().display())
+}
+
 /// The error for a file that ends in the middle of an item.
 pub fn cut_short() -> Error {
     Error::new("the file is cut short")

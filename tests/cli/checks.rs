@@ -118,8 +118,10 @@ fn a_limit_that_bounds_fmax_is_named() {
         (LOW_PULSE, "83.33 12.000", "low_width", "the minimum low pulse of 6.000 ns at a/C"),
     ] {
         let case = Case::new(constraints);
-        let lines =
-            [format!("clk {fmax} 10.000 limited by {limit}"), format!("ns, set by {limit}")];
+        let lines = [
+            format!("clk {fmax} 10.000 period from design.sdc:1, limited by {limit}"),
+            format!("ns, set by {limit}"),
+        ];
         assert_has(&case.run("analyze", "").stdout, &[&lines[0], &lines[1]]);
         assert_has(&case.page(), &[&format!("limited by {limit}"), &format!("Set by {limit}")]);
         assert_eq!(case.sweep(&["--format", "json"]).json()["runs"][0]["fmax_limited_by"], kind);

@@ -1,6 +1,6 @@
 // What a board design has, on any family of nextpnr: a PLL, an oscillator, block RAM, LUT RAM, a
 // multiplier, a falling-edge register, an asynchronous reset and a bidirectional pad.
-// Define one of ICE40, ECP5, MACHXO2, NEXUS, GOWIN and GATEMATE.
+// Define one of ICE40, ECP5, MACHXO2, NEXUS, GOWIN and GATEMATE, or none to run all from `clk`.
 module board (
     input clk,
     input reset_n,
@@ -87,5 +87,7 @@ module clocks (
   CC_PLL #(.REF_CLK("25.0"), .OUT_CLK("50.0"), .PERF_MD("SPEED")) pll (
       .CLK_REF(clk), .CLK_FEEDBACK(1'b0), .USR_CLK_REF(1'b0), .USR_LOCKED_STDY_RST(1'b0),
       .USR_PLL_LOCKED(locked), .CLK0(core_clk), .CLK90(idle_clk));
+`else
+  assign {core_clk, idle_clk, locked} = {clk, clk, 1'b1};
 `endif
 endmodule

@@ -114,6 +114,9 @@ pub fn role_of(path: &Path) -> Result<Option<FileRole>> {
             ("\"critical_paths\"", REPORT),
             ("\"utilization\"", REPORT),
         ]
+    } else if name.ends_with(".pnr") {
+        // This is apio's name for the report.
+        &[("\"critical_paths\"", REPORT)]
     } else if is_log(&name) {
         &[("VPR FPGA Placement and Routing", FileRole::Log), ("Final critical path", FileRole::Log)]
     } else {

@@ -4,6 +4,7 @@
 use super::arcs::CircuitBuilder;
 use crate::error::Result;
 use crate::flows::files::Files;
+use crate::formats::input::short_position;
 use crate::formats::project::{ProjectKind, Rate};
 use crate::formats::tcl::excerpt;
 use crate::graph::{MissingTiming, MissingTimingKind, RateTarget, StatedRate, StatementCounts};
@@ -18,7 +19,7 @@ pub fn add(builder: &mut CircuitBuilder, files: &Files) -> Result<()> {
     let fallback = Time::of_mhz(mhz).map_err(|error| error.or_file(netlist).or_line(line))?;
     if mhz != DEFAULT_MHZ {
         let (target, source) =
-            (RateTarget::Others, format!("--freq ({}:{line})", netlist.display()));
+            (RateTarget::Others, format!("--freq ({})", short_position(netlist, line)));
         circuit.rates.push(StatedRate { target, period: fallback, source, is_final: false });
     }
     for (kind, path) in &files.project {
@@ -30,7 +31,7 @@ pub fn add(builder: &mut CircuitBuilder, files: &Files) -> Result<()> {
         circuit.rates.extend(file.rates.into_iter().map(|Rate { net, period, line }| StatedRate {
             target: net.map_or(RateTarget::Others, RateTarget::Name),
             period,
-            source: format!("{}:{line}", path.display()),
+            source: short_position(path, line),
             is_final: *kind >= ProjectKind::Script,
         }));
         circuit.missing_timing.extend(file.unused.iter().map(|(line, text)| MissingTiming {

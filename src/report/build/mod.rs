@@ -53,7 +53,11 @@ pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report
     let mut report = Report {
         schema_version: model::SCHEMA_VERSION,
         design: design.circuit().netlist.name.clone(),
-        picked_files: design.picked.iter().map(|path| path.display().to_string()).collect(),
+        picked_files: design
+            .picked
+            .iter()
+            .filter_map(|path| Some(path.file_name()?.display().to_string()))
+            .collect(),
         critical_path_ns: timer.critical().map(|(time, _)| time.ns()),
         critical_path: timer.critical_path().map(|path| describer.path(&path)),
         complete: !untimed.iter().any(|untimed| untimed.kind.makes_incomplete()),

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::routed::{BUFFER_I0, INVERT_I3, Routed, check, ecp5_pad, ice40_pad, path, toggling};
 use super::*;
 
 #[test]
@@ -14,94 +15,6 @@ fn the_shipped_ice40_design_has_the_period_of_nextpnrs_path() {
     let shares =
         ["logic_ns", "local_routing_ns", "global_routing_ns"].map(|share| ps(&path[share]));
     assert_eq!(shares, [5818, 847, 2590]);
-}
-
-/// A routed netlist and its SDF. Every wire takes 100 ps.
-#[derive(Default)]
-struct Routed {
-    cells: serde_json::Map<String, Value>,
-    nets: Vec<String>,
-    drivers: Vec<(String, String)>,
-    loads: Vec<(String, String)>,
-    timings: String,
-    /// Besides the input `clk`: each one's name and direction.
-    ports: Vec<(&'static str, &'static str)>,
-}
-
-impl Routed {
-    fn bit(&mut self, net: &str) -> usize {
-        if !self.nets.iter().any(|known| known == net) {
-            self.nets.push(net.into());
-        }
-        self.nets.iter().position(|known| known == net).unwrap() + 2
-    }
-
-    /// `pins` is a list such as `I<a O>b PAD=c`, and `timing` the inside of an SDF `CELL`.
-    fn cell(mut self, kind: &str, name: &str, parameters: Value, pins: &str, timing: &str) -> Self {
-        let mut cell = json!({"type": kind, "parameters": parameters, "connections": {}, "attributes": {"NEXTPNR_BEL": "X1/Y1/b"}});
-        for pin in pins.split_whitespace() {
-            let (port, net) = pin.split_once(['<', '>', '=']).unwrap();
-            let drives = pin.contains('>');
-            cell["connections"][port] = json!([self.bit(net)]);
-            if pin.contains('=') {
-                cell["port_directions"][port] = json!("inout");
-                continue;
-            }
-            cell["port_directions"][port] = json!(if drives { "output" } else { "input" });
-            let ends = if drives { &mut self.drivers } else { &mut self.loads };
-            ends.push((net.into(), format!("{name}/{port}")));
-        }
-        self.timings += &format!("(CELL (CELLTYPE \"{kind}\") (INSTANCE {name}) {timing})");
-        self.cells.insert(name.into(), cell);
-        self
-    }
-
-    /// An iCE40 logic cell with its register in use. The first pin is the one that is checked.
-    fn register(self, name: &str, table: u16, pins: &str) -> Self {
-        let timing = format!(
-            "(DELAY (ABSOLUTE (IOPATH CLK O (500)))) (TIMINGCHECK (SETUPHOLD {} (posedge CLK) (400) (0)))",
-            &pins[..2]
-        );
-        self.cell("ICESTORM_LC", name, json!({"DFF_ENABLE": 1, "LUT_INIT": table}), pins, &timing)
-    }
-
-    fn case(mut self) -> Case {
-        let mut ports = json!({});
-        for (name, direction) in [vec![("clk", "input")], self.ports.clone()].concat() {
-            ports[name] = json!({"direction": direction, "bits": [self.bit(name)]});
-        }
-        let names =
-            self.nets.iter().zip(2..).map(|(net, bit)| (net.clone(), json!({"bits": [bit]})));
-        let names: serde_json::Map<_, _> = names.collect();
-        let top = json!({"ports": ports, "cells": self.cells, "netnames": names});
-        let mut sdf = String::from(
-            "(DELAYFILE (DIVIDER /) (TIMESCALE 1ps) (CELL (CELLTYPE \"top\") (INSTANCE) (DELAY (ABSOLUTE",
-        );
-        for (net, driver) in &self.drivers {
-            for (_, load) in self.loads.iter().filter(|load| load.0 == *net) {
-                sdf += &format!(" (INTERCONNECT {driver} {load} (100))");
-            }
-        }
-        sdf += &format!("))) {})", self.timings);
-        Case::default()
-            .with("json", &json!({"modules": {"top": top}}).to_string())
-            .with("sdf", &sdf)
-    }
-}
-
-const BUFFER_I0: u16 = 0xaaaa;
-const INVERT_I3: u16 = 0x00ff;
-
-fn ice40_pad() -> Routed {
-    Routed::default().cell("SB_IO", "pad", json!({}), "PACKAGE_PIN<clk D_IN_0>in", "")
-}
-
-fn ecp5_pad() -> Routed {
-    Routed::default().cell("TRELLIS_IO", "pad", json!({}), "B<clk O>in", "")
-}
-
-fn path(from: &str, to: &str) -> String {
-    format!("(DELAY (ABSOLUTE (IOPATH {from} {to} (200))))")
 }
 
 #[test]
@@ -192,7 +105,7 @@ fn a_pll_with_outside_feedback_gives_a_clock_of_its_own() {
     let routed =
         ecp5_pad().cell("EHXPLLL", "p", json!({"FEEDBK_PATH": "USERCLOCK"}), "CLKI<in CLKOP>a", "");
     let report = routed.register("r", BUFFER_I0, "I0<q CLK<a O>q").case().run(&[]).json();
-    assert_warns(&report, "PLL `p` do not settle");
+    assert_warns(&report, "`p` do not settle");
     let clock =
         report["clocks"].as_array().unwrap().iter().find(|clock| clock["name"] == "a").unwrap();
     assert_eq!((ps(&clock["min_period_ns"]), &clock["master"]), (1000, &Value::Null));
@@ -205,15 +118,6 @@ fn the_netlist_before_routing_and_a_negative_delay_are_refused() {
     routed
         .with("json", Case::chain(&["json"]).text("json"))
         .refused(&["another design", "--write"]);
-}
-
-/// A clock `in` and a register that toggles `q`.
-fn toggling(pad: Routed) -> Routed {
-    pad.register("r", 0x5555, "I0<q CLK<in O>q")
-}
-
-fn check(data: &str, clock: &str) -> String {
-    format!("(TIMINGCHECK (SETUPHOLD {data} (posedge {clock}) (80) (0)))")
 }
 
 /// The missing paths of a design in which a register reads the net `out`.
@@ -392,7 +296,7 @@ fn a_pll_warns_of_what_the_files_leave_out() {
     let routed =
         ice40_pad().cell("ICESTORM_PLL", "p", parameters, "REFERENCECLK<in PLLOUT_A>a", "");
     let report = routed.register("r", BUFFER_I0, "I0<q CLK<a O>q").case().report(&[]);
-    assert_warns(&report, "PLL `p` no jitter and no delay, and its fine delay is not used");
+    assert_warns(&report, "`p` no jitter and no delay, and its fine delay is not used");
 }
 
 #[test]

@@ -6,6 +6,8 @@ mod devices;
 mod hierarchy;
 mod liberty;
 mod netlists;
+mod projects;
+mod routed;
 mod sdf;
 mod statements;
 
@@ -15,7 +17,7 @@ use crate::support::{Run, Scratch, fmax, shipped_text};
 
 /// A design's files by their ending, to be changed and then timed.
 #[derive(Clone, Default)]
-struct Case(Vec<(String, String)>);
+pub struct Case(Vec<(String, String)>);
 
 impl Case {
     /// These files of `tests/data/gates/chain`: register `r1`, gate `g`, register `r2`.

@@ -9,6 +9,7 @@ use crate::constraints::Waveform;
 use crate::constraints::clocks::{Derivation, Origin, Shape, TraceRule, WaveformRule, find_roots};
 use crate::constraints::names::{Pattern, Side};
 use crate::error::{Error, ErrorKind, Result};
+use crate::formats::input::short_position;
 use crate::formats::tcl::{Value, excerpt};
 use crate::graph::{ArcKind, PinId, TimingArc};
 use crate::time::Time;
@@ -44,7 +45,7 @@ fn define_in_pdc(sdc: &mut Reader, arguments: &Arguments, waveform: Waveform) ->
     let name = name.unwrap_or_else(|| sdc.clocks.root_names(&pins[..1]).concat());
     let (waveform, source) = match sdc.options.period {
         Some(period) => (waveform.with_period(period), "--period".to_owned()),
-        None => (waveform, sdc.position.to_string()),
+        None => (waveform, short_position(&sdc.position.file, sdc.position.line)),
     };
     sdc.clocks.define(name.clone(), pins, Some(waveform), Origin::Project, false)?;
     sdc.clocks.set_period_source(&name, Some(source));
@@ -135,7 +136,10 @@ fn define(
             let (name, old) = (excerpt(&name), excerpt(&old));
             sdc.warn(&format!("clock `{name}` replaces the earlier clock `{old}`"));
         }
-        sdc.clocks.set_period_source(&name, waveform.map(|_| sdc.position.to_string()));
+        sdc.clocks.set_period_source(
+            &name,
+            waveform.map(|_| short_position(&sdc.position.file, sdc.position.line)),
+        );
     }
     Ok(())
 }
