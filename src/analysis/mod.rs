@@ -29,7 +29,7 @@ mod queries;
 pub mod tests;
 mod timer;
 
-pub use checks::{CheckGroup, ClockPulse, EndpointKind, PortPath, SlackTotals, Status};
+pub use checks::{CheckGroup, ClockPulse, Crossing, EndpointKind, PortPath, SlackTotals, Status};
 pub use inputs::TimingInputs;
 pub use min_period::PeriodLimit;
 pub use paths::{Path, PathFilter, PathStep};

@@ -130,6 +130,12 @@ impl Pass {
         checks
     }
 
+    /// The worst timed path to one pin.
+    pub fn worst_path_to(&self, pin: PinId, min_max: MinMax) -> Option<Path> {
+        let filter = PathFilter { per_endpoint: Some(1), ..PathFilter::timed(min_max) };
+        Paths::new(self, self.checks_of(self.endpoints_at(pin), filter), filter).next()
+    }
+
     pub fn worst_path(&self, path_end: &PathEnd) -> Path {
         let filter =
             PathFilter { per_endpoint: Some(1), ..PathFilter::timed(path_end.required.min_max) };

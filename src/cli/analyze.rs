@@ -7,7 +7,7 @@ use super::exports::Exports;
 use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
 use super::stopwatch::Stopwatch;
-use super::{Outcome, print, warn};
+use super::{Format, Outcome, print, print_in_colour, warn};
 use crate::analysis::Timer;
 use crate::constraints::{self, MinMax};
 use crate::design::Design;
@@ -48,6 +48,9 @@ pub struct Args {
     /// List all that was not timed, not just the first few, and what cut each endpoint
     #[arg(long)]
     untimed: bool,
+    /// List each port's setup, hold and clock-to-output time against its clock
+    #[arg(long)]
+    datasheet: bool,
     /// Give each element's share of the critical path, and the gain if it were 10% faster
     #[arg(long)]
     elements: bool,
@@ -81,14 +84,14 @@ pub struct Args {
     /// Show each switch, wire and multiplexer of a step
     #[arg(long, help_heading = "Paths")]
     route: bool,
+    /// Give each wire and each cell of a carry chain a row, with the netlist's pin names
+    #[arg(long, help_heading = "Paths")]
+    unfold: bool,
+    /// Show how both clocks reach a path's ends, with their common point
+    #[arg(long, help_heading = "Paths")]
+    clock_paths: bool,
     #[command(flatten)]
     exports: Exports,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -119,10 +122,11 @@ pub fn run(args: &Args) -> Result<Outcome> {
         lead_with_critical_path(&mut report);
     }
     warn(&report.warnings);
-    print(|out| match args.format {
-        Format::Text => text::write(out, &report, args.untimed),
-        Format::Json => json::write(out, &*report),
-    })?;
+    let layout = text::Layout { list_all: args.untimed, unfolded: args.unfold || args.route };
+    match args.format {
+        Format::Text => print_in_colour(|out| text::write(out, &report, layout))?,
+        Format::Json => print(|out| json::write(out, &*report))?,
+    }
     stopwatch.lap("print");
     let counts: Vec<_> = report.not_timed.iter().map(|found| (found.kind, found.count)).collect();
     let is_named = tell_causes(&args.fail_on.causes(report.complete, &counts));
@@ -163,6 +167,8 @@ impl Args {
             per_endpoint: self.per_endpoint.map(NonZeroUsize::get),
             query: query.transpose()?,
             parts: self.route,
+            clock_paths: self.clock_paths,
+            datasheet: self.datasheet,
             endpoints: self.endpoints,
             cut_endpoints: self.untimed,
             pins: pins?.concat(),

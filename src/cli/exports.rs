@@ -37,32 +37,12 @@ impl Exports {
     pub fn check(&self, inputs: &Inputs) -> Result<()> {
         let all = [&self.html, &self.dot, &self.write_sdf, &self.write_verilog];
         let outputs: Vec<&PathBuf> = all.into_iter().flatten().collect();
-        if outputs.is_empty() {
-            return Ok(());
-        }
-        let files = Files::sort(&inputs.inputs)?;
-        if self.write_verilog.is_some() && !files.is_vpr() {
+        if self.write_verilog.is_some() && !Files::sort(&inputs.inputs)?.is_vpr() {
             return Err(Error::new(
                 "--write-verilog is for VPR designs; this design's SDF goes with its own netlist",
             ));
         }
-        let early_liberty = inputs.options().early_liberty;
-        let read = files.all().chain(&inputs.inputs).chain(&early_liberty);
-        let read: Vec<PathBuf> = read.map(|path| resolved(path)).collect();
-        for (index, &output) in outputs.iter().enumerate() {
-            let place = resolved(output);
-            let cause = if place.is_dir() {
-                "this is a folder; name a file to write"
-            } else if read.contains(&place) {
-                "this is an input of the design, and is not overwritten; name another file"
-            } else if outputs[..index].iter().any(|earlier| resolved(earlier) == place) {
-                "two outputs are to be written to this file"
-            } else {
-                continue;
-            };
-            return Err(Error::in_file(output, cause));
-        }
-        Ok(())
+        check_outputs(&outputs, inputs, &[])
     }
 
     /// `counted` is whether the user said how many paths to show.
@@ -94,6 +74,30 @@ impl Exports {
         }
         Ok(())
     }
+}
+
+/// Refuses to write over a folder, an input, one of `also_read` or another output.
+pub fn check_outputs(outputs: &[&PathBuf], inputs: &Inputs, also_read: &[PathBuf]) -> Result<()> {
+    if outputs.is_empty() {
+        return Ok(());
+    }
+    let (files, early_liberty) = (Files::sort(&inputs.inputs)?, inputs.options().early_liberty);
+    let read = files.all().chain(&inputs.inputs).chain(&early_liberty).chain(also_read);
+    let read: Vec<PathBuf> = read.map(|path| resolved(path)).collect();
+    for (index, &output) in outputs.iter().enumerate() {
+        let place = resolved(output);
+        let cause = if place.is_dir() {
+            "this is a folder; name a file to write"
+        } else if read.contains(&place) {
+            "this is an input of the design, and is not overwritten; name another file"
+        } else if outputs[..index].iter().any(|earlier| resolved(earlier) == place) {
+            "two outputs are to be written to this file"
+        } else {
+            continue;
+        };
+        return Err(Error::in_file(output, cause));
+    }
+    Ok(())
 }
 
 fn drawing<'t>(timer: &'t Timer, request: &Request) -> Result<Drawing<'t>> {

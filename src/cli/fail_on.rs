@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use clap::builder::PossibleValuesParser;
 
 use super::tell;
+use crate::analysis::Untimed;
+use crate::report::build::not_timed;
 use crate::report::json::spelling;
 use crate::report::model::NotTimedKind;
 use crate::report::phrases::not_timed_phrase;
@@ -28,6 +30,13 @@ pub struct FailOn {
 }
 
 impl FailOn {
+    /// Tells on standard error what fails the run, and returns whether anything does.
+    pub fn tell(&self, untimed: &[Untimed]) -> bool {
+        let complete = !untimed.iter().any(|found| found.kind.makes_incomplete());
+        let counts: Vec<_> = untimed.iter().map(not_timed).map(|it| (it.kind, it.count)).collect();
+        tell_causes(&self.causes(complete, &counts))
+    }
+
     /// Each kind that was asked for and found, with what was found.
     pub fn causes(&self, complete: bool, not_timed: &[(NotTimedKind, usize)]) -> Vec<String> {
         let is_named = |kind: &str| self.fail_on.iter().any(|named| named == kind);

@@ -3,6 +3,7 @@
 
 mod analyze;
 mod arch;
+mod cdc;
 mod diagnostic;
 mod diff;
 mod exports;
@@ -21,8 +22,13 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::analysis::{Timer, Untimed};
+use crate::design::Design;
 use crate::error::{Error, Result};
+use crate::report::build::{not_timed, warnings};
 use crate::report::output::printable;
+use crate::report::phrases::not_timed_phrase;
+use crate::report::text::colour::coloured;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -32,7 +38,8 @@ Examples:
 
 Exit status:
   0  analyzed, no violation
-  1  analyzed, with a violation, a failed run, or something not timed under --strict or --fail-on
+  1  analyzed, with a violation, a failed run, an unsafe crossing, or something not timed under
+     --strict or --fail-on
   2  not analyzed: bad usage or bad input";
 
 /// Static timing analysis for LUT-based FPGAs
@@ -52,6 +59,8 @@ enum Command {
     Analyze(analyze::Args),
     /// List the worst and best delay of every connected register pair
     Pairs(pairs::Args),
+    /// Classify the crossings between unrelated clocks, and fail on an unsafe one
+    Cdc(cdc::Args),
     /// Compare fabrics over many circuits and seeds
     Sweep(sweep::Args),
     /// Find the least area that meets a period, by sizing switches or gates
@@ -69,6 +78,12 @@ enum Command {
     /// Print the JSON schema of `analyze --format json`
     #[command(after_help = reference::SCHEMA_HELP)]
     Schema,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
 }
 
 /// How a command that ran to its end went.
@@ -104,6 +119,7 @@ fn run(cli: Cli) -> Result<Outcome> {
     match cli.command {
         Command::Analyze(args) => analyze::run(&args),
         Command::Pairs(args) => pairs::run(&args),
+        Command::Cdc(args) => cdc::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Size(args) => size::run(&args),
         Command::Arch(command) => arch::run(command),
@@ -125,6 +141,18 @@ fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     }
 }
 
+/// Like [`print`], but in colour on a terminal, unless `NO_COLOR` is set.
+fn print_in_colour(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
+        return print(write);
+    }
+    print(|out| {
+        let mut text = Vec::new();
+        write(&mut text)?;
+        out.write_all(coloured(&String::from_utf8_lossy(&text)).as_bytes())
+    })
+}
+
 fn warn(warnings: &[String]) {
     const MOST_SHOWN: usize = 50;
     warnings.iter().take(MOST_SHOWN).for_each(|warning| tell("warning", warning));
@@ -134,6 +162,16 @@ fn warn(warnings: &[String]) {
             &format!("and {} more; the JSON report has them all", warnings.len() - MOST_SHOWN),
         );
     }
+}
+
+/// For a command with no report. It tells what makes the result incomplete, or with `all` everything
+/// that was not timed, and then the design's warnings.
+fn warn_of_untimed(design: &Design, timer: &Timer, untimed: &[Untimed], all: bool) {
+    let shown = untimed.iter().filter(|found| all || found.kind.makes_incomplete()).map(not_timed);
+    let doubts = shown.map(|it| {
+        format!("not timed: {}, first {}", not_timed_phrase(it.kind, it.count), it.items[0])
+    });
+    warn(&doubts.chain(warnings(design, timer)).collect::<Vec<_>>());
 }
 
 fn tell(level: &str, message: &str) {

@@ -2,15 +2,14 @@
 
 use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
-use super::{Outcome, print, warn};
+use super::{Outcome, print, warn, warn_of_untimed};
 use crate::analysis::Timer;
 use crate::constraints;
 use crate::error::Result;
 use crate::report::build::checks;
-use crate::report::build::{not_timed, warnings};
-use crate::report::pairs::PairWriter;
-use crate::report::phrases::group_name;
-use crate::report::phrases::{check_status, not_timed_phrase};
+
+use crate::report::pairs::{EndNames, PairWriter};
+use crate::report::phrases::{check_status, group_name};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -35,6 +34,9 @@ pub struct Args {
     /// Show each switch, wire and multiplexer of those paths
     #[arg(long, requires_all = ["from", "to"])]
     route: bool,
+    /// Give each wire and each cell of a carry chain in those paths a row
+    #[arg(long, requires_all = ["from", "to"])]
+    unfold: bool,
     /// Also fail if anything was not timed
     #[arg(long)]
     strict: bool,
@@ -55,21 +57,19 @@ pub fn run(args: &Args) -> Result<Outcome> {
         constraints::query(design.circuit(), design.constraints(), &args.from, &[], &args.to)?;
     let timer = &design.timer()?;
     let untimed = timer.untimed(&timer.audit());
-    let doubts =
-        untimed.iter().filter(|found| args.strict || found.kind.makes_incomplete()).map(|found| {
-            let found = not_timed(found);
-            format!(
-                "not timed: {}, first {}",
-                not_timed_phrase(found.kind, found.count),
-                found.items[0]
-            )
-        });
-    warn(&doubts.chain(warnings(&design, timer)).collect::<Vec<_>>());
+    warn_of_untimed(&design, timer, &untimed, args.strict);
 
     let pairs = timer.pairs(query.from.as_ref(), query.to.as_ref());
     let with_paths = query.from.is_some() && query.to.is_some();
-    let writer =
-        PairWriter { design: &design, timer, pairs: &pairs, with_paths, with_parts: args.route };
+    let writer = PairWriter {
+        design: &design,
+        timer,
+        pairs: &pairs,
+        with_paths,
+        with_parts: args.route,
+        unfolded: args.unfold || args.route,
+        names: &EndNames::new(timer),
+    };
     print(|out| {
         let count = match args.format {
             Format::Text => writer.text(out),
@@ -82,9 +82,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
         Ok(())
     })?;
     tell_causes(&special_violations(timer));
-    let complete = !untimed.iter().any(|found| found.kind.makes_incomplete());
-    let counts: Vec<_> = untimed.iter().map(not_timed).map(|it| (it.kind, it.count)).collect();
-    let is_named = tell_causes(&args.fail_on.causes(complete, &counts));
+    let is_named = args.fail_on.tell(&untimed);
     let is_strict = args.strict && !untimed.is_empty();
     Ok(Outcome::failed_if(timer.has_violation() || is_named || is_strict))
 }

@@ -15,6 +15,7 @@ mod tests;
 
 use std::path::{Path, PathBuf};
 
+pub use clocks::constraining_line;
 pub use constants::{Constants, function_sense, tied_pins};
 pub use model::*;
 pub use names::{Pattern, pin_collection};

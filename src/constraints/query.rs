@@ -17,7 +17,7 @@ pub fn query(
     through: &[String],
     to: &[String],
 ) -> Result<PathSet> {
-    let search = NameSearch { circuit, constraints, objects: Objects::new(&circuit.netlist) };
+    let search = NameSearch { circuit, constraints, objects: Objects::new(circuit) };
     let end = |texts: &[String], side| (!texts.is_empty()).then(|| search.points(texts, side));
     let stages = through.chunks(1).map(|stage| search.points(stage, Side::Through));
     Ok(PathSet {
@@ -30,7 +30,7 @@ pub fn query(
 /// The pins of the ports, pins and cells that match, and the drivers of the nets.
 pub fn find_pins(circuit: &Circuit, pattern: &str) -> Result<Vec<PinId>> {
     let constraints = &Constraints::default();
-    let search = NameSearch { circuit, constraints, objects: Objects::new(&circuit.netlist) };
+    let search = NameSearch { circuit, constraints, objects: Objects::new(circuit) };
     let found = search.find(pattern, IN_NETLIST)?;
     let mut points = Points::default();
     points.pins.extend(found.into_iter().flat_map(|it| search.objects.pins(it, Side::From)));
@@ -49,10 +49,13 @@ impl NameSearch<'_> {
         let clocks = || self.constraints.clocks.iter_ids().filter(|_| kinds.contains(&Kind::Clock));
         let mut found: Vec<_> =
             kinds.iter().flat_map(|&kind| self.objects.find(kind, &pattern)).collect();
+        // A net stands for its register, without the other outputs of that register's cell.
+        found.extend(self.objects.find_in_rtl(&pattern, |_, is_net_name| !is_net_name));
         let named = clocks().filter(|(_, clock)| pattern.matches(&clock.name));
         found.extend(named.map(|(id, _)| Object::new(Kind::Clock, id)));
         if found.is_empty() {
             let names = kinds.iter().flat_map(|&kind| self.objects.names(kind));
+            let names = names.chain(self.objects.rtl().names());
             let hint = nearest(text, names.chain(clocks().map(|(_, clock)| clock.name.as_str())));
             return Err(Error::new(format!("no {} matches `{text}`{hint}", Kind::list(kinds))));
         }

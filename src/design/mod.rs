@@ -47,6 +47,8 @@ pub struct Design {
     pub(crate) tool_figures: Vec<ToolFigures>,
     /// The files of a nextpnr design that the user did not name.
     pub(crate) picked: Vec<PathBuf>,
+    /// The RTL's files are looked for beside it.
+    pub(crate) netlist_file: Option<PathBuf>,
     pub(crate) scales: Vec<Scale>,
     pub(crate) warnings: Vec<String>,
 }
@@ -111,6 +113,7 @@ impl Design {
             usage,
             tool_figures,
             picked: files.picked,
+            netlist_file: files.json.or(files.verilog.into_iter().next()),
             scales,
             warnings,
         })

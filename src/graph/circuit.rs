@@ -47,7 +47,7 @@ impl Circuit {
     }
 }
 
-/// Conventions that differ between the tools that users compare with. Only the SDC reader looks at them.
+/// Conventions that differ between the tools that users compare with. The engine does not look at them.
 #[derive(Clone, Copy, Debug)]
 pub struct Conventions {
     /// SDC is read as VPR reads it, and a clock that reaches a data pin starts no path.
@@ -58,6 +58,10 @@ pub struct Conventions {
     pub sdc_capacitance_unit: f64,
     /// Tied constants block arcs as case analysis does. Otherwise every arc is timed.
     pub ties_block_arcs: bool,
+    /// Whether a pattern that matches no cell or net is tried on the RTL's names.
+    pub sdc_takes_rtl_names: bool,
+    /// The line that gives a clock its rate, where that is not SDC. It has `{name}` and `{mhz}`.
+    pub rate_line: Option<&'static str>,
 }
 
 impl Default for Conventions {
@@ -67,6 +71,8 @@ impl Default for Conventions {
             sdc_time_unit: 1.0,
             sdc_capacitance_unit: 1.0,
             ties_block_arcs: false,
+            sdc_takes_rtl_names: false,
+            rate_line: None,
         }
     }
 }

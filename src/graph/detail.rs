@@ -18,6 +18,11 @@ pub trait Detail: Send + Sync {
         false
     }
 
+    /// Whether the pin is an asynchronous set or reset, though it has no recovery check.
+    fn is_asynchronous(&self, _pin: PinId) -> bool {
+        false
+    }
+
     /// The tiles where a connection is switched, if that is known and its parts do not say it.
     fn route_tiles(&self, _circuit: &Circuit, _arc: ArcId) -> Option<Vec<Place>> {
         None

@@ -2,7 +2,7 @@
 //!
 //! A flow fills a [`Circuit`]: a [`Netlist`] of names, the arcs and checks between its pins, and a
 //! [`DelayTable`]. A [`TimingGraph`] is made from it, under the constraints: the arcs cut at
-//! registers and loops, and the pins in topological order.
+//! registers and loops, and the pins in topological order. [`rtl`] gives the designer's names.
 
 mod boundary;
 mod circuit;
@@ -13,6 +13,7 @@ mod hierarchy;
 mod loops;
 mod names;
 mod netlist;
+pub mod rtl;
 mod splice;
 mod timing_graph;
 

@@ -1,6 +1,7 @@
 //! Cells, pins, nets and ports: what constraints and reports name. The engine reads the ports, each
 //! pin's cell and net, and names for its messages. Propagation needs only pin ids.
 
+use super::rtl::Origins;
 use super::{Hierarchy, ModulePinId, NameId, Names};
 use crate::id::{IdVec, define_id};
 
@@ -21,6 +22,7 @@ pub struct Netlist {
     /// An inout port is listed twice under one name, as an input and as an output, with a pin each.
     pub ports: Vec<Port>,
     pub hierarchy: Hierarchy,
+    pub origins: Origins,
 }
 
 /// How a pin's name is joined to its cell's.

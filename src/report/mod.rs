@@ -5,8 +5,9 @@
 //! ones. The other writers need more than a report holds: [`html`] adds pin slacks, pairs and routes
 //! to it, [`pairs`] and [`dot`] ask the timer directly, and [`sdf`] reads only the circuit.
 //!
-//! [`phrases`], [`table`] and [`output`] are shared by the writers, here and in the studies.
+//! [`phrases`], [`advice`], [`table`] and [`output`] are shared by the writers, here and in the studies.
 
+mod advice;
 pub mod build;
 pub mod diff;
 pub mod dot;

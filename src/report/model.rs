@@ -2,6 +2,8 @@
 //!
 //! These types are the JSON report. Fields are added to them, but never renamed or removed.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -71,6 +73,11 @@ records! {
         pub crossings: Vec<Crossing>,
         /// What was left out.
         pub not_timed: Vec<NotTimed>,
+        /// The failing endpoints by bus and by module: the worst ten groups of each kind.
+        pub failing_groups: Vec<FailingGroup>,
+        /// Each port against its clocks, on request.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub datasheet: Vec<PortTiming>,
         /// Every endpoint that violates hold, worst first.
         pub hold_violations: Vec<HoldViolation>,
         /// Every latch that lends time, most first.
@@ -93,6 +100,78 @@ records! {
         pub paths: Vec<Path>,
         /// The steps of all paths. Paths share most of theirs, so each is listed once.
         pub steps: Vec<Step>,
+        /// The RTL's name for each pin that the tables above have, where it is known.
+        pub names: BTreeMap<String, String>,
+        /// The text of the paths' and groups' source lines, where the file was found.
+        pub source_lines: BTreeMap<String, String>,
+    }
+
+    /// Endpoints that fail one check and belong together.
+    pub struct FailingGroup {
+        /// What they have in common.
+        pub by: GroupedBy,
+        /// The check that they fail.
+        pub check: Check,
+        /// The bus or the module. Registers with no name are grouped by their source line.
+        pub name: String,
+        /// How many there are.
+        pub endpoints: usize,
+        /// The least slack.
+        pub worst_slack_ns: f64,
+        /// The sum of their slacks.
+        pub total_negative_slack_ns: f64,
+        /// The endpoint with the least slack. The rest of the fields describe its worst path.
+        pub pin: String,
+        /// Its file and line in the RTL.
+        pub source: Option<String>,
+        /// The capturing clock.
+        pub clock: Option<String>,
+        /// Where the time goes, the largest part first.
+        pub causes: Vec<Cause>,
+        /// The clock's Fmax if these endpoints did not limit it. Not known for a design with latches.
+        pub fmax_if_fixed_mhz: Option<f64>,
+        /// The same if the worse groups did not limit it either.
+        pub fmax_with_worse_fixed_mhz: Option<f64>,
+    }
+
+    /// A part of a failing path's time.
+    pub struct Cause {
+        /// What takes it.
+        pub kind: CauseKind,
+        /// How long.
+        pub delay_ns: f64,
+        /// That as a share of all parts, from 0 to 1.
+        pub share: f64,
+        /// Its size in words, such as `6 LUTs` or `312 loads on reset`. May be empty.
+        pub extent: String,
+    }
+
+    /// A port's times against an edge at the source of a clock.
+    pub struct PortTiming {
+        /// The port.
+        pub port: String,
+        /// The clock.
+        pub clock: String,
+        /// Whether the edge falls.
+        pub falls: bool,
+        /// How long before the edge an input must be stable.
+        pub setup_ns: Option<f64>,
+        /// How long after it.
+        pub hold_ns: Option<f64>,
+        /// When an output starts to change, at the earliest.
+        pub min_clock_to_output_ns: Option<f64>,
+        /// When it is stable, at the latest.
+        pub max_clock_to_output_ns: Option<f64>,
+    }
+
+    /// How the two clocks reach a path's ends.
+    pub struct ClockPaths {
+        /// From the launching clock's source on. The first delay is the latency up to there.
+        pub launch: Vec<Step>,
+        /// The same for the capturing clock.
+        pub capture: Vec<Step>,
+        /// The last pin that both pass. Early and late delay up to it give the CRPR credit.
+        pub common_point: Option<String>,
     }
 
     /// Where wire delays come from.
@@ -149,6 +228,9 @@ records! {
         pub period_ns: Option<f64>,
         /// What asked for it: a file and line, a flag, or a cell's parameters.
         pub period_source: Option<String>,
+        /// For a clock with no period: a line that would give it its minimum period.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub constrain_with: Option<String>,
         /// The smallest period that meets every register-to-register setup check within the clock,
         /// and the pulse-width and period limits of its pins.
         pub min_period_ns: Option<f64>,
@@ -325,6 +407,12 @@ records! {
     pub struct Endpoint {
         /// Its name.
         pub pin: String,
+        /// The register, memory or port, as the RTL calls it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub name: Option<String>,
+        /// Its file and line in the RTL.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub source: Option<String>,
         /// What it is.
         pub kind: EndKind,
         /// Setup or recovery.
@@ -376,6 +464,14 @@ records! {
         pub from: String,
         /// Its end.
         pub to: String,
+        /// Its start, as the RTL calls it.
+        pub from_name: Option<String>,
+        /// Its end, likewise.
+        pub to_name: Option<String>,
+        /// The file and line of its start in the RTL.
+        pub from_source: Option<String>,
+        /// Those of its end.
+        pub to_source: Option<String>,
         /// What its start is.
         pub start_kind: StartKind,
         /// What its end is.
@@ -401,6 +497,12 @@ records! {
         pub launch_edge_ns: f64,
         /// The clock's way to the start.
         pub launch_latency_ns: f64,
+        /// Between two registers: how much later the capturing clock arrives than the launching one,
+        /// with the CRPR credit.
+        pub skew_ns: Option<f64>,
+        /// Both clocks' pins, on request.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub clock_paths: Option<ClockPaths>,
         /// An input delay, or the time that a latch lent to the path before.
         pub start_delay_ns: f64,
         /// The sum of the steps.
@@ -437,6 +539,15 @@ records! {
     pub struct Step {
         /// The pin where it ends.
         pub pin: String,
+        /// The register, memory or net that it leads to, as the RTL calls it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub name: Option<String>,
+        /// The file and line of that in the RTL.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub source: Option<String>,
+        /// Whether it ends at the output of a cell of a carry chain.
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub carry: bool,
         /// What it crosses.
         pub kind: StepKind,
         /// The cell's type, or for a wire the net's name.
@@ -481,6 +592,36 @@ choices! {
         Setup,
         /// Hold or removal: the data must not be early.
         Hold,
+    }
+
+    /// What the endpoints of a group have in common.
+    pub enum GroupedBy {
+        /// They are bits of one register or memory.
+        #[default]
+        Bus,
+        /// They lie in one instance of a module.
+        Module,
+    }
+
+    /// What takes time on a path.
+    pub enum CauseKind {
+        /// LUTs and other cells, with the short wires between them.
+        #[default]
+        LogicDepth,
+        /// The cells of a carry chain, with the wires between them.
+        CarryChain,
+        /// Wires of nets that have many loads.
+        FanOut,
+        /// Other wires that go far across the die.
+        Distance,
+        /// A memory's clock-to-output.
+        MemoryOutput,
+        /// Clock skew, where it works against the check.
+        Skew,
+        /// A register's clock-to-output, its setup or hold time, and clock uncertainty.
+        Registers,
+        /// Input and output delays.
+        PortDelay,
     }
 
     /// What a path starts and ends at.
@@ -672,6 +813,16 @@ choices! {
 }
 
 impl Report {
+    /// The RTL's name for a pin of this report, or else the pin's own.
+    pub(crate) fn name_of<'a>(&'a self, pin: &'a str) -> &'a str {
+        self.names.get(pin).map_or(pin, String::as_str)
+    }
+
+    /// Such as `count[0] -> count[19]`.
+    pub(crate) fn ends(&self, from: &str, to: &str) -> String {
+        format!("{} -> {}", self.name_of(from), self.name_of(to))
+    }
+
     /// Whether any check fails.
     pub fn has_violation(&self) -> bool {
         self.setup.violations + self.hold.violations + self.pulse.violations > 0

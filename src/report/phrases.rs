@@ -12,6 +12,11 @@ pub const OUTSIDE_TITLE: &str = "Checked, but not counted in Fmax";
 pub const OUTSIDE_HEADER: [&str; 5] = ["Clock", "Setup slack", "", "Why", "Worst"];
 pub const IDLE_EXCEPTION: &str = "matches no path, or is wholly overridden";
 
+/// A source position by its file's name alone.
+pub fn without_folder(source: &str) -> &str {
+    source.rsplit(['/', '\\']).next().unwrap_or(source)
+}
+
 pub fn group_name(kind: CheckGroupKind) -> &'static str {
     match kind {
         CheckGroupKind::ClockGating => "Clock gating",
@@ -59,7 +64,7 @@ pub fn outside_rows(report: &Report) -> Vec<[String; 5]> {
             OutsideReason::Borrowing => "after time lent to another clock or a port",
         };
         let verdict = if found.slack_ns < 0.0 { "VIOLATED" } else { "met" };
-        let ends = format!("{} -> {}", found.from, found.to);
+        let ends = report.ends(&found.from, &found.to);
         [clock.name.clone(), ns(found.slack_ns), verdict.to_owned(), why.to_owned(), ends]
     };
     let clocks = report.clocks.iter();

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::crpr::CrprSearch;
+use super::endpoints::Endpoint;
 use super::pass::{Pass, PathEnd};
 use crate::constraints::{ClockId, MinMax};
 use crate::time::Time;
@@ -32,18 +33,20 @@ pub struct PeriodBounds(pub BTreeMap<ClockId, PeriodBound>);
 impl PeriodBounds {
     /// Looks at every setup check, for these bounds alone.
     pub fn new(pass: &Pass) -> Self {
-        let batches = pass.map_endpoints(|endpoints| {
-            let mut bounds = Self::default();
-            for end in endpoints {
-                pass.path_ends(&[MinMax::Setup], end, |path_end| {
-                    let (mut crpr, arrival) = (CrprSearch::new(pass, path_end), path_end.arrival);
-                    let most = crpr.bound(pass, path_end, arrival);
-                    bounds.add(pass, path_end, most, || crpr.worst(pass, path_end, arrival));
-                });
-            }
-            bounds
-        });
+        let batches = pass.map_endpoints(|endpoints| Self::of(pass, endpoints));
         batches.into_iter().reduce(Self::merged_with).unwrap_or_default()
+    }
+
+    pub fn of(pass: &Pass, endpoints: &[Endpoint]) -> Self {
+        let mut bounds = Self::default();
+        for end in endpoints {
+            pass.path_ends(&[MinMax::Setup], end, |path_end| {
+                let (mut crpr, arrival) = (CrprSearch::new(pass, path_end), path_end.arrival);
+                let most = crpr.bound(pass, path_end, arrival);
+                bounds.add(pass, path_end, most, || crpr.worst(pass, path_end, arrival));
+            });
+        }
+        bounds
     }
 
     /// `lateness` may need a search, so it is called only if its upper limit, `most`, could raise

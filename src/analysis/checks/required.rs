@@ -91,7 +91,10 @@ impl RequiredTime {
 
     /// The clock arrival that the CRPR credit is taken against.
     #[inline]
-    pub(super) fn capturing_clock_arrival(&self, end: &Endpoint) -> Option<ClockArrivalId> {
+    pub(in crate::analysis) fn capturing_clock_arrival(
+        &self,
+        end: &Endpoint,
+    ) -> Option<ClockArrivalId> {
         match (end.kind, self.opening) {
             (EndpointKind::Latch(opening), Some(Opening { credits_opening: true, .. })) => {
                 Some(opening)

@@ -112,7 +112,7 @@ impl ClockNetwork {
 
     /// The common point: the last pin that every path to both arrivals passes. If they pass it with
     /// different edges, this gives the one with less credit.
-    pub(super) fn common_dominator(
+    pub fn common_dominator(
         &self,
         mut one: ClockArrivalId,
         mut other: ClockArrivalId,

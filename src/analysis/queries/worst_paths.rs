@@ -7,13 +7,29 @@ use crate::analysis::timer::Timer;
 use crate::constraints::{ClockEdge, MinMax, PathSet};
 use crate::error::Result;
 use crate::graph::PinId;
-use crate::time::Time;
+use crate::time::{Edge, Time};
 
 /// The paths that a `-from`, `-through` and `-to` query names, or all paths.
 pub struct PathSearch<'t> {
     whole: &'t Pass,
     /// A pass whose tags tell the query's paths from the others.
     of_query: Option<Pass>,
+}
+
+pub struct ClockPaths {
+    /// From the clock's source on.
+    pub launch: Vec<ClockPin>,
+    pub capture: Vec<ClockPin>,
+    /// The last pin that both must pass.
+    pub common_point: Option<PinId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ClockPin {
+    pub pin: PinId,
+    pub transition: Edge,
+    /// Since the clock's edge.
+    pub latency: Time,
 }
 
 impl PathSearch<'_> {
@@ -43,6 +59,10 @@ impl Timer {
         self.pass.paths(filter)
     }
 
+    pub fn worst_path_to(&self, pin: PinId, min_max: MinMax) -> Option<Path> {
+        self.pass.worst_path_to(pin, min_max)
+    }
+
     /// A query costs one more forward pass.
     pub fn search(&self, query: Option<&PathSet>) -> Result<PathSearch<'_>> {
         let of_query =
@@ -63,6 +83,26 @@ impl Timer {
 
     pub fn carries_clock(&self, pin: PinId) -> bool {
         !self.pass.clocks.arrivals_at(pin).is_empty()
+    }
+
+    /// The pins by which the two clocks reach a path's ends.
+    pub fn clock_paths(&self, path: &Path) -> ClockPaths {
+        let (clocks, is_setup) = (&self.pass.clocks, path.required.min_max == MinMax::Setup);
+        let launch = path.start.clock_arrival;
+        let capture = path.required.capturing_clock_arrival(&path.end);
+        let [launch_pins, capture_pins] =
+            [(launch, is_setup), (capture, !is_setup)].map(|(last, latest)| {
+                let arrivals = last.into_iter().flat_map(|it| clocks.trace_back(it, latest));
+                let pins = arrivals.filter_map(|it| {
+                    let latency = if latest { it.latency.late } else { it.latency.early };
+                    Some(ClockPin { pin: it.pin?, transition: it.transition, latency })
+                });
+                Vec::from_iter(pins).into_iter().rev().collect()
+            });
+        let common =
+            launch.zip(capture).and_then(|(one, other)| clocks.common_dominator(one, other));
+        let common_point = common.and_then(|it| clocks.arrivals[it].pin);
+        ClockPaths { launch: launch_pins, capture: capture_pins, common_point }
     }
 
     /// The arcs by which the launching and the capturing clock reach a setup path's ends.

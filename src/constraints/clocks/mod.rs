@@ -5,12 +5,14 @@ mod derive;
 mod managers;
 mod rates;
 mod roots;
+mod suggestion;
 mod tracing;
 mod waveform;
 
 use rustc_hash::FxHashMap;
 
 pub use roots::{TraceRule, find_roots};
+pub use suggestion::constraining_line;
 pub use tracing::Tracer;
 pub use waveform::{Shape, WaveformRule};
 

@@ -1,11 +1,12 @@
 //! A [`Pattern`] goes in; the ports, pins, cells or nets that it names come out, and then their pins.
 //!
 //! Each kind has a [`table`], built when it is first needed. [`modules`] adds the objects of a
-//! hierarchy, and [`mod@nearest`] suggests names where nothing matches.
+//! hierarchy, [`rtl`] the designer's names, and [`mod@nearest`] suggests names where nothing matches.
 
 mod modules;
 mod nearest;
 mod pattern;
+mod rtl;
 mod table;
 
 use std::cell::OnceCell;
@@ -16,9 +17,10 @@ pub use modules::MissingPins;
 use modules::Modules;
 pub use nearest::nearest;
 pub use pattern::Pattern;
+use rtl::RtlObjects;
 use table::NameTable;
 
-use crate::graph::{CellId, NameId, NetId, Netlist, PinId, Port};
+use crate::graph::{CellId, Circuit, NameId, NetId, Netlist, PinId, Port};
 use crate::id::{Id, Lists};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,7 +93,9 @@ pub fn pin_collection(netlist: &Netlist, pins: &[PinId]) -> String {
 }
 
 pub struct Objects<'a> {
+    circuit: &'a Circuit,
     netlist: &'a Netlist,
+    rtl: OnceCell<RtlObjects>,
     /// `None` where the design is flat, or is taken as flat.
     modules: Option<Modules<'a>>,
     tables: [OnceCell<NameTable>; 4],
@@ -102,9 +106,11 @@ pub struct Objects<'a> {
 }
 
 impl<'a> Objects<'a> {
-    pub fn new(netlist: &'a Netlist) -> Self {
+    pub fn new(circuit: &'a Circuit) -> Self {
         Self {
-            netlist,
+            circuit,
+            netlist: &circuit.netlist,
+            rtl: OnceCell::new(),
             modules: None,
             tables: Default::default(),
             cell_pins: OnceCell::new(),
@@ -171,12 +177,37 @@ impl<'a> Objects<'a> {
 
     pub fn find_within(&self, kind: Kind, pattern: &Pattern, levels: Levels) -> Vec<Object> {
         let found = self.find_exactly(kind, pattern, levels);
-        match pattern.of_bits() {
+        let found = match pattern.of_bits() {
             Some(bits) if found.is_empty() && kind != Kind::Cell => {
                 self.find_exactly(kind, &bits, levels)
             }
             _ => found,
+        };
+        // Only a netlist of nextpnr's loses the RTL's names. In any other, an SDC must match just
+        // what it matches in the user's own timer.
+        if !found.is_empty() || !self.circuit.conventions.sdc_takes_rtl_names {
+            return found;
         }
+        self.find_in_rtl(pattern, |object, _| object.kind == kind)
+    }
+
+    /// The cells and nets that the RTL has this name for. `is_wanted` also learns whether a cell's
+    /// output net has the name.
+    pub fn find_in_rtl(
+        &self,
+        pattern: &Pattern,
+        is_wanted: impl Fn(Object, bool) -> bool,
+    ) -> Vec<Object> {
+        let (found, steps) = self.rtl().find(pattern);
+        self.spend(steps);
+        found
+            .filter(|&(object, is_net_name)| is_wanted(object, is_net_name))
+            .map(|it| it.0)
+            .collect()
+    }
+
+    pub fn rtl(&self) -> &RtlObjects {
+        self.rtl.get_or_init(|| RtlObjects::new(self.circuit))
     }
 
     /// Whether a pattern that finds nothing would, if its wildcards crossed levels.

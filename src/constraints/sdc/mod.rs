@@ -97,7 +97,7 @@ impl<'a> Reader<'a> {
             circuit,
             options,
             conventions: circuit.conventions,
-            objects: Objects::new(&circuit.netlist).with_modules(missing),
+            objects: Objects::new(circuit).with_modules(missing),
             clocks: ClockSet::new(circuit, options),
             result: Constraints::default(),
             position: Position { file: Path::new("").into(), line: 1 },

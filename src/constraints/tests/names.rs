@@ -58,8 +58,8 @@ fn an_unmatched_pattern_is_listed_once_and_its_exception_covers_nothing() {
 fn searching_agrees_with_a_plain_scan_before_and_after_sorting() {
     let cells: Vec<_> =
         (0..300).map(|n| format!("BUF u{}/c{} o{n} i", n % 7, n * 37 % 101)).collect();
-    let netlist = circuit(&cells.join(";")).netlist;
-    let objects = Objects::new(&netlist);
+    let circuit = circuit(&cells.join(";"));
+    let (netlist, objects) = (&circuit.netlist, Objects::new(&circuit));
     for n in 0..60 {
         for text in
             [format!("u{}/c{n}", n % 7), format!("u?/c{n}*"), format!("*{n}"), format!("u*/c{n}")]

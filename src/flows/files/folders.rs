@@ -1,6 +1,7 @@
 //! Picks a design's files from a folder, where tools leave others beside them.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use super::roles::{ENDINGS, FileRole, RoleList, head, is_log, plain_name, role_of};
 use crate::error::Result;
@@ -87,6 +88,18 @@ fn keep_routed_netlists(found: &mut RoleList) {
     };
     let last = found.iter().map(stage).max().flatten();
     found.retain(|file| stage(file).is_none_or(|stage| Some(stage) == last));
+}
+
+/// The one netlist among these that nextpnr did not write, unless it was made again after `routed`.
+pub fn synthesized_netlist(netlists: &[PathBuf], routed: &Path) -> Option<PathBuf> {
+    // Copying a folder may stamp its files in any order.
+    const COPYING: Duration = Duration::from_secs(5);
+    let is_unplaced =
+        |path: &&PathBuf| head(path).is_ok_and(|it| setting(&it, "arch.name").is_none());
+    let mut unplaced = netlists.iter().filter(|path| *path != routed).filter(is_unplaced);
+    let only = unplaced.next().filter(|_| unplaced.next().is_none())?;
+    let [before, after] = [only, routed].map(|path| path.metadata().ok()?.modified().ok());
+    (before? <= after? + COPYING).then(|| only.clone())
 }
 
 /// The PCF or LPF that nextpnr says that it read. It ran in the netlist's folder or the one above.

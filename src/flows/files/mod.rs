@@ -6,7 +6,9 @@ mod roles;
 
 use std::path::{Path, PathBuf};
 
-use self::folders::{constraint_file_of, drop_intermediate_files, folder_files};
+use self::folders::{
+    constraint_file_of, drop_intermediate_files, folder_files, synthesized_netlist,
+};
 use self::roles::{FileRole, RoleList, role_of, unknown_role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::project::ProjectKind;
@@ -24,6 +26,8 @@ pub struct Files {
     pub logs: Vec<PathBuf>,
     pub verilog: Vec<PathBuf>,
     pub json: Option<PathBuf>,
+    /// The netlist that nextpnr made `json` from. It gives only names.
+    pub synthesized: Option<PathBuf>,
     pub sdf: Option<PathBuf>,
     /// For both corners, or only the late one if there is an `early_liberty`.
     pub liberty: Vec<PathBuf>,
@@ -85,9 +89,12 @@ impl Files {
             })
         };
         in_folders.retain(|&(role, _)| !taken(role));
+        let netlists = in_folders.iter().filter(|(role, _)| *role == FileRole::Json);
+        let netlists: Vec<_> = netlists.map(|(_, path)| path.clone()).collect();
         drop_intermediate_files(&mut in_folders, &named);
         let netlist = named.iter().chain(&in_folders).find(|(role, _)| *role == FileRole::Json);
         let has_json = netlist.is_some();
+        let synthesized = netlist.and_then(|(_, routed)| synthesized_netlist(&netlists, routed));
         if let Some(own) =
             netlist.and_then(|it| constraint_file_of(&it.1)).filter(|it| !taken(it.0))
         {
@@ -108,7 +115,7 @@ impl Files {
         let picked = in_folders.iter().filter(|it| has_json && it.0 != FileRole::Log);
         let picked = picked.map(|(_, path)| path.clone()).collect();
         named.append(&mut in_folders);
-        Ok(Self { picked, ..Self::assign(&named)? })
+        Ok(Self { picked, synthesized, ..Self::assign(&named)? })
     }
 
     /// The file among these that a folder would give, if there is just one.
@@ -143,6 +150,7 @@ impl Files {
             logs: all(FileRole::Log).collect(),
             verilog: all(FileRole::Verilog).collect(),
             json: one(FileRole::Json)?,
+            synthesized: None,
             sdf: one(FileRole::Sdf)?,
             liberty: all(FileRole::Liberty).collect(),
             early_liberty: Vec::new(),

@@ -23,6 +23,8 @@ pub struct GateDelays {
     pub deferred: Deferred,
     /// The inputs of LUTs that feed the register of their own cell, sorted.
     pub folded_lut_inputs: Vec<PinId>,
+    /// Asynchronous sets and resets that the SDF checks like data, sorted.
+    pub asynchronous_inputs: Vec<PinId>,
 }
 
 impl Detail for GateDelays {
@@ -61,6 +63,10 @@ impl Detail for GateDelays {
 
     fn checks_through_lut(&self, pin: PinId) -> bool {
         self.folded_lut_inputs.binary_search(&pin).is_ok()
+    }
+
+    fn is_asynchronous(&self, pin: PinId) -> bool {
+        self.asynchronous_inputs.binary_search(&pin).is_ok()
     }
 
     fn route_tiles(&self, circuit: &Circuit, arc: ArcId) -> Option<Vec<Place>> {

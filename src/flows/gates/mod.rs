@@ -5,7 +5,7 @@
 //! 2. `sdf` matches the SDF's entries to pins.
 //! 3. `arcs` adds the arcs and checks, with the SDF's values.
 //! 4. `coverage` reports what is left untimed.
-//! 5. `project` adds the clock rates that nextpnr was given.
+//! 5. `project` adds the clock rates that nextpnr was given, and `lost_names` the names it dropped.
 //! 6. `delay_calc` gives the remaining delays from the libraries. It needs the constraints, so
 //!    `delay_model` runs it after loading.
 
@@ -16,6 +16,7 @@ mod delay_model;
 pub(super) mod devices;
 mod elaborate;
 pub mod liberty;
+mod lost_names;
 mod project;
 mod route_geometry;
 mod sdf;
@@ -72,7 +73,14 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     set_conventions(&mut builder.circuit, &libraries, &deferred);
     let usage = usage::measure(&builder.flat, &builder.circuit.arcs);
 
-    let CircuitBuilder { flat, circuit, fixed, mut folded_lut_inputs, warnings, .. } = builder;
+    let CircuitBuilder { mut flat, mut circuit, fixed, mut folded_lut_inputs, warnings, .. } =
+        builder;
+    if let Some((routed, run)) = files.json.as_ref().zip(flat.run.as_ref()) {
+        circuit.conventions.sdc_takes_rtl_names = true;
+        circuit.conventions.rate_line = devices.rate_line(&run.part);
+        lost_names::recover(&mut flat.netlist, routed, files.synthesized.as_deref());
+    }
+    let asynchronous_inputs = arcs::asynchronous_inputs(&flat);
     let devices =
         flat.cell_types.iter().filter_map(|it| Some((it.name.clone(), it.device?))).collect();
     let (netlist, pins) = LibraryPins::split(flat);
@@ -80,8 +88,14 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
     let calculator = DelayCalculator::if_needed(inputs, sdf_has_wires, &deferred);
     let geometry = RouteGeometry::new(files.json.clone());
     folded_lut_inputs.sort_unstable();
-    let delays =
-        Box::new(GateDelays { geometry, devices, calculator, deferred, folded_lut_inputs });
+    let delays = Box::new(GateDelays {
+        geometry,
+        devices,
+        calculator,
+        deferred,
+        folded_lut_inputs,
+        asynchronous_inputs,
+    });
     Ok(Loaded {
         tool_figures: Vec::new(),
         circuit: Circuit { netlist, ..circuit },

@@ -1,12 +1,16 @@
 //! Hierarchical netlists as plain data. The `verilog` and `yosys_json` readers each add the modules
-//! of a file to one [`Modules`]. `nextpnr_routes` reads only the routes of a JSON, for drawing.
+//! of a file to one [`Modules`]. `nextpnr_routes` reads only the routes of a JSON, for drawing,
+//! and `rtl_source` the lines that a netlist points to.
 
 pub mod nextpnr_routes;
+pub mod rtl_source;
 pub mod verilog;
 pub mod yosys_json;
 
 use std::ops::Range;
 use std::path::PathBuf;
+
+use rustc_hash::FxHashMap;
 
 use super::symbols::{Symbol, Symbols};
 use crate::error::{Error, Result};
@@ -42,6 +46,10 @@ pub struct Module {
     pub joins: Vec<(Bit, Bit)>,
     /// Every bit's number is below this.
     pub bit_count: u32,
+    /// The `src` attribute of an instance or a signal, by its name.
+    pub sources: FxHashMap<Symbol, Symbol>,
+    /// The `hdlname` attribute of a signal: its instances and its name, with spaces between.
+    pub hdl_names: FxHashMap<Symbol, Symbol>,
 }
 
 /// The settings that nextpnr keeps in a routed netlist.
@@ -198,6 +206,8 @@ impl Module {
             bits: Vec::new(),
             joins: Vec::new(),
             bit_count: Bit::FIRST_WIRE,
+            sources: FxHashMap::default(),
+            hdl_names: FxHashMap::default(),
         }
     }
 

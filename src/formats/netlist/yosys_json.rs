@@ -81,8 +81,16 @@ impl Builder<'_> {
             return Ok(self.module);
         }
         let ports: FxHashSet<_> = source.ports.0.iter().map(|(name, _)| name).collect();
-        for (name, net) in source.netnames.0.iter().filter(|(name, _)| !ports.contains(name)) {
-            self.signal(name, net)?;
+        for (name, net) in &source.netnames.0 {
+            if !ports.contains(name) {
+                self.signal(name, net)?;
+            }
+            let Attributes { src, hdlname, .. } = &net.attributes;
+            let mut pair = |it: &Option<Scalar>| {
+                Some((self.symbols.intern(name), self.symbols.intern(it.as_ref()?.text()?)))
+            };
+            self.module.sources.extend(pair(src));
+            self.module.hdl_names.extend(pair(hdlname));
         }
         for (name, cell) in &source.cells.0 {
             self.cell(name, cell)?;
@@ -153,8 +161,12 @@ impl Builder<'_> {
                 self.module.parameters.push(Parameter { instance, name, value });
             }
         }
+        let name = self.symbols.intern(name);
+        if let Some(source) = cell.attributes.get("src").and_then(Scalar::text) {
+            self.module.sources.insert(name, self.symbols.intern(source));
+        }
         self.module.instances.push(Instance {
-            name: self.symbols.intern(name),
+            name,
             cell_type: self.symbols.intern(&cell.kind),
             connections: first..self.module.connections.len() as u32,
             tile: cell.attributes.get("NEXTPNR_BEL").and_then(Scalar::text).and_then(tile_of),
@@ -219,6 +231,8 @@ struct Cell<'a> {
 #[serde(bound(deserialize = "'de: 'a"))]
 struct Attributes<'a> {
     single_bit_vector: Option<Scalar<'a>>,
+    src: Option<Scalar<'a>>,
+    hdlname: Option<Scalar<'a>>,
 }
 
 /// An object's members in the order of the file.

@@ -1,18 +1,22 @@
 //! Turns a timer's answers into a [`Report`], with names for ids and ns for times.
 
 mod accuracy;
+mod causes;
 pub mod checks;
 pub mod chosen;
+mod groups;
+pub mod names;
 pub mod paths;
+pub mod ports;
 
+use self::names::{Namer, source_lines};
 use self::paths::Describer;
-use super::model::{self, CrossingStatus, NotTimedKind, OutsideReason, PathKind, Report};
-use crate::analysis::{
-    Critical, Excluded, PeriodLimit, PortPath, Status, Timer, Untimed, UntimedKind,
-};
-use crate::constraints::{ClockId, MinMax, PathSet};
+use super::model::{self, CrossingStatus, NotTimedKind, OutsideReason, Report};
+use crate::analysis::{Excluded, PeriodLimit, Status, Timer, Untimed, UntimedKind};
+use crate::constraints::{ClockId, MinMax, PathSet, constraining_line};
 use crate::design::Design;
 use crate::error::Result;
+use crate::graph::rtl::RtlNames;
 use crate::graph::{MissingTimingKind, PinId};
 use crate::time::Time;
 
@@ -26,6 +30,8 @@ pub struct Request {
     pub query: Option<PathSet>,
     /// Whether steps list their switches and wires.
     pub parts: bool,
+    pub clock_paths: bool,
+    pub datasheet: bool,
     pub endpoints: bool,
     pub cut_endpoints: bool,
     pub pins: Vec<PinId>,
@@ -47,7 +53,10 @@ impl Design {
 }
 
 pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report> {
-    let mut describer = Describer::new(design, timer, request.parts);
+    let rtl = RtlNames::new(design.circuit());
+    let namer = Namer::new(design, &rtl);
+    let mut describer = Describer::new(design, timer, &rtl, request.parts);
+    describer.with_clock_paths = request.clock_paths;
     let audit = timer.audit();
     let untimed = timer.untimed(&audit);
     let mut report = Report {
@@ -69,20 +78,21 @@ pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report
         scaled: (design.scales.iter())
             .map(|scale| model::Scaled { element: scale.element.clone(), factor: scale.factor })
             .collect(),
-        clocks: clocks(design, timer),
+        clocks: clocks(design, timer, &namer),
         setup: checks::totals(timer.totals(MinMax::Setup)),
         hold: checks::totals(timer.totals(MinMax::Hold)),
         pulse: checks::totals(timer.pulse_totals()),
         pulse_checks: checks::pulse_checks(design, timer, request.endpoints),
         check_groups: checks::groups(timer),
         audit: checks::audit(design, timer, &audit, request.cut_endpoints),
-        port_paths: port_paths(design, timer),
+        port_paths: ports::longest_paths(timer, &namer),
+        datasheet: if request.datasheet { ports::datasheet(timer) } else { Vec::new() },
         crossings: crossings(design, timer),
         not_timed: untimed.iter().map(not_timed).collect(),
-        hold_violations: hold_violations(design, timer),
-        borrowing: borrowing(design, timer),
+        hold_violations: hold_violations(timer, &namer),
+        borrowing: borrowing(timer, &namer),
         warnings: warnings(design, timer),
-        endpoints: request.endpoints.then(|| endpoints(design, timer)),
+        endpoints: request.endpoints.then(|| endpoints(timer, &rtl)),
         pins: pins(timer, &request.pins)?,
         ..Report::default()
     };
@@ -97,12 +107,22 @@ pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report
             .warnings
             .push("no path matches the query, or constraints cut all that do".to_owned());
     }
+    // The groups' own paths are not in the report, and so their steps are not.
+    let listed = describer.described().len();
+    report.failing_groups = groups::failing_groups(timer, &rtl, &mut describer);
     report.steps = describer.into_steps();
+    report.steps.truncate(listed);
+    report.names = namer.into_names();
+    let paths = report.paths.iter().chain(&report.critical_path);
+    let sources = (paths.flat_map(|path| [&path.from_source, &path.to_source]))
+        .chain(report.steps.iter().map(|step| &step.source))
+        .chain(report.failing_groups.iter().map(|group| &group.source));
+    report.source_lines = source_lines(design, sources.flatten());
     Ok(report)
 }
 
-fn clocks(design: &Design, timer: &Timer) -> Vec<model::Clock> {
-    let (netlist, clocks) = (&design.circuit().netlist, &design.constraints().clocks);
+fn clocks(design: &Design, timer: &Timer, namer: &Namer) -> Vec<model::Clock> {
+    let clocks = &design.constraints().clocks;
     let outside = timer.outside_fmax();
     let described = clocks.iter_ids().map(|(id, clock)| {
         let least = timer.min_periods()[id].as_ref().filter(|least| least.period > Time::ZERO);
@@ -113,15 +133,18 @@ fn clocks(design: &Design, timer: &Timer) -> Vec<model::Clock> {
             period_source: clock.period_source.clone(),
             min_period_ns: least.map(|least| least.period.ns()),
             fmax_mhz: least.map(|least| mhz(least.period.ns())),
-            from: path.map(|path| netlist.pin_name(path.start.pin)),
-            to: path.map(|path| netlist.pin_name(path.end.pin)),
+            constrain_with: (!clock.has_period && clock.generated.is_none())
+                .then(|| constraining_line(design.circuit(), clock, least.map(|it| it.period)))
+                .flatten(),
+            from: path.map(|path| namer.end(path.start.pin)),
+            to: path.map(|path| namer.end(path.end.pin)),
             limited_by: least.and_then(|least| match &least.limit {
                 PeriodLimit::Pulse(pulse) => Some(checks::pulse_check(design, pulse)),
                 PeriodLimit::Path(_) => None,
             }),
             outside_fmax: outside[id]
                 .iter()
-                .map(|&found| outside_fmax(design, id, found))
+                .map(|&found| outside_fmax(design, namer, id, found))
                 .collect(),
             master: clock.generated.map(|generated| clocks[generated.master].name.clone()),
             is_virtual: clock.sources.is_empty(),
@@ -133,10 +156,11 @@ fn clocks(design: &Design, timer: &Timer) -> Vec<model::Clock> {
 
 fn outside_fmax(
     design: &Design,
+    namer: &Namer,
     clock: ClockId,
     (why, slack): (Excluded, Time),
 ) -> model::OutsideFmax {
-    let pin_name = |pin| design.circuit().netlist.pin_name(pin);
+    let pin_name = |pin| namer.end(pin);
     let clock_name = |id| design.constraints().clocks[id].name.clone();
     let (reason, [from, to]) = match why {
         Excluded::GeneratedClock(to) => {
@@ -170,24 +194,6 @@ fn pins(timer: &Timer, pins: &[PinId]) -> Result<Vec<model::Pin>> {
 
 pub fn mhz(period_ns: f64) -> f64 {
     (1e9 / period_ns).round() / 1e6
-}
-
-fn port_paths(design: &Design, timer: &Timer) -> Vec<model::PortPath> {
-    let netlist = &design.circuit().netlist;
-    let described = timer.port_paths().filter_map(|(kind, needed)| {
-        let path = timer.path_of(Critical::Port(kind))?;
-        Some(model::PortPath {
-            kind: match kind {
-                PortPath::InputToRegister => PathKind::InputToRegister,
-                PortPath::RegisterToOutput => PathKind::RegisterToOutput,
-                PortPath::InputToOutput => PathKind::InputToOutput,
-            },
-            delay_ns: needed.ns(),
-            from: netlist.pin_name(path.start.pin),
-            to: netlist.pin_name(path.end.pin),
-        })
-    });
-    described.collect()
 }
 
 fn crossings(design: &Design, timer: &Timer) -> Vec<model::Crossing> {
@@ -234,33 +240,33 @@ pub fn not_timed(untimed: &Untimed) -> model::NotTimed {
     model::NotTimed { kind, count: untimed.items.len(), items: untimed.items.clone() }
 }
 
-fn hold_violations(design: &Design, timer: &Timer) -> Vec<model::HoldViolation> {
-    let name = |pin| design.circuit().netlist.pin_name(pin);
+fn hold_violations(timer: &Timer, namer: &Namer) -> Vec<model::HoldViolation> {
     let described = timer.hold_fixes().into_iter().map(|fix| model::HoldViolation {
-        from: name(fix.start),
-        to: name(fix.end),
+        from: namer.end(fix.start),
+        to: namer.end(fix.end),
         missing_ns: fix.missing.ns(),
-        fix_at: fix.pin.map(name),
+        fix_at: fix.pin.map(|pin| timer.circuit().netlist.pin_name(pin)),
     });
     described.collect()
 }
 
-fn borrowing(design: &Design, timer: &Timer) -> Vec<model::Borrowing> {
+fn borrowing(timer: &Timer, namer: &Namer) -> Vec<model::Borrowing> {
     let all = timer.endpoints().iter().filter_map(|end| Some((end.borrowed?, end.pin)));
     let mut lending: Vec<_> = all.filter(|&(time, _)| time > Time::ZERO).collect();
     lending.sort_by_key(|&(time, pin)| (-time, pin));
-    let name = |pin| design.circuit().netlist.pin_name(pin);
     lending
         .into_iter()
-        .map(|(time, pin)| model::Borrowing { pin: name(pin), borrowed_ns: time.ns() })
+        .map(|(time, pin)| model::Borrowing { pin: namer.end(pin), borrowed_ns: time.ns() })
         .collect()
 }
 
-fn endpoints(design: &Design, timer: &Timer) -> Vec<model::Endpoint> {
+fn endpoints(timer: &Timer, rtl: &RtlNames) -> Vec<model::Endpoint> {
     let checked =
         timer.endpoints().iter().filter(|end| end.slack.setup.or(end.slack.hold).is_some());
     let described = checked.map(|end| model::Endpoint {
-        pin: design.circuit().netlist.pin_name(end.pin),
+        pin: timer.circuit().netlist.pin_name(end.pin),
+        name: rtl.of_end(end.pin),
+        source: rtl.source_of_end(end.pin),
         kind: checks::end_kind(end.kind),
         setup_slack_ns: end.slack.setup.map(Time::ns),
         hold_slack_ns: end.slack.hold.map(Time::ns),

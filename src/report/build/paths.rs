@@ -2,10 +2,11 @@
 
 use std::cell::OnceCell;
 
-use crate::analysis::{EndpointKind, Path, PathStep, StartpointKind, Status, Timer};
+use crate::analysis::{ClockPin, EndpointKind, Path, PathStep, StartpointKind, Status, Timer};
 use crate::constraints::{ClockEdge, MinMax};
 use crate::design::Design;
-use crate::graph::{ArcKind, Category, NetId, Part, Place};
+use crate::graph::rtl::{RtlNames, is_carry_output};
+use crate::graph::{ArcKind, Category, NetId, Part, PinId, Place};
 use crate::id::{Id, IdVec};
 use crate::report::model::{self, Check, PathKind, PathStatus, StepKind, Term, TermKind};
 use crate::time::{Edge, Time};
@@ -29,7 +30,9 @@ impl Split {
 pub struct Describer<'a> {
     design: &'a Design,
     timer: &'a Timer,
+    names: &'a RtlNames<'a>,
     with_parts: bool,
+    pub with_clock_paths: bool,
     /// By arc, transition and check: one more than the index of its step, or zero.
     known: Vec<u32>,
     steps: Vec<model::Step>,
@@ -38,17 +41,29 @@ pub struct Describer<'a> {
 }
 
 impl<'a> Describer<'a> {
-    pub fn new(design: &'a Design, timer: &'a Timer, with_parts: bool) -> Self {
+    pub fn new(
+        design: &'a Design,
+        timer: &'a Timer,
+        names: &'a RtlNames<'a>,
+        with_parts: bool,
+    ) -> Self {
         let known = vec![0; 4 * design.circuit().arcs.len()];
         Self {
             design,
             timer,
+            names,
             with_parts,
+            with_clock_paths: false,
             known,
             steps: Vec::new(),
             splits: Vec::new(),
             fanouts: OnceCell::new(),
         }
+    }
+
+    /// The steps so far, which paths refer to by their indices.
+    pub fn described(&self) -> &[model::Step] {
+        &self.steps
     }
 
     pub fn into_steps(self) -> Vec<model::Step> {
@@ -61,11 +76,28 @@ impl<'a> Describer<'a> {
         let (steps, split) = self.steps(path.all_steps(), min_max);
         let (launch, capture) = (start.launch.clock, path.end.clock.map(|capture| capture.edge));
         let launch_edge = self.timer.launch_edge(path);
-        let requirement = terms(path, launch_edge);
+        let requirement = terms(path, launch_edge, self.with_clock_paths && capture.is_some());
         let clock_name = |edge: ClockEdge| constraints.clocks[edge.clock].name.clone();
         let falls = |edge: Option<ClockEdge>| edge.is_some_and(|edge| edge.edge == Edge::Fall);
         let latency = min_max.corner(start.latency);
+        let skew = requirement
+            .iter()
+            .filter(|it| matches!(it.0, TermKind::CaptureLatency | TermKind::Pessimism));
+        let has_skew = kind_of(path) == PathKind::RegisterToRegister
+            && launch.and(capture).is_some()
+            && required.with_latency;
+        let name = |pin, is_inside| {
+            if is_inside { self.names.of_net(pin) } else { self.names.of_end(pin) }
+        };
+        let starts_inside =
+            matches!(start.launch.kind, StartpointKind::Internal | StartpointKind::Clock);
         model::Path {
+            from_name: name(start.pin, starts_inside),
+            to_name: name(path.end.pin, path.end.kind == EndpointKind::Internal),
+            from_source: self.names.source_of_end(start.pin),
+            to_source: self.names.source_of_end(path.end.pin),
+            skew_ns: has_skew.then(|| (skew.map(|it| it.1).sum::<Time>() - latency).ns()),
+            clock_paths: self.with_clock_paths.then(|| self.clock_paths(path)),
             check: if min_max == MinMax::Setup { Check::Setup } else { Check::Hold },
             kind: kind_of(path),
             from: netlist.pin_name(start.pin),
@@ -141,8 +173,7 @@ impl<'a> Describer<'a> {
 
     fn add_step(&mut self, step: PathStep, min_max: MinMax) {
         let (circuit, timer) = (self.design.circuit(), self.timer);
-        let (netlist, arc) = (&circuit.netlist, circuit.arcs[step.arc]);
-        let (pin, cell) = (&netlist.pins[arc.to], netlist.cell_of(arc.to));
+        let arc = circuit.arcs[step.arc];
         let parts = timed_parts(self.design, self.timer, step, min_max);
         let share = |category| {
             parts.iter().filter(|(part, _)| part.category == category).map(|&(_, time)| time).sum()
@@ -155,36 +186,84 @@ impl<'a> Describer<'a> {
             luts: usize::from(is_lut),
         });
         let signal = self.design.delay_model.signal(arc.to, step.transition);
-        let tile = |place: Place| [place.x, place.y];
+
         let shown = parts.into_iter().filter(|_| self.with_parts).map(|(part, time)| model::Part {
             element: part.element,
             instance: part.instance,
             delay_ns: time.ns(),
             extent: part.extent.map(|(from, to)| [tile(from), tile(to)]),
         });
+        let kind = match arc.kind {
+            ArcKind::Wire => StepKind::Wire,
+            ArcKind::Logic(_) => StepKind::Logic,
+            ArcKind::Launch(_) => StepKind::Launch,
+            ArcKind::Transparent(_) => StepKind::Transparent,
+        };
         let described = model::Step {
-            pin: netlist.pin_name(arc.to),
-            kind: match arc.kind {
-                ArcKind::Wire => StepKind::Wire,
-                ArcKind::Logic(_) => StepKind::Logic,
-                ArcKind::Launch(_) => StepKind::Launch,
-                ArcKind::Transparent(_) => StepKind::Transparent,
-            },
-            through: match arc.kind {
-                ArcKind::Wire => pin.net.map(|net| netlist.net_name(net)),
-                _ => cell.map(|cell| &netlist.names[cell.kind]),
-            }
-            .unwrap_or_default()
-            .to_owned(),
             falls: (!timer.rise_equals_fall()).then_some(step.transition == Edge::Fall),
             delay_ns: min_max.corner(timer.delay(step.arc, step.transition)).ns(),
-            place: cell.and_then(|cell| cell.place).map(tile),
-            fanout: pin.net.filter(|_| pin.role.drives()).map(|net| self.fanouts()[net] as usize),
             slew_ns: signal.map(|signal| min_max.corner(signal.slew).ns()),
             load_pf: signal.and_then(|signal| signal.load),
             parts: shown.collect(),
+            ..self.untimed_step(arc.from, arc.to, kind)
         };
         self.steps.push(described);
+    }
+
+    /// What the netlist says of a step.
+    fn untimed_step(&self, from: PinId, to: PinId, kind: StepKind) -> model::Step {
+        let (netlist, names) = (&self.design.circuit().netlist, self.names);
+        let (pin, cell) = (&netlist.pins[to], netlist.cell_of(to));
+        let (name, source) = match kind {
+            StepKind::Wire => (names.of_net(from), None),
+            StepKind::Logic => (
+                names.of_storage(to).filter(|_| names.is_memory(to)).or_else(|| names.of_net(to)),
+                names.source_of_logic(to),
+            ),
+            _ => (names.of_end(to), names.source_of_end(to)),
+        };
+        let through = match kind {
+            StepKind::Wire => pin.net.map(|net| netlist.net_name(net)),
+            _ => cell.map(|cell| &netlist.names[cell.kind]),
+        };
+        model::Step {
+            pin: netlist.pin_name(to),
+            name,
+            source,
+            carry: kind == StepKind::Logic && is_carry_output(&netlist.names[pin.name]),
+            kind,
+            through: through.unwrap_or_default().to_owned(),
+            place: cell.and_then(|cell| cell.place).map(tile),
+            fanout: pin.net.filter(|_| pin.role.drives()).map(|net| self.fanouts()[net] as usize),
+            ..model::Step::default()
+        }
+    }
+
+    fn clock_paths(&self, path: &Path) -> model::ClockPaths {
+        let (netlist, found) = (&self.design.circuit().netlist, self.timer.clock_paths(path));
+        let steps = |pins: &[ClockPin]| {
+            let before = std::iter::once(None).chain(pins.iter().map(Some));
+            let steps = before.zip(pins).map(|(before, here)| {
+                let kind = if netlist.pins[here.pin].role.drives() {
+                    StepKind::Logic
+                } else {
+                    StepKind::Wire
+                };
+                model::Step {
+                    falls: (!self.timer.rise_equals_fall())
+                        .then_some(here.transition == Edge::Fall),
+                    delay_ns: (here.latency - before.map_or(Time::ZERO, |it| it.latency)).ns(),
+                    ..self.untimed_step(before.unwrap_or(here).pin, here.pin, kind)
+                }
+            });
+            steps.collect()
+        };
+        let common_point = found.common_point.map(|pin| netlist.pin_name(pin));
+        model::ClockPaths {
+            launch: steps(&found.launch),
+            capture: steps(&found.capture),
+            common_point,
+        }
     }
 
     fn fanouts(&self) -> &IdVec<NetId, u32> {
@@ -197,6 +276,10 @@ impl<'a> Describer<'a> {
             loads
         })
     }
+}
+
+fn tile(place: Place) -> [u16; 2] {
+    [place.x, place.y]
 }
 
 /// A step's parts, each with its delay as it was timed, derating included.
@@ -234,8 +317,9 @@ fn kind_of(path: &Path) -> PathKind {
     }
 }
 
-/// The terms of the required time. Those that are zero are left out, but for the first.
-fn terms(path: &Path, launch_edge: Time) -> Vec<(TermKind, Time)> {
+/// The terms of the required time. Those that are zero are left out, but for the first, and
+/// `with_clocks` those of the clock paths.
+fn terms(path: &Path, launch_edge: Time, with_clocks: bool) -> Vec<(TermKind, Time)> {
     let required = &path.required;
     let signed = |time: Time| if required.min_max == MinMax::Setup { time } else { -time };
     let edge = if required.is_path_delay { TermKind::PathDelay } else { TermKind::CaptureEdge };
@@ -261,5 +345,9 @@ fn terms(path: &Path, launch_edge: Time) -> Vec<(TermKind, Time)> {
         last,
     ];
     let first = (required.status == Status::Timed).then_some((edge, launch_edge + relationship));
-    first.into_iter().chain(rest.into_iter().filter(|&(_, time)| time != Time::ZERO)).collect()
+    let is_shown = |&(kind, time): &(TermKind, Time)| {
+        time != Time::ZERO
+            || with_clocks && matches!(kind, TermKind::CaptureLatency | TermKind::Pessimism)
+    };
+    first.into_iter().chain(rest.into_iter().filter(is_shown)).collect()
 }

@@ -1,7 +1,8 @@
 //! The rules for what counts as a regression.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::endpoints::match_endpoints;
 use super::{Change, Diff, Endpoints, Figure, Threshold, UntimedChange, Verdict};
 use crate::report::json::spelling;
 use crate::report::model::{
@@ -127,28 +128,18 @@ impl Judge {
     }
 
     fn endpoints(&self, old: &[Endpoint], new: &[Endpoint]) -> Endpoints {
-        let (before, after) = (slacks_by_pin(old), slacks_by_pin(new));
-        let only = |here: &SlacksByPin<'_>, there: &SlacksByPin<'_>| {
-            let pins = here.keys().filter(|&pin| !there.contains_key(pin));
-            let mut pins: Vec<String> = pins.map(|&pin| pin.to_owned()).collect();
-            pins.sort();
-            pins
-        };
+        let matched = match_endpoints(old, new);
         let mut changes = Vec::new();
-        for (&pin, was) in &before {
-            let Some(is) = after.get(pin) else { continue };
-            for (check, figure) in
-                [Figure::SetupSlackNs, Figure::HoldSlackNs].into_iter().enumerate()
-            {
-                let mut found =
-                    change(figure, was[check], is[check], self.allowance(self.slack_scale));
-                // Every new layout moves slack about among the endpoints that have some to spare.
-                if found.verdict == Verdict::Regression && is[check].is_some_and(|s| s >= 0.0) {
-                    found.verdict = Verdict::Worse;
-                }
-                if found.verdict != Verdict::Same {
-                    changes.push(Change { name: Some(pin.to_owned()), ..found });
-                }
+        for pair in &matched.slacks {
+            let mut found =
+                change(pair.figure, pair.old, pair.new, self.allowance(self.slack_scale));
+            // Every new layout moves slack about among the endpoints that have some to spare.
+            if found.verdict == Verdict::Regression && pair.new.is_some_and(|slack| slack >= 0.0) {
+                found.verdict = Verdict::Worse;
+            }
+            if found.verdict != Verdict::Same {
+                let (name, rtl_name) = (Some(pair.pin.to_owned()), pair.name.map(str::to_owned));
+                changes.push(Change { name, rtl_name, ..found });
             }
         }
         let size = |change: &Change| change.difference().map_or(f64::INFINITY, f64::abs);
@@ -159,8 +150,12 @@ impl Judge {
                 .then_with(by_size)
                 .then_with(|| one.name.cmp(&other.name))
         });
-        let (added, removed) = (only(&after, &before), only(&before, &after));
-        Endpoints { compared: before.len() - removed.len(), added, removed, changes }
+        Endpoints {
+            compared: matched.compared,
+            added: matched.added,
+            removed: matched.removed,
+            changes,
+        }
     }
 }
 
@@ -184,7 +179,7 @@ fn change(figure: Figure, old: Option<f64>, new: Option<f64>, allowance: f64) ->
             _ => Verdict::Same,
         },
     };
-    Change { figure, name: None, old, new, verdict }
+    Change { figure, name: None, rtl_name: None, old, new, verdict }
 }
 
 fn fails(slack: Option<f64>) -> bool {
@@ -193,21 +188,6 @@ fn fails(slack: Option<f64>) -> bool {
 
 fn named<'c>(clocks: &'c [Clock], name: &str) -> Option<&'c Clock> {
     clocks.iter().find(|clock| clock.name == name)
-}
-
-/// The setup and the hold slack.
-type SlacksByPin<'r> = FxHashMap<&'r str, [Option<f64>; 2]>;
-
-/// Two pins of a RAM may share a name; the worse then counts.
-fn slacks_by_pin(endpoints: &[Endpoint]) -> SlacksByPin<'_> {
-    let mut slacks = SlacksByPin::default();
-    for end in endpoints {
-        let known = slacks.entry(&end.pin).or_default();
-        for (worst, slack) in known.iter_mut().zip([end.setup_slack_ns, end.hold_slack_ns]) {
-            *worst = worst.iter().copied().chain(slack).reduce(f64::min);
-        }
-    }
-    slacks
 }
 
 /// Pairs of clocks whose paths are still there, and are no longer timed.

@@ -3,6 +3,7 @@
 //! The types here are the JSON of `fmax diff`. Fields are added, but never renamed or removed.
 
 mod compare;
+mod endpoints;
 mod saved;
 mod text;
 
@@ -44,6 +45,9 @@ pub struct Change {
     pub figure: Figure,
     /// The clock, pair of clocks, kind of check or pin that the figure belongs to.
     pub name: Option<String>,
+    /// What the RTL calls that endpoint.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rtl_name: Option<String>,
     pub old: Option<f64>,
     pub new: Option<f64>,
     pub verdict: Verdict,

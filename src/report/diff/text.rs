@@ -41,7 +41,11 @@ fn changes<'d>(
             |value: Option<f64>| value.map_or("-".to_owned(), |v| format!("{v:.decimals$}"));
         let difference = change.difference().filter(|_| change.verdict != Verdict::Same);
         table.row([
-            change.name.as_ref().map_or(label.to_owned(), |name| format!("{label}, {name}")),
+            change
+                .rtl_name
+                .as_ref()
+                .or(change.name.as_ref())
+                .map_or(label.to_owned(), |name| format!("{label}, {name}")),
             shown(change.old),
             shown(change.new),
             difference.map(|value| format!("{value:+.decimals$}")).unwrap_or_default(),

@@ -21,8 +21,8 @@ use self::die::Die;
 use self::histogram::Histogram;
 use self::pairs::PairMap;
 use self::paths::PathList;
-use super::build::{Request, checks};
-use super::model::{Audit, Report};
+use super::build::{Request, checks, ports};
+use super::model::{Audit, PortTiming, Report};
 use crate::analysis::Timer;
 use crate::design::Design;
 use crate::error::Result;
@@ -45,6 +45,8 @@ pub struct Page<'r> {
     /// With the endpoints that are cut, whether or not the report has them.
     #[serde(skip)]
     audit: Audit,
+    #[serde(skip)]
+    datasheet: Vec<PortTiming>,
     /// Whether setup slacks are against the minimum period, since no period was given.
     at_minimum: bool,
     setup: Option<Histogram>,
@@ -71,6 +73,7 @@ impl<'r> Page<'r> {
         Ok(Self {
             report,
             audit: checks::audit(design, timer, &timer.audit(), true),
+            datasheet: ports::datasheet(timer),
             at_minimum: ends
                 .iter()
                 .any(|end| end.provisional_setup.is_some() && end.slack.setup.is_none()),
@@ -101,10 +104,12 @@ impl<'r> Page<'r> {
                     (summary::render(self.report, &self.audit))
                     // One clock is told by the cards, and several need their table.
                     @if self.report.clocks.len() > 1 { (tables::clocks(self.report)) }
+                    (tables::what_to_fix(self.report))
                     (tables::false_paths(self.report))
                     (frames())
                     @if self.report.clocks.len() == 1 { (tables::clocks(self.report)) }
                     (tables::others(self.report))
+                    (tables::datasheet(&self.datasheet))
                     (self.footer())
                     script #data type="application/json" { (PreEscaped(data)) }
                     script { (PreEscaped(SCRIPT)) }

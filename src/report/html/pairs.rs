@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::{Words, size_in_page};
 use crate::analysis::{Pair, Timer};
+use crate::graph::rtl::RtlNames;
 use crate::graph::{ArcKind, Circuit, PinId};
 use crate::id::IdVec;
 use crate::report::build::chosen::alternate;
@@ -45,7 +46,9 @@ type Links = FxHashMap<(usize, usize), Link>;
 impl PairMap {
     pub fn new(timer: &Timer) -> Self {
         let netlist = &timer.circuit().netlist;
-        let (buses, bus_of) = buses(timer.circuit());
+        let rtl = RtlNames::new(timer.circuit());
+        let (buses, bus_of) = buses(timer.circuit(), &rtl);
+        let name = |pin| rtl.of_end(pin).unwrap_or_else(|| netlist.pin_name(pin));
         let of_register = |pairs: &[Pair]| {
             let mut links = Links::default();
             for &worst in pairs {
@@ -66,8 +69,7 @@ impl PairMap {
                 continue;
             }
             let [from, to] = [from, to].map(|bus| map.names.index(&buses.list[bus]));
-            let [start, end] =
-                [worst.from, worst.to].map(|pin| map.names.index(&netlist.pin_name(pin)));
+            let [start, end] = [worst.from, worst.to].map(|pin| map.names.index(&name(pin)));
             let [setup, hold] = [worst.slack.setup, worst.slack.hold].map(|s| s.map(Time::ns));
             let link = (from, to, count, worst.delay.late.ns(), setup, hold, start, end);
             bytes += size_in_page(&link);
@@ -114,12 +116,12 @@ fn worst_first(links: &Links) -> impl Iterator<Item = ((usize, usize), Link)> {
 }
 
 /// The buses, and that of each register pin.
-fn buses(circuit: &Circuit) -> (Words, IdVec<PinId, usize>) {
-    let registers = register_names(circuit);
+fn buses(circuit: &Circuit, rtl: &RtlNames) -> (Words, IdVec<PinId, usize>) {
+    let registers = register_names(circuit, rtl);
     let named = |rename: &dyn Fn(&str) -> String| {
         let mut buses = Words::default();
         let mut bus_of = IdVec::filled(0, circuit.netlist.pins.len());
-        registers.iter().for_each(|&(pin, name)| bus_of[pin] = buses.index(&rename(name)));
+        registers.iter().for_each(|(pin, name)| bus_of[*pin] = buses.index(&rename(name)));
         (buses, bus_of)
     };
     let single = named(&str::to_owned);
@@ -130,24 +132,13 @@ fn buses(circuit: &Circuit) -> (Words, IdVec<PinId, usize>) {
     if indexed.0.list.len() <= MANY_BUSES { indexed } else { named(&|name| bus_name(name, true)) }
 }
 
-/// Synthesis renames cells more readily than nets, so a register goes by the one net that it
-/// drives. A RAM or DSP, which drives several, goes by its own name.
-fn register_names(circuit: &Circuit) -> Vec<(PinId, &str)> {
+/// A register that the RTL has no name for goes by its cell's.
+fn register_names(circuit: &Circuit, rtl: &RtlNames) -> Vec<(PinId, String)> {
     let netlist = &circuit.netlist;
     let launches = circuit.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Launch(_)));
-    let outputs = launches.map(|arc| arc.to);
-    let mut only_net = FxHashMap::default();
-    for pin in outputs.clone().map(|pin| &netlist.pins[pin]) {
-        let known = only_net.entry(pin.cell).or_insert(pin.net);
-        *known = known.filter(|&net| Some(net) == pin.net);
-    }
-    let name = |pin: PinId| match (netlist.pins[pin].cell, only_net.get(&netlist.pins[pin].cell)) {
-        (Some(_), Some(&Some(net))) => netlist.net_name(net),
-        (Some(cell), _) => netlist.cell_name(cell),
-        (None, _) => &netlist.names[netlist.pins[pin].name],
-    };
-    let pins = outputs.chain(circuit.checks.iter().map(|check| check.data));
-    pins.map(|pin| (pin, name(pin))).collect()
+    let of_cell = |pin| Some(netlist.cell_name(netlist.pins[pin].cell?).to_owned());
+    let pins = launches.map(|arc| arc.to).chain(circuit.checks.iter().map(|check| check.data));
+    pins.filter_map(|pin| Some((pin, rtl.of_end(pin).or_else(|| of_cell(pin))?))).collect()
 }
 
 /// `name` with a star for each index, or for each number of any kind.

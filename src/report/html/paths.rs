@@ -1,5 +1,6 @@
 //! The worst paths with their routes, as many as fit.
 
+use std::collections::BTreeMap;
 use std::iter::once;
 
 use rustc_hash::FxHashMap;
@@ -10,8 +11,10 @@ use crate::analysis::Timer;
 use crate::design::Design;
 use crate::error::Result;
 use crate::graph::Place;
+use crate::graph::rtl::{RtlNames, is_derived};
 use crate::report::build::Request;
 use crate::report::build::chosen::chosen;
+use crate::report::build::names::source_lines;
 use crate::report::build::paths::{Describer, Split};
 use crate::report::model::{self, Check, StepKind};
 use crate::report::phrases::kind_name;
@@ -21,12 +24,14 @@ use crate::report::text::path::{start_name, term_name};
 const MOST_BYTES: usize = 2_800_000;
 /// Of each check. More would not fit even if they shared all their steps.
 const MOST_PATHS: usize = 5000;
+const MOST_QUOTES: usize = 5000;
 
 #[derive(Default, Serialize)]
 pub struct PathList {
     words: Words,
     steps: Vec<PackedStep>,
     paths: Vec<Listed>,
+    source_lines: BTreeMap<String, String>,
     #[serde(skip)]
     request: Request,
     #[serde(skip)]
@@ -46,8 +51,8 @@ struct Listed {
 type Tile = [u16; 2];
 /// Element, instance, delay and extent.
 type PackedPart = (usize, usize, f64, Option<[Tile; 2]>);
-/// Pin, kind, cell type or net, whether it falls, delays by category, place, fan-out, parts
-/// and the tiles of its route.
+/// Pin, kind, cell type or net, whether it falls, delays by category, place, fan-out, parts,
+/// the tiles of its route, the name to show, its source, and whether it is part of a carry chain.
 type PackedStep = (
     usize,
     StepKind,
@@ -58,11 +63,16 @@ type PackedStep = (
     Option<usize>,
     Vec<PackedPart>,
     Vec<Tile>,
+    Option<usize>,
+    Option<usize>,
+    bool,
 );
 
 impl PathList {
     pub fn new(design: &Design, timer: &Timer, request: &Request) -> Result<Self> {
-        let mut describer = Describer::new(design, timer, true);
+        let names = RtlNames::new(design.circuit());
+        let mut describer = Describer::new(design, timer, &names, true);
+        describer.with_clock_paths = request.clock_paths;
         let mut origins = FxHashMap::default();
         let mut described = Vec::new();
         let capped = Request { paths: request.paths.min(MOST_PATHS), ..request.clone() };
@@ -75,8 +85,11 @@ impl PathList {
         }
         let steps = describer.into_steps();
 
-        let mut list = Self { request: request.clone(), ..Self::default() };
-        let (mut renumbered, mut bytes) = (FxHashMap::default(), 0);
+        let ends = described.iter().flat_map(|(path, _)| [&path.from_source, &path.to_source]);
+        let sources = ends.chain(steps.iter().map(|step| &step.source)).flatten();
+        let source_lines = source_lines(design, sources.take(MOST_QUOTES));
+        let (mut renumbered, mut bytes) = (FxHashMap::default(), size_in_page(&source_lines));
+        let mut list = Self { request: request.clone(), source_lines, ..Self::default() };
         for (mut path, is_critical) in described {
             if bytes + list.words.bytes > MOST_BYTES {
                 list.is_cut = true;
@@ -128,6 +141,7 @@ fn pack(step: &model::Step, split: &Split, route_tiles: &[Place], words: &mut Wo
     let parts = step.parts.iter().map(|part| {
         (words.index(&part.element), words.index(&part.instance), part.delay_ns, part.extent)
     });
+    let name = step.name.as_ref().or(Some(&step.pin).filter(|pin| !is_derived(pin)));
     let route_tiles = route_tiles.iter().map(|place| [place.x, place.y]).collect();
     (
         pin,
@@ -139,5 +153,8 @@ fn pack(step: &model::Step, split: &Split, route_tiles: &[Place], words: &mut Wo
         step.fanout,
         parts.collect(),
         route_tiles,
+        name.map(|name| words.index(name)),
+        step.source.as_ref().map(|source| words.index(source)),
+        step.carry,
     )
 }

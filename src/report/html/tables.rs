@@ -1,9 +1,11 @@
-//! The page's tables: clocks, their crossings, special checks, port paths, hold fixes and borrowing.
+//! The page's tables: what to fix, clocks, their crossings, special checks, ports, hold fixes and
+//! borrowing.
 
 use maud::{Markup, html};
 
 use super::summary::folded;
-use crate::report::model::Report;
+use crate::report::advice;
+use crate::report::model::{PortTiming, Report};
 use crate::report::phrases::{self, group_name, kind_name, pulse_limit};
 use crate::report::table::{ns, optional_ns};
 use crate::report::text::{NO_HOLD_FIX, clock_notes, crossing_status};
@@ -13,7 +15,8 @@ const MOST_ROWS: usize = 200;
 pub fn clocks(report: &Report) -> Markup {
     let clocks = report.clocks.iter().map(|clock| {
         let limit = clock.from.as_ref().zip(clock.to.as_ref());
-        let limit = limit.map(|(from, to)| format!("{from} → {to}"));
+        let limit =
+            limit.map(|(from, to)| format!("{} → {}", report.name_of(from), report.name_of(to)));
         [
             clock.name.clone(),
             clock.fmax_mhz.map_or("-".to_owned(), |fmax| format!("{fmax:.2}")),
@@ -48,15 +51,31 @@ pub fn clocks(report: &Report) -> Markup {
     } }
 }
 
+pub fn what_to_fix(report: &Report) -> Markup {
+    let lines: Vec<_> = report.clocks.iter().filter_map(|it| it.constrain_with.clone()).collect();
+    html! {
+        @if !lines.is_empty() { (folded("To check setup, put the rate that you need into your constraints", "", &lines)) }
+        div.tables #to-fix { @for found in advice::group_tables(report) {
+            (table(&found.title, "rrrrlll", advice::GROUP_HEADER, found.groups.into_iter().map(advice::group_row)))
+        } }
+    }
+}
+
+pub fn datasheet(ports: &[PortTiming]) -> Markup {
+    let rows = ports.iter().map(advice::datasheet_row);
+    html! { div.tables { (table(advice::DATASHEET_TITLE, "lllrrrr", advice::DATASHEET_HEADER, rows)) } }
+}
+
 pub fn others(report: &Report) -> Markup {
+    let name = |pin| report.name_of(pin).to_owned();
     let ports = report.port_paths.iter().map(|path| {
-        [kind_name(path.kind).to_owned(), ns(path.delay_ns), path.from.clone(), path.to.clone()]
+        [kind_name(path.kind).to_owned(), ns(path.delay_ns), name(&path.from), name(&path.to)]
     });
     let holds = report.hold_violations.iter().map(|found| {
         let fix = found.fix_at.as_deref().unwrap_or(NO_HOLD_FIX);
-        [ns(found.missing_ns), found.from.clone(), found.to.clone(), fix.to_owned()]
+        [ns(found.missing_ns), name(&found.from), name(&found.to), fix.to_owned()]
     });
-    let latches = report.borrowing.iter().map(|latch| [ns(latch.borrowed_ns), latch.pin.clone()]);
+    let latches = report.borrowing.iter().map(|latch| [ns(latch.borrowed_ns), name(&latch.pin)]);
     let groups = report.check_groups.iter().map(|group| {
         let [[setup, setup_failing], [hold, hold_failing]] =
             [&group.setup, &group.hold].map(|it| {
@@ -70,7 +89,7 @@ pub fn others(report: &Report) -> Markup {
         (table(phrases::PULSE_TITLE, "rrrlll", phrases::PULSE_HEADER, pulses))
         (table("Longest paths at ports", "lrll", ["Kind", "Delay", "From", "To"], ports))
         (table("Hold violations", "rlll", ["Missing", "From", "To", "Add the delay at"], holds))
-        (table("Time borrowing", "rl", ["Borrowed", "Latch input"], latches))
+        (table("Time borrowing", "rl", ["Borrowed", "Latch"], latches))
     } }
 }
 

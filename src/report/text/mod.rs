@@ -1,27 +1,41 @@
 //! A [`Report`] goes in, and text comes out: the summary on the first screen, then what was not timed,
-//! the tables, and each [`path`].
+//! the tables, and each [`path`] in [`rows`]. [`colour`] is laid over the result.
 
+pub mod colour;
 mod false_paths;
 pub mod path;
+pub mod rows;
 
 use std::io::{self, Write};
 
+use crate::graph::rtl::is_derived;
+use crate::report::advice;
 use crate::report::model::{Clock, CrossingStatus, EndKind, PathStatus, PinTimes, Report};
-use crate::report::output::printable;
+
 use crate::report::phrases::{
     self, check_status, critical_limit, group_name, kind_name, not_timed_phrase, pulse_limit,
 };
-use crate::report::table::{Table, ns, optional_ns};
+use crate::report::table::{Table, ns, optional_ns, paragraph};
 
 /// Names shown for each kind of thing not timed, unless all are asked for.
 const FEW: usize = 3;
 pub const NO_HOLD_FIX: &str = "no pin: none has that much setup slack";
 
-pub fn write(out: &mut dyn Write, report: &Report, list_all: bool) -> io::Result<()> {
+#[derive(Clone, Copy)]
+pub struct Layout {
+    /// Whether lists of what was not timed are whole.
+    pub list_all: bool,
+    /// Whether each wire and each cell of a carry chain has a row of its own.
+    pub unfolded: bool,
+}
+
+pub fn write(out: &mut dyn Write, report: &Report, layout: Layout) -> io::Result<()> {
+    let list_all = layout.list_all;
     heading(out, report)?;
     clocks(out, report)?;
     outside_fmax(out, report)?;
     verdict(out, report)?;
+    what_to_fix(out, report)?;
     not_timed(out, report, if list_all { usize::MAX } else { FEW })?;
     audit(out, report)?;
     false_paths::write(out, report, list_all)?;
@@ -31,20 +45,25 @@ pub fn write(out: &mut dyn Write, report: &Report, list_all: bool) -> io::Result
     borrowing(out, report)?;
     elements(out, report)?;
     pins(out, report)?;
+    datasheet(out, report)?;
     endpoints(out, report)?;
-    path::write_all(out, report)
+    path::write_all(out, report, layout)
 }
 
 fn heading(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    writeln!(out, "Design: {}", printable(&report.design))?;
+    paragraph(out, "Design: ", &report.design)?;
     if !report.picked_files.is_empty() {
-        writeln!(out, "Picked: {}", printable(&report.picked_files.join(", ")))?;
+        paragraph(out, "Picked: ", &report.picked_files.join(", "))?;
     }
-    writeln!(out, "Wire delay: {}", report.wire_delay.description)?;
+    paragraph(out, "Wire delay: ", &report.wire_delay.description)?;
     if !report.scaled.is_empty() {
         let factors: Vec<_> =
             report.scaled.iter().map(|s| format!("{} x {}", s.element, s.factor)).collect();
-        writeln!(out, "What if: {}; the layout is not re-optimized", factors.join(", "))?;
+        paragraph(
+            out,
+            "What if: ",
+            &format!("{}; the layout is not re-optimized", factors.join(", ")),
+        )?;
     }
     if !report.complete {
         writeln!(
@@ -60,7 +79,7 @@ fn clocks(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         return writeln!(out, "The design has no clock, and so no Fmax.\n");
     }
     let mut table =
-        Table::new("lrrrl", &["Clock", "Fmax (MHz)", "Min period (ns)", "Period (ns)", ""]);
+        Table::new("nrrrl", &["Clock", "Fmax (MHz)", "Min period (ns)", "Period (ns)", ""]);
     for clock in &report.clocks {
         let limit = clock.limited_by.as_ref().map(|it| format!("limited by {}", pulse_limit(it)));
         let notes = Some(clock_notes(clock)).filter(|notes| !notes.is_empty());
@@ -81,7 +100,7 @@ fn outside_fmax(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     if rows.is_empty() {
         return Ok(());
     }
-    let mut table = Table::new("lrlll", &phrases::OUTSIDE_HEADER);
+    let mut table = Table::new("nrlll", &phrases::OUTSIDE_HEADER);
     rows.into_iter().for_each(|row| table.row(row));
     writeln!(out, "{} (ns)", phrases::OUTSIDE_TITLE)?;
     table.write(out, 2)?;
@@ -111,7 +130,7 @@ fn verdict(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         (Some(time), Some(path), _) => {
             row(
                 "Critical path",
-                format!("{} ns, {}: {} -> {}", ns(time), kind_name(path.kind), path.from, path.to),
+                format!("{} ns, {}: {}", ns(time), kind_name(path.kind), path::ends(path)),
             );
             row("", self::path::split(path));
             if let Some([low, high]) = report.critical_path_range_ns {
@@ -127,13 +146,8 @@ fn verdict(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         _ => row("Critical path", "none: the design has no timed path".to_owned()),
     }
     for (index, path) in report.port_paths.iter().enumerate() {
-        let text = format!(
-            "{} ns, {}: {} -> {}",
-            ns(path.delay_ns),
-            kind_name(path.kind),
-            path.from,
-            path.to
-        );
+        let ends = report.ends(&path.from, &path.to);
+        let text = format!("{} ns, {}: {ends}", ns(path.delay_ns), kind_name(path.kind));
         row(if index == 0 { "Port paths" } else { "" }, text);
     }
     let has_period = report.clocks.iter().any(|clock| clock.period_ns.is_some());
@@ -157,27 +171,50 @@ fn verdict(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     table.write(out, 0)
 }
 
+fn what_to_fix(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let lines: Vec<_> = report.clocks.iter().filter_map(|it| it.constrain_with.as_ref()).collect();
+    if !lines.is_empty() {
+        writeln!(out, "\nTo check setup, put the rate that you need into your constraints")?;
+        lines.iter().try_for_each(|line| paragraph(out, "  ", line))?;
+    }
+    let mut sources = Vec::new();
+    for found in advice::group_tables(report) {
+        let mut table = Table::new("rrrrnnl", &advice::GROUP_HEADER);
+        found.groups.iter().for_each(|group| table.row(advice::group_row(group)));
+        section(out, &format!("{} (ns, MHz)", found.title), &table)?;
+        for source in found.groups.iter().filter_map(|group| group.source.as_ref()) {
+            sources.extend(Some(source).filter(|it| !sources.contains(it)));
+        }
+    }
+    path::quote(out, report, sources.into_iter())
+}
+
+fn datasheet(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    if report.datasheet.is_empty() {
+        return Ok(());
+    }
+    let mut table = Table::new("nnlrrrr", &advice::DATASHEET_HEADER);
+    report.datasheet.iter().for_each(|port| table.row(advice::datasheet_row(port)));
+    section(out, &format!("{} (ns)", advice::DATASHEET_TITLE), &table)
+}
+
 fn not_timed(out: &mut dyn Write, report: &Report, most: usize) -> io::Result<()> {
     if report.not_timed.is_empty() {
         return writeln!(out, "Not timed      nothing");
     }
     writeln!(out, "\nNot timed")?;
     for found in &report.not_timed {
-        let shown: Vec<_> = found.items.iter().take(most).map(|item| printable(item)).collect();
+        let mut shown: Vec<_> = found.items.iter().take(most).map(String::as_str).collect();
         let is_short =
             shown.len() <= FEW && shown.iter().map(|item| item.len()).sum::<usize>() < 48;
-        let (first, between) = if is_short { (" ", ", ") } else { ("\n    ", "\n    ") };
-        let more = if shown.len() < found.count {
-            format!("{between}... (--untimed lists all)")
+        shown.extend((shown.len() < found.count).then_some("... (--untimed lists all)"));
+        let phrase = not_timed_phrase(found.kind, found.count);
+        if is_short {
+            paragraph(out, "  ", &format!("{phrase}: {}", shown.join(", ")))?;
         } else {
-            String::new()
-        };
-        writeln!(
-            out,
-            "  {}:{first}{}{more}",
-            not_timed_phrase(found.kind, found.count),
-            shown.join(between)
-        )?;
+            writeln!(out, "  {phrase}:")?;
+            shown.iter().try_for_each(|item| paragraph(out, "    ", item))?;
+        }
     }
     Ok(())
 }
@@ -187,13 +224,13 @@ fn audit(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(out, "\nAudit")?;
     phrases::audit_lines(audit).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
     for at in &audit.idle_exceptions {
-        writeln!(out, "  The exception at {} {}", printable(at), phrases::IDLE_EXCEPTION)?;
+        paragraph(out, "  ", &format!("The exception at {at} {}", phrases::IDLE_EXCEPTION))?;
     }
     if audit.cut_endpoints.is_empty() {
         let hint = "  --untimed names the constraint that cuts each endpoint\n";
         return out.write_all(if audit.cut > 0 { hint.as_bytes() } else { b"" });
     }
-    let mut table = Table::new("ll", &["Endpoint", "Cut by"]);
+    let mut table = Table::new("nn", &["Endpoint", "Cut by"]);
     audit.cut_endpoints.iter().for_each(|cut| table.row([cut.pin.clone(), cut.constraint.clone()]));
     section(out, "Cut endpoints", &table)
 }
@@ -204,7 +241,7 @@ fn pulses(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     {
         return Ok(());
     }
-    let mut table = Table::new("rrrlll", &phrases::PULSE_HEADER);
+    let mut table = Table::new("rrrlnn", &phrases::PULSE_HEADER);
     report.pulse_checks.iter().for_each(|check| table.row(phrases::pulse_row(check)));
     section(out, &format!("{} (ns)", phrases::PULSE_TITLE), &table)
 }
@@ -221,7 +258,7 @@ fn crossings(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         return Ok(());
     }
     let mut table =
-        Table::new("lllrrr", &["From", "To", "Status", "Endpoints", "Setup slack", "Hold slack"]);
+        Table::new("nnlrrr", &["From", "To", "Status", "Endpoints", "Setup slack", "Hold slack"]);
     for crossing in &report.crossings {
         table.row([
             crossing.from.clone(),
@@ -247,13 +284,13 @@ fn hold_violations(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     if report.hold_violations.is_empty() {
         return Ok(());
     }
-    let mut table = Table::new("rlll", &["Missing", "From", "To", "Add the delay at"]);
+    let mut table = Table::new("rnnn", &["Missing", "From", "To", "Add the delay at"]);
     for violation in &report.hold_violations {
         let fix = violation.fix_at.as_deref().unwrap_or(NO_HOLD_FIX);
         table.row([
             ns(violation.missing_ns),
-            violation.from.clone(),
-            violation.to.clone(),
+            report.name_of(&violation.from).to_owned(),
+            report.name_of(&violation.to).to_owned(),
             fix.to_owned(),
         ]);
     }
@@ -264,8 +301,10 @@ fn borrowing(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     if report.borrowing.is_empty() {
         return Ok(());
     }
-    let mut table = Table::new("rl", &["Borrowed", "Latch input"]);
-    report.borrowing.iter().for_each(|latch| table.row([ns(latch.borrowed_ns), latch.pin.clone()]));
+    let mut table = Table::new("rn", &["Borrowed", "Latch"]);
+    report.borrowing.iter().for_each(|latch| {
+        table.row([ns(latch.borrowed_ns), report.name_of(&latch.pin).to_owned()])
+    });
     section(out, "Time borrowing (ns)", &table)
 }
 
@@ -273,7 +312,7 @@ fn elements(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     if report.elements.is_empty() {
         return Ok(());
     }
-    let mut table = Table::new("lrrr", &["Element", "Delay", "Share", "Gain if 10% faster"]);
+    let mut table = Table::new("nrrr", &["Element", "Delay", "Share", "Gain if 10% faster"]);
     for element in &report.elements {
         let share = format!("{:.1}%", 100.0 * element.share);
         table.row([element.element.clone(), ns(element.delay_ns), share, ns(element.gain_ns)]);
@@ -294,7 +333,7 @@ fn pins(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         "Hold slack",
         "Pin",
     ];
-    let mut table = Table::new("rrrrrrl", &header);
+    let mut table = Table::new("rrrrrrn", &header);
     for pin in &report.pins {
         let cells = |times: &PinTimes| {
             [times.arrival_ns, times.required_ns, times.slack_ns].map(optional_ns)
@@ -314,7 +353,8 @@ fn endpoints(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     sorted.sort_by(|one, other| {
         worst_first(one.setup_slack_ns).total_cmp(&worst_first(other.setup_slack_ns))
     });
-    let mut table = Table::new("rrll", &["Setup slack", "Hold slack", "Pin", "Check"]);
+    let mut table =
+        Table::new("rrnnnl", &["Setup slack", "Hold slack", "Name", "Source", "Pin", "Check"]);
     for end in sorted {
         let check = match end.kind {
             EndKind::ClockGate => "clock gating",
@@ -325,6 +365,11 @@ fn endpoints(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         table.row([
             optional_ns(end.setup_slack_ns),
             optional_ns(end.hold_slack_ns),
+            end.name
+                .clone()
+                .filter(|name| !end.pin.starts_with(name) || is_derived(&end.pin))
+                .unwrap_or_default(),
+            end.source.as_deref().map_or("", phrases::without_folder).to_owned(),
             end.pin.clone(),
             check.to_owned(),
         ]);

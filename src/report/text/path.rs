@@ -2,26 +2,57 @@
 
 use std::io::{self, Write};
 
-use crate::report::model::{
-    Check, EndKind, Path, PathStatus, Report, StartKind, Step, StepKind, TermKind,
-};
-use crate::report::output::printable;
-use crate::report::phrases::kind_name;
-use crate::report::table::{Table, counted, ns};
+use super::Layout;
+use super::rows::Rows;
+use crate::report::model::{Check, EndKind, Path, PathStatus, Report, StartKind, TermKind};
+use crate::report::phrases::{kind_name, without_folder};
+use crate::report::table::{Table, counted, ns, paragraph};
 
-pub fn write_all(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+pub fn write_all(out: &mut dyn Write, report: &Report, layout: Layout) -> io::Result<()> {
     for check in [Check::Setup, Check::Hold] {
         for (path, number) in report.paths.iter().filter(|path| path.check == check).zip(1..) {
             let kind = if check == Check::Setup { "Setup" } else { "Hold" };
-            write(out, &format!("{kind} path {number}"), path, &report.steps)?;
+            writeln!(out)?;
+            paragraph(
+                out,
+                &format!("{kind} path {number}, {}: ", kind_name(path.kind)),
+                &ends(path),
+            )?;
+            paragraph(out, "  ", &split(path))?;
+            let rows = rows(path, report, layout);
+            rows.write(out)?;
+            quote(out, report, rows.sources.iter())?;
         }
     }
     Ok(())
 }
 
+/// The text of those of these source lines that were found.
+pub fn quote<'s>(
+    out: &mut dyn Write,
+    report: &Report,
+    sources: impl Iterator<Item = &'s String>,
+) -> io::Result<()> {
+    let mut table = Table::new("nl", &[]);
+    let mut found = sources.filter_map(|at| report.source_lines.get_key_value(at)).peekable();
+    if found.peek().is_some() {
+        writeln!(out)?;
+    }
+    found.for_each(|(at, line)| table.row([without_folder(at).to_owned(), line.clone()]));
+    table.write(out, 2)
+}
+
+pub fn ends(path: &Path) -> String {
+    let [from, to] = [(&path.from_name, &path.from), (&path.to_name, &path.to)]
+        .map(|(name, pin)| name.as_ref().unwrap_or(pin));
+    format!("{from} -> {to}")
+}
+
 /// The path's delay by kind, in a line.
 pub fn split(path: &Path) -> String {
+    let skew = path.skew_ns.map(|skew| format!("; clock skew {}", ns(skew)));
     split_line([path.logic_ns, path.local_routing_ns, path.global_routing_ns], path.lut_depth)
+        + &skew.unwrap_or_default()
 }
 
 pub fn split_line(delays: [f64; 3], luts: usize) -> String {
@@ -32,18 +63,27 @@ pub fn split_line(delays: [f64; 3], luts: usize) -> String {
     )
 }
 
-fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::Result<()> {
-    let ends = format!("{} -> {}", path.from, path.to);
-    writeln!(out, "\n{title}, {}: {}\n  {}", kind_name(path.kind), printable(&ends), split(path))?;
-    let mut rows = Rows::new();
+fn rows(path: &Path, report: &Report, layout: Layout) -> Rows {
+    let mut rows = Rows::new(layout.unfolded);
+    let clocks = path.clock_paths.clone().unwrap_or_default();
+    // What the clock's pins do not account for, such as an ideal latency, keeps its one row.
+    let add_latency = |rows: &mut Rows, steps: &[_], latency: f64, label: String| {
+        let before = rows.total;
+        rows.add_clock_steps(steps, clocks.common_point.as_ref());
+        let rest = latency - (rows.total - before);
+        if steps.is_empty() || rest.abs() > 1e-6 {
+            rows.add(rest, label);
+        }
+    };
     if let Some(clock) = &path.launch_clock {
         rows.add(path.launch_edge_ns, edge_name(clock, path.launch_falls));
-        rows.add(path.launch_latency_ns, "clock network".to_owned());
+        add_latency(&mut rows, &clocks.launch, path.launch_latency_ns, "clock network".to_owned());
     }
     if let Some(label) = start_name(path) {
         rows.add(path.start_delay_ns, label);
     }
-    path.steps.iter().for_each(|&index| rows.add_step(&steps[index as usize]));
+    let steps: Vec<_> = path.steps.iter().map(|&index| &report.steps[index as usize]).collect();
+    rows.add_steps(&steps, [path.to_name.as_ref(), path.to_source.as_ref()]);
     rows.conclude(path.arrival_ns, "arrival".to_owned());
 
     if let Some(required) = path.required_ns {
@@ -53,11 +93,11 @@ fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::R
                 .exception
                 .as_ref()
                 .filter(|_| matches!(term.kind, TermKind::CaptureEdge | TermKind::PathDelay));
-            let label = term_name(path, term.kind);
-            rows.add(
-                term.time_ns,
-                label + &exception.map(|at| format!(" ({at})")).unwrap_or_default(),
-            );
+            let label = term_name(path, term.kind)
+                + &exception.map(|at| format!(" ({at})")).unwrap_or_default();
+            let steps =
+                if term.kind == TermKind::CaptureLatency { &clocks.capture[..] } else { &[] };
+            add_latency(&mut rows, steps, term.time_ns, label);
         }
         rows.conclude(required, "required".to_owned());
         let slack = if path.check == Check::Setup {
@@ -78,7 +118,7 @@ fn write(out: &mut dyn Write, title: &str, path: &Path, steps: &[Step]) -> io::R
         }
         rows.conclude(rows.total, "in all; not constrained".to_owned());
     }
-    rows.write(out)
+    rows
 }
 
 fn edge_name(clock: &str, falls: bool) -> String {
@@ -88,7 +128,9 @@ fn edge_name(clock: &str, falls: bool) -> String {
 /// What `start_delay_ns` stands for, if it needs a row.
 pub fn start_name(path: &Path) -> Option<String> {
     match path.start_kind {
-        StartKind::Input => Some(format!("input delay, at {}", path.from)),
+        StartKind::Input => {
+            Some(format!("input delay, at {}", path.from_name.as_ref().unwrap_or(&path.from)))
+        }
         StartKind::InternalPin => Some(format!("start of the segment, at {}", path.from)),
         _ if path.start_delay_ns == 0.0 => None,
         StartKind::Clock => Some(format!("the clock's way to {}", path.from)),
@@ -120,7 +162,7 @@ fn plain_term_name(kind: TermKind) -> &'static str {
         TermKind::CaptureEdge => "capturing edge",
         TermKind::PathDelay => "max or min delay",
         TermKind::CaptureLatency => "capturing clock network",
-        TermKind::Pessimism => "common clock pessimism",
+        TermKind::Pessimism => "common clock pessimism (CRPR credit)",
         TermKind::IgnoredLatency => "launching clock network, ignored",
         TermKind::Uncertainty => "clock uncertainty",
         TermKind::Setup => "setup time",
@@ -131,75 +173,4 @@ fn plain_term_name(kind: TermKind) -> &'static str {
         TermKind::RelatedArrival => "arrival at the related pin",
         TermKind::Borrowed => "borrowed from the path after",
     }
-}
-
-/// Lines that each add a delay to a running total.
-pub struct Rows {
-    table: Table,
-    total: f64,
-}
-
-impl Rows {
-    pub fn new() -> Self {
-        let header = ["Delay", "Total", "Slew", "Load (pF)", "Place", "Fan-out", "Edge", "Step"];
-        Self { table: Table::new("rrrrlrll", &header), total: 0.0 }
-    }
-
-    fn line(&mut self, delay: String, total: String, label: String) {
-        self.table.row([delay, total].into_iter().chain(vec![String::new(); 5]).chain([label]));
-    }
-
-    fn add(&mut self, delay: f64, label: String) {
-        self.total += delay;
-        self.line(ns(delay), ns(self.total), label);
-    }
-
-    fn conclude(&mut self, total: f64, label: String) {
-        self.line(String::new(), ns(total), format!("= {label}"));
-    }
-
-    pub fn add_step(&mut self, step: &Step) {
-        for part in &step.parts {
-            let extent = part.extent.map(|[from, to]| match from == to {
-                true => format!(" at {}", tile(from)),
-                false => format!(" from {} to {}", tile(from), tile(to)),
-            });
-            let what = format!("{} {}", part.element, part.instance);
-            let label = format!(
-                "    {} {}{}",
-                ns(part.delay_ns),
-                what.trim_end(),
-                extent.unwrap_or_default()
-            );
-            self.line(String::new(), String::new(), label);
-        }
-        self.total += step.delay_ns;
-        let how = match step.kind {
-            StepKind::Wire => "wire".to_owned(),
-            StepKind::Logic => step.through.clone(),
-            StepKind::Launch => format!("{}, clock to output", step.through),
-            StepKind::Transparent => format!("{}, open latch", step.through),
-        };
-        self.table.row([
-            ns(step.delay_ns),
-            ns(self.total),
-            step.slew_ns.map(ns).unwrap_or_default(),
-            step.load_pf.map(|load| format!("{load:.4}")).unwrap_or_default(),
-            step.place.map(tile).unwrap_or_default(),
-            step.fanout.map(|loads| loads.to_string()).unwrap_or_default(),
-            step.falls
-                .map(|falls| if falls { "fall" } else { "rise" })
-                .unwrap_or_default()
-                .to_owned(),
-            format!("{} ({how})", step.pin),
-        ]);
-    }
-
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.table.write(out, 2)
-    }
-}
-
-fn tile([x, y]: [u16; 2]) -> String {
-    format!("({x},{y})")
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::builder::{CircuitBuilder, MissingPath};
 use crate::flows::gates::devices::{DeviceCell, HiddenInput, Lut, PadPath, ParameterTest, Role};
-use crate::flows::gates::elaborate::CellTypeId;
+use crate::flows::gates::elaborate::{CellTypeId, FlatNetlist};
 use crate::graph::{
     ArcId, ArcKind, CellId, Function, MissingTiming, MissingTimingKind, PinId, PinRole, Sense,
     TimingArc,
@@ -318,4 +318,16 @@ pub fn add_gate_functions(builder: &mut CircuitBuilder) {
             builder.circuit.functions.extend(function.filter(|it| builder.timed[it.output]));
         }
     }
+}
+
+/// The asynchronous sets and resets that the device tables name, in order.
+pub fn asynchronous_inputs(flat: &FlatNetlist) -> Vec<PinId> {
+    let of_cell = |cell| {
+        let listed = flat.type_of(cell).device.into_iter().flat_map(|it| &it.asynchronous);
+        let set = listed.filter(move |(_, when)| flat.passes_test(cell, when));
+        set.filter_map(move |(pin, _)| flat.connected_pin(cell, pin))
+    };
+    let mut pins: Vec<_> = flat.cells.ids().flat_map(of_cell).collect();
+    pins.sort_unstable();
+    pins
 }

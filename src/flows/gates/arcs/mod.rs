@@ -16,6 +16,7 @@ mod wires;
 
 pub use self::builder::{CircuitBuilder, DroppedEntries, FixedValues};
 pub use self::conditions::SdfConditions;
+pub use self::device_cells::asynchronous_inputs;
 use self::library_cells::LibraryCells;
 use self::sdf_cells::SdfCells;
 use super::devices::Role;

@@ -87,6 +87,11 @@ impl Devices {
         None
     }
 
+    pub fn rate_line(&self, part: &str) -> Option<&'static str> {
+        let family = self.0.iter().find(|it| it.dies.keys().any(|name| part.starts_with(name)))?;
+        family.rate_line.as_deref()
+    }
+
     pub fn die(&self, part: &str) -> Option<(u16, u16)> {
         let mut dies = self.0.iter().flat_map(|table| &table.dies);
         dies.find(|(name, _)| part.starts_with(*name)).map(|(_, &size)| size)

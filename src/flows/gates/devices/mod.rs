@@ -24,6 +24,9 @@ struct DeviceTable {
     marks: Vec<String>,
     /// Width and height in tiles, by the start of nextpnr's name for the part.
     dies: BTreeMap<String, (u16, u16)>,
+    /// The line that gives a clock its rate on those parts, with `{name}`, `{mhz}` and `{kind}`
+    /// in it. The kind is `PORT` or `NET`.
+    rate_line: Option<String>,
     /// A key is one or more cell types, with spaces between. A last `*` stands for any ending.
     cells: BTreeMap<String, DeviceCell>,
     groups: Vec<CellGroup>,
@@ -56,6 +59,8 @@ pub struct DeviceCell {
     /// is no such cell, the buffer starts a clock.
     pub hidden_input: Option<HiddenInput>,
     pub launch: Option<LaunchEdges>,
+    /// Sets and resets that the SDF checks like data, with the parameters that make them asynchronous.
+    pub asynchronous: BTreeMap<String, ParameterTest>,
     /// Constant outputs, with their values.
     pub ties: BTreeMap<String, bool>,
     /// Ports that are buses even where one wire is connected.

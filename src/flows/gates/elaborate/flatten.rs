@@ -265,6 +265,9 @@ impl Flattener<'_> {
         }
         let netlist = &mut flat.netlist;
         let name = netlist.names.add(&flat.symbols[symbol]);
+        if let Some(&source) = self.modules[scope.module].sources.get(&instance.name) {
+            netlist.origins.sources.insert(name, netlist.names.intern(&flat.symbols[source]));
+        }
         let place = instance.tile.map(|(x, y)| Place { x, y });
         let cell =
             netlist.cells.push(Cell { name, kind: defaults.name, role: defaults.role, place });

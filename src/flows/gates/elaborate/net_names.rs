@@ -22,7 +22,7 @@ pub fn name_nets(
     for inputs in [true, false] {
         let ports = modules[top.module].ports.iter().filter_map(|port| port.declared);
         for (_, signal) in ports.filter(|port| (port.0 == PortDirection::Input) == inputs) {
-            namer.add(top, &signal);
+            namer.add(top, &modules[top.module], &signal);
         }
     }
     for generated in [false, true] {
@@ -30,7 +30,7 @@ pub fn name_nets(
             let signals = modules[scope.module].signals.iter();
             for signal in signals.filter(|signal| is_generated(&symbols[signal.name]) == generated)
             {
-                namer.add(scope, signal);
+                namer.add(scope, &modules[scope.module], signal);
             }
         }
     }
@@ -57,7 +57,7 @@ struct Namer<'a> {
 }
 
 impl Namer<'_> {
-    fn add(&mut self, scope: &Scope, signal: &Signal) {
+    fn add(&mut self, scope: &Scope, module: &Module, signal: &Signal) {
         let mut bits = signal.bits().map(|bit| scope.global(bit) as usize).peekable();
         if bits.peek().is_none_or(|&first| std::mem::replace(&mut self.done[first], true)) {
             return;
@@ -66,24 +66,32 @@ impl Namer<'_> {
         self.name.extend([&scope.prefix, &self.symbols[signal.name]]);
         let stem = self.name.len();
         let mut indices = signal.bounds.map(|bounds| bounds.indices());
+        let netlist = &mut *self.netlist;
+        let source = module.sources.get(&signal.name);
+        let source = source.map(|&text| netlist.names.intern(&self.symbols[text]));
+        let hdl_name = module.hdl_names.get(&signal.name).map(|&text| {
+            netlist.names.intern(&[&scope.prefix, &*self.symbols[text].replace(' ', ".")].concat())
+        });
         for bit in bits {
             if let Some(index) = indices.as_mut().and_then(Iterator::next) {
                 self.name.truncate(stem);
                 let _ = write!(self.name, "[{index}]");
             }
-            let netlist = &mut *self.netlist;
             let segment = self.hierarchy.segment(bit as u32);
-            match &mut self.nets[self.hierarchy.roots[bit] as usize] {
-                Some(net) if netlist.net_name(*net) == self.name => {}
-                Some(net) => {
-                    netlist.aliases.push((netlist.names.add(&self.name), *net));
-                    netlist.hierarchy.alias_segments.extend(segment);
-                }
-                unnamed => {
-                    *unnamed = Some(netlist.nets.push(netlist.names.add(&self.name)));
-                    netlist.hierarchy.net_segments.extend(segment);
-                }
+            let known = &mut self.nets[self.hierarchy.roots[bit] as usize];
+            if known.is_some_and(|net| netlist.net_name(net) == self.name) {
+                continue;
             }
+            let name = netlist.names.add(&self.name);
+            if let Some(net) = *known {
+                netlist.aliases.push((name, net));
+                netlist.hierarchy.alias_segments.extend(segment);
+            } else {
+                *known = Some(netlist.nets.push(name));
+                netlist.hierarchy.net_segments.extend(segment);
+            }
+            netlist.origins.sources.extend(source.map(|source| (name, source)));
+            netlist.origins.signals.extend(known.zip(hdl_name));
         }
     }
 }

@@ -46,6 +46,8 @@ pub struct Lexer<'a> {
     pub text: &'a str,
     pub at: usize,
     pub line: u32,
+    /// The value of the last `src` attribute, until the parser takes it.
+    pub source: Option<&'a str>,
     defined: FxHashSet<&'a str>,
     ifdefs: Vec<IfdefState>,
 }
@@ -60,7 +62,14 @@ enum IfdefState {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0, line: 1, defined: FxHashSet::default(), ifdefs: Vec::new() }
+        Self {
+            text,
+            at: 0,
+            line: 1,
+            source: None,
+            defined: FxHashSet::default(),
+            ifdefs: Vec::new(),
+        }
     }
 
     /// The next token. Words and punctuation are nearly all of a netlist, so they have a fast path.
@@ -216,7 +225,13 @@ impl<'a> Lexer<'a> {
                     self.at += 1;
                     return Ok(());
                 }
-                b'"' => drop(self.string()?),
+                b'"' => {
+                    let before = self.text[..self.at - 1].trim_end_matches([' ', '=']);
+                    let value = self.string()?;
+                    if before.strip_suffix("src").is_some_and(|it| it.ends_with([' ', '*', ','])) {
+                        self.source = Some(value);
+                    }
+                }
                 b'\n' => self.line += 1,
                 _ => {}
             }

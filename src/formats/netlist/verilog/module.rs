@@ -48,7 +48,15 @@ impl Parser<'_> {
         let mut deferred = UntilEndModule::default();
         self.header(module, &mut deferred)?;
         while self.token != Token::Word("endmodule") {
+            let source = self.lexer.source.take();
+            let known = (module.signals.len(), module.instances.len());
             self.item(module, &mut deferred)?;
+            if let Some(source) = source.map(|text| self.symbols.intern(text)) {
+                let instances = module.instances[known.1..].iter().map(|it| it.name);
+                let signals = module.signals[known.0..].iter().map(|it| it.name);
+                module.sources.extend(instances.chain(signals).map(|name| (name, source)));
+            }
+            self.lexer.source = None;
             self.expect(b';')?;
         }
         if let Some(port) = module.ports.iter().find(|port| port.declared.is_none()) {
@@ -88,6 +96,7 @@ impl Parser<'_> {
             }
             self.expect(b')')?;
         }
+        self.lexer.source = None;
         self.expect(b';')
     }
 

@@ -91,7 +91,8 @@ const CATEGORIES = [
   { colour: "global", label: "routing between blocks" },
 ];
 
-const steps = data.steps.map(([pin, kind, through, falls, split, place, fanout, parts, course]) => ({
+const steps = data.steps.map(([pin, kind, through, falls, split, place, fanout, parts, course, name, source, carry]) => ({
+  name: data.words[name] ?? null, source: data.words[source] ?? null, carry,
   pin: data.words[pin], kind, through: data.words[through], falls, split, place, fanout, course,
   delay: sum(split),
   parts: parts.map(([name, instance, delay, extent]) => ({
@@ -102,5 +103,6 @@ const steps = data.steps.map(([pin, kind, through, falls, split, place, fanout, 
 const paths = data.paths.map((path) => {
   const room = (path.required_ns - path.arrival_ns) * (path.check === "setup" ? 1 : -1);
   const slack = path.slack_ns ?? (path.required_ns === null ? null : Math.round(room * 1e6) / 1e6 + 0);
-  return { ...path, slack, steps: path.steps.map((index) => steps[index]) };
+  const [start, end] = [path.from_name ?? path.from, path.to_name ?? path.to];
+  return { ...path, start, end, slack, steps: path.steps.map((index) => steps[index]) };
 });

@@ -16,13 +16,8 @@ function stepBar(list, full, offset = 0) {
     outlines.map((d, category) => d && shape("path", { class: CATEGORIES[category].colour, d })));
 }
 
-/** A long name gives way in its middle, since its end tells the bit and the pin. */
-function elided(text) {
-  const letters = [...text];
-  if (letters.length <= 28) return text;
-  const halves = [letters.slice(0, -10), letters.slice(-10)];
-  return element("span", { class: "name" }, halves.map((half) => element("span", {}, half.join(""))));
-}
+/** A name that is too long loses its start, since its end tells the bit and the pin. */
+const elided = (text) => element("span", { class: "name" }, element("bdi", { dir: "ltr" }, text));
 
 const words = (text, attributes = {}) => element("td", { class: "words", title: text, ...attributes }, elided(text));
 const number = (text, kind = "") => element("td", { class: kind }, text);
@@ -30,26 +25,64 @@ const header = (...titles) => element("thead", {}, element("tr", {}, titles.map(
   element("th", title.startsWith("<") ? { class: "words" } : {}, title.replace("<", "")))));
 const tile = (place) => (place ? `(${place[0]}, ${place[1]})` : "");
 
-function stepRows(path, withParts) {
+/** The steps of each row: a cell with the wire to it, or a whole carry chain. */
+function folded(list) {
+  const cells = [];
+  list.forEach((step, i) => (list[i - 1]?.kind === "wire" ? cells.at(-1).push(step) : cells.push([step])));
+  const rows = [];
+  for (const cell of cells) {
+    if (cell.at(-1).carry && rows.at(-1)?.at(-1).carry) rows.at(-1).push(...cell);
+    else rows.push(cell);
+  }
+  return rows;
+}
+
+const withoutFolder = (source) => source.split(/[/\\]/).at(-1);
+const quoted = (source) => (Object.hasOwn(data.source_lines, source) ? data.source_lines[source] : null);
+
+function stepRows(path) {
   const how = {
-    wire: (net) => `net ${net}`, logic: (kind) => kind,
+    wire: () => "wire", logic: (kind) => kind,
     launch: (kind) => `${kind}, clock to output`, transparent: (kind) => `${kind}, open latch`,
   };
   let total = 0;
   const start = path.arrival_ns - path.delay_ns;
-  return path.steps.map((step) => {
-    const bar = stepBar([step], path.delay_ns, total);
-    total += step.delay;
-    const light = { mouseenter: () => die?.highlight(step, true), mouseleave: () => die?.highlight(step, false) };
+  const isUnfolded = shown.pins || shown.parts;
+  return (isUnfolded ? path.steps.map((step) => [step]) : folded(path.steps)).map((row, index, rows) => {
+    const [step, delay] = [row.at(-1), sum(row.map((step) => step.delay))];
+    const bar = stepBar(row, path.delay_ns, total);
+    total += delay;
+    const highlight = (isOn) => () => row.forEach((step) => die?.highlight(step, isOn));
+    const light = { mouseenter: highlight(true), mouseleave: highlight(false) };
     const edge = step.falls === null ? "" : step.falls ? " ↓" : " ↑";
-    const parts = !withParts ? [] : step.parts.map((part) => {
+    const parts = !shown.parts ? [] : step.parts.map((part) => {
       const extent = [...new Set((part.extent ?? []).map(tile))].join(" – ");
       return element("tr", { class: "part", ...light }, number(ns(part.delay)), number(""),
-        words(`${part.element} ${part.instance}`), words(extent, { colspan: 4 }));
+        words(`${part.element} ${part.instance}`), words(extent, { colspan: 5 }));
     });
-    return [...parts, element("tr", light, number(ns(step.delay)), number(ns(start + total)), words(step.pin + edge),
-      words(how[step.kind](step.through)), number(tile(step.place)), number(step.fanout), element("td", {}, bar))];
+    const [carries, isEnd] = [row.filter((step) => step.carry).length, index === rows.length - 1];
+    const name = isUnfolded ? step.pin : carries > 1 ? `carry chain of ${carries} cells` : isEnd ? path.end : step.name ?? "";
+    const source = row.find((step) => step.source)?.source ?? (isEnd ? path.to_source : null);
+    const through = isUnfolded && step.kind === "wire" ? `net ${step.name ?? step.through}` : how[step.kind](step.through);
+    return [...parts, element("tr", light, number(ns(delay)), number(ns(start + total)),
+      words(name + edge, { title: step.pin }), words(through),
+      words(withoutFolder(source ?? ""), { title: quoted(source) ?? source ?? "" }),
+      number(tile(step.place)), number(step.fanout), element("td", {}, bar))];
   });
+}
+
+/** The path's lines of the RTL, where their files were found. */
+function sourceLines(path) {
+  const sources = new Set([path.from_source, ...path.steps.map((step) => step.source), path.to_source]);
+  const rows = [...sources].filter(quoted).map((source) => element("tr", {},
+    element("td", { class: "words faint" }, withoutFolder(source)), element("td", { class: "words" }, element("code", {}, quoted(source)))));
+  return rows.length > 0 && element("table", { class: "quotes" }, element("tbody", {}, rows));
+}
+
+/** One clock's pins, with --clock-paths. */
+function clockRows(path, side) {
+  return (path.clock_paths?.[side] ?? []).map((step) => element("tr", { class: "part" },
+    words(step.pin + (step.pin === path.clock_paths.common_point ? ", the common point" : "")), number(ns(step.delay_ns))));
 }
 
 function equation(path) {
@@ -62,6 +95,7 @@ function equation(path) {
     path.launch_clock !== null && [
       row(edge(path.launch_clock, path.launch_falls), path.launch_edge_ns),
       row("clock network", path.launch_latency_ns),
+      ...clockRows(path, "launch"),
     ],
     path.start_name !== null && row(path.start_name, path.start_delay_ns),
     [path.logic_ns, path.local_routing_ns, path.global_routing_ns].map((time, i) =>
@@ -70,7 +104,9 @@ function equation(path) {
     path.slack === null
       ? [needs.map(([label, time]) => row(label, time)),
         row("in all; not constrained", path.arrival_ns + sum(needs.map(([, time]) => time)), "total")]
-      : [terms.map(([label, time]) => row(label, time)), row("required", path.required_ns, "total"),
+      : [terms.flatMap(([label, time], i) =>
+        [row(label, time), ...(path.requirement[i].kind === "capture_latency" ? clockRows(path, "capture") : [])]),
+      row("required", path.required_ns, "total"),
         row(verdict, path.slack, path.slack < 0 ? "total bad" : "total")]));
 }
 
@@ -86,26 +122,31 @@ function elementShares(path) {
       element("tr", {}, words(name), number(`${Math.round((100 * delay) / path.delay_ns)}%`)))));
 }
 
-let showsParts = false;
+const shown = { parts: false, pins: false };
 
 function showDetail(path) {
   const body = element("tbody", {});
   const list = () => {
     body.replaceChildren();
-    fill(body, {}, stepRows(path, showsParts));
+    fill(body, {}, stepRows(path));
   };
-  const box = element("input", { type: "checkbox", change: () => { showsParts = box.checked; list(); } });
-  box.checked = showsParts;
+  const option = (key, label) => {
+    const box = element("input", { type: "checkbox", id: `show-${key}`, change: () => { shown[key] = box.checked; list(); } });
+    box.checked = shown[key];
+    return element("label", {}, box, label);
+  };
   list();
-  const about = [path.kind_name, `${counted(path.lut_depth, "LUT")} deep`, path.exception && `exception at ${path.exception}`];
-  find("#detail").replaceChildren(
+  const about = [path.kind_name, `${counted(path.lut_depth, "LUT")} deep`,
+    path.skew_ns !== null && `clock skew ${ns(path.skew_ns)}`, path.exception && `exception at ${path.exception}`];
+  find("#detail").replaceChildren(...[
     element("div", { class: "toolbar" },
-      element("h2", {}, `${path.from} → ${path.to}`),
+      element("h2", {}, `${path.start} → ${path.end}`),
       element("span", { class: "faint" }, about.filter(Boolean).join(", ")),
-      element("label", {}, box, " Each switch and wire")),
+      option("pins", " Each pin"), option("parts", " Each switch and wire")),
     stepBar(path.steps, path.delay_ns),
     element("div", { class: "beside" },
       element("div", { class: "pane" }, element("table", {},
-        header("Delay", "Total", "<Pin", "<Through", "Place", "Fan-out", ""), body)),
-      element("div", { class: "sums" }, equation(path), elementShares(path))));
+        header("Delay", "Total", "<Step", "<Through", "<Source", "Place", "Fan-out", ""), body)),
+      element("div", { class: "sums" }, equation(path), elementShares(path))),
+    sourceLines(path)].filter(Boolean));
 }

@@ -5,8 +5,8 @@ function makeList() {
     { title: "Slack", value: (path) => path.slack ?? 1e18 - 1e6 * path.delay_ns },
     { title: "Delay", value: (path) => -path.delay_ns },
     { title: "LUTs", value: (path) => -path.lut_depth },
-    { title: "From", value: (path) => path.from, isWords: true },
-    { title: "To", value: (path) => path.to, isWords: true },
+    { title: "From", value: (path) => path.start, isWords: true },
+    { title: "To", value: (path) => path.end, isWords: true },
     { title: "Logic and routing", value: (path) => path.logic_ns / (path.delay_ns || 1), isWords: true },
   ];
   const state = { check: "setup", column: columns[0], sign: 1, shown: [], selected: null };
@@ -23,8 +23,8 @@ function makeList() {
     const colour = scales[path.check]?.colour(path.slack) ?? "untimed";
     return (path.row ??= element("tr", { click: () => select(path) },
       number(ns(path.slack), `slack ${colour}${path.slack < 0 ? " bad" : ""}`),
-      number(ns(path.delay_ns)), number(path.lut_depth), words(path.from),
-      words(path.to, path.is_critical ? { class: "words critical", title: `${path.to}: the critical path` } : {}),
+      number(ns(path.delay_ns)), number(path.lut_depth), words(path.start, { title: path.from }),
+      words(path.end, path.is_critical ? { class: "words critical", title: `${path.to}: the critical path` } : { title: path.to }),
       element("td", {}, stepBar(barSteps(path), longest[path.check]))));
   }
 
@@ -44,8 +44,8 @@ function makeList() {
   function matches(path, terms) {
     const has = (name, term) => name !== null && name.toLowerCase().includes(term);
     return terms.every((term) =>
-      [path.from, path.to, path.launch_clock, path.capture_clock].some((name) => has(name, term)) ||
-      path.steps.some((step) => has(step.pin, term) || has(step.through, term)));
+      [path.from, path.to, path.start, path.end, path.launch_clock, path.capture_clock].some((name) => has(name, term)) ||
+      path.steps.some((step) => has(step.pin, term) || has(step.through, term) || has(step.name, term)));
   }
 
   function refresh() {
