@@ -4,7 +4,7 @@ use super::model::{Cause, CauseKind, Check, FailingGroup, GroupedBy, PortTiming,
 use super::table::{counted, ns};
 
 pub const GROUP_HEADER: [&str; 7] =
-    ["Failing", "Slack", "Fmax if fixed", "With those above", "Name", "Source", "Mostly"];
+    ["Failing", "Slack", "If fixed", "With above", "Name", "Source", "Mostly"];
 pub const DATASHEET_TITLE: &str = "Datasheet: each port against its clock's source";
 pub const DATASHEET_HEADER: [&str; 7] =
     ["Port", "Clock", "Edge", "Setup", "Hold", "Earliest output", "Latest output"];
@@ -22,15 +22,13 @@ pub fn group_tables(report: &Report) -> Vec<GroupTable<'_>> {
         kinds.into_iter().filter_map(move |(by, noun, fewest)| {
             let groups = report.failing_groups.iter().filter(|it| (it.check, it.by) == (check, by));
             let groups: Vec<_> = groups.collect();
+            let title = format!("What to fix: {check_name}, by {noun} (slack in ns, Fmax in MHz)");
             let title = match totals
                 .violations
                 .saturating_sub(groups.iter().map(|it| it.endpoints).sum())
             {
-                0 => format!("What to fix: {check_name}, by {noun}"),
-                rest => format!(
-                    "What to fix: {check_name}, by {noun}, without {} in lesser groups",
-                    counted(rest, "endpoint")
-                ),
+                0 => title,
+                rest => format!("{title}; lesser groups have {} more", counted(rest, "endpoint")),
             };
             (groups.len() >= fewest).then_some(GroupTable { title, groups })
         })

@@ -100,7 +100,7 @@ records! {
         pub paths: Vec<Path>,
         /// The steps of all paths. Paths share most of theirs, so each is listed once.
         pub steps: Vec<Step>,
-        /// The RTL's name for each pin that the tables above have, where it is known.
+        /// The RTL's name for each pin that the tables above have, where it differs from the cell's.
         pub names: BTreeMap<String, String>,
         /// The text of the paths' and groups' source lines, where the file was found.
         pub source_lines: BTreeMap<String, String>,

@@ -12,6 +12,12 @@ pub const OUTSIDE_TITLE: &str = "Checked, but not counted in Fmax";
 pub const OUTSIDE_HEADER: [&str; 5] = ["Clock", "Setup slack", "", "Why", "Worst"];
 pub const IDLE_EXCEPTION: &str = "matches no path, or is wholly overridden";
 
+/// What to call a path's end. The pin of an instance that has the designer's name tells more.
+pub fn end_label<'a>(pin: &'a str, name: Option<&'a String>) -> &'a str {
+    let is_instance = |name: &&String| pin.rsplit_once('/').is_some_and(|(cell, _)| cell == *name);
+    name.filter(|name| !is_instance(name)).map_or(pin, String::as_str)
+}
+
 /// A source position by its file's name alone.
 pub fn without_folder(source: &str) -> &str {
     source.rsplit(['/', '\\']).next().unwrap_or(source)

@@ -62,6 +62,9 @@ impl Table {
             ))
         });
         let mut columns: Vec<_> = shown.collect();
+        if let Some((_, b'l', width)) = columns.last_mut() {
+            *width = (*width).min(2 * NARROWEST);
+        }
         let needed = columns.iter().map(|&(.., width)| width + 2).sum::<usize>();
         let mut excess = needed.saturating_sub(room + 2);
         while excess > 0

@@ -29,8 +29,7 @@ fn the_exit_status_tells_a_violation_from_a_pass() {
     assert_eq!(on("analyze", &FORK, "--period 2.1").status, 0);
     let run = on("analyze", &FORK, "--period 2 --format json --endpoints");
     assert_eq!(run.status, 1);
-    let endpoint =
-        json!({ "pin": "b/D", "kind": "register", "setup_slack_ns": -0.1, "hold_slack_ns": 0.75 });
+    let endpoint = json!({ "pin": "b/D", "name": "b", "kind": "register", "setup_slack_ns": -0.1, "hold_slack_ns": 0.75 });
     assert_eq!(run.json()["endpoints"], json!([endpoint]));
     assert_eq!(run.json()["setup"]["violations"], 1);
     on("analyze", &FORK, "--period 0").refused(&["period"]);

@@ -168,7 +168,7 @@ fn each_kind_of_path_reads_right() {
         ("", closes),
     ] {
         let case = Case::new(constraints);
-        assert_has(&case.run("analyze", "--paths 50").stdout, &[rows]);
+        assert_has(&case.run("analyze", "--paths 50 --unfold").stdout, &[rows]);
         let report = case.run("analyze", "--paths 50 --format json").json();
         report["paths"].as_array().unwrap().iter().for_each(|it| assert_adds_up(it, &report));
     }

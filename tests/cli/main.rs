@@ -1,6 +1,7 @@
 //! The binary as users run it, on the designs that the repository ships.
 
 mod analyze;
+mod cdc;
 mod checks;
 mod diff;
 mod errors;
@@ -10,6 +11,7 @@ mod gates;
 mod generated;
 mod pairs;
 mod poison;
+mod readable;
 mod reference;
 mod size;
 mod streams;

@@ -4,10 +4,13 @@ use crate::support::{CPU, FORK, assert_ns, on};
 
 #[test]
 fn a_slack_is_empty_where_the_pair_is_not_checked() {
-    let header = "from,to,worst_ns,best_ns,setup_slack_ns,hold_slack_ns";
+    let header = "from,to,worst_ns,best_ns,setup_slack_ns,hold_slack_ns,from_name,to_name,from_source,to_source";
     let rows = |flags| on("pairs", &FORK, flags).stdout;
-    assert_eq!(rows("--format csv"), format!("{header}\na/Q,b/D,2.100000,0.900000,,0.750000\n"));
-    assert!(rows("--format csv --period 2").ends_with(",-0.100000,0.750000\n"));
+    assert_eq!(
+        rows("--format csv"),
+        format!("{header}\na/Q,b/D,2.100000,0.900000,,0.750000,a,b,,\n")
+    );
+    assert!(rows("--format csv --period 2").ends_with(",-0.100000,0.750000,a,b,,\n"));
 }
 
 #[test]

@@ -45,6 +45,9 @@ fn fits(value: &Value, schema: &Value, root: &Value) -> bool {
         Value::Array(items) => {
             allows("array") && items.iter().all(|item| fits(item, &schema["items"], root))
         }
+        Value::Object(fields) if schema["additionalProperties"].is_object() => {
+            fields.values().all(|field| fits(field, &schema["additionalProperties"], root))
+        }
         Value::Object(fields) => {
             let mut required = schema["required"].as_array().unwrap().iter();
             required.all(|name| fields.contains_key(name.as_str().unwrap()))
@@ -57,7 +60,17 @@ fn fits(value: &Value, schema: &Value, root: &Value) -> bool {
 fn reports_fit_the_schema() {
     let schema = fmax(&["schema"]).json();
     let plain = ["analyze", "arch/lut4_n8.xml", "benchmarks/exact/lut4_n8/cpu/seed1"];
-    let all = ["--period", "4", "--endpoints", "--route", "--elements", "--pin", "zero*"];
+    let all = [
+        "--period",
+        "4",
+        "--endpoints",
+        "--route",
+        "--elements",
+        "--datasheet",
+        "--clock-paths",
+        "--pin",
+        "zero*",
+    ];
     for flags in [&[][..], &all] {
         let mut report = fmax(&[&plain, &["--format", "json"][..], flags].concat()).json();
         assert!(fits(&report, &schema, &schema));

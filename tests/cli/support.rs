@@ -78,6 +78,9 @@ pub const FORK: [&str; 2] = ["tests/cli/designs/fork.v", "tests/cli/designs/fork
 /// A design that VPR routed, with its routing graph. VPR's critical path is 4.44432 ns.
 pub const CPU: [&str; 2] = ["arch/lut4_n8.xml", "benchmarks/exact/lut4_n8/cpu/seed1"];
 
+/// The folders in `tests/data/crossings`, where nextpnr routed `crossings.v`.
+pub const FAMILIES: [&str; 6] = ["ice40", "ecp5", "machxo2", "nexus", "gowin", "gatemate"];
+
 /// Runs a command on a design. `flags` are split at spaces.
 pub fn on(command: &str, design: &[&str], flags: &str) -> Run {
     let flags: Vec<_> = flags.split_whitespace().collect();

@@ -14,17 +14,22 @@ use crate::graph::{Naming, NetId, Netlist};
 /// `synthesized` is the netlist that nextpnr was given. No result depends on it, so one that cannot
 /// be read is passed over.
 pub fn recover(netlist: &mut Netlist, routed: &Path, synthesized: Option<&Path>) {
-    let mut modules = Modules::default();
+    let (mut modules, mut files) = (Modules::default(), RtlSources::beside(routed));
     if synthesized.is_some_and(|path| yosys_json::read(path, &mut modules).is_ok())
         && let Some(top) = modules.list.iter().find(|module| module.marked_top)
     {
-        add_earlier_names(netlist, &modules, top);
+        add_earlier_names(netlist, &modules, top, &mut files);
     } else {
-        add_declared_names(netlist, &mut RtlSources::beside(routed));
+        add_declared_names(netlist, &mut files);
     }
 }
 
-fn add_earlier_names(netlist: &mut Netlist, modules: &Modules, top: &Module) {
+fn add_earlier_names(
+    netlist: &mut Netlist,
+    modules: &Modules,
+    top: &Module,
+    files: &mut RtlSources,
+) {
     let wires: FxHashMap<u32, Bit> = top.joins.iter().map(|&(own, wire)| (own.0, wire)).collect();
     let mut bits = Vec::new();
     for signal in &top.signals {
@@ -53,8 +58,10 @@ fn add_earlier_names(netlist: &mut Netlist, modules: &Modules, top: &Module) {
             .origins
             .earlier_names
             .extend(nets.get(wire).into_iter().flatten().map(|&net| (name, net)));
-        if let Some(&source) = top.sources.get(signal) {
-            netlist.origins.sources.insert(name, netlist.names.intern(&modules.symbols[source]));
+        if let Some(source) = top.sources.get(signal).map(|&source| &modules.symbols[source]) {
+            netlist.origins.sources.insert(name, netlist.names.intern(source));
+            let is_register = declaration(source, files).is_some_and(|it| it.is_register);
+            netlist.origins.declared_registers.extend(is_register.then_some(name));
         }
     }
 }
@@ -66,9 +73,10 @@ fn add_declared_names(netlist: &mut Netlist, files: &mut RtlSources) {
         let own = &netlist.names[name];
         let is_kept = net_name_in_rtl(own, Naming::Slash).is_some_and(|it| it == own);
         let Some(&source) = origins.sources.get(&name).filter(|_| !is_kept) else { continue };
-        let declared = user_spans(&netlist.names[source])
-            .find_map(|span| declared_at(files.line(span.file, span.line)?, span.columns()?));
-        let Some((signal, is_bus)) = declared else { continue };
+        let Some(Declaration { signal, is_bus, .. }) = declaration(&netlist.names[source], files)
+        else {
+            continue;
+        };
         let signal =
             origins.signals.get(&net).copied().unwrap_or_else(|| netlist.names.add(&signal));
         origins.signals.insert(net, signal);
@@ -78,18 +86,33 @@ fn add_declared_names(netlist: &mut Netlist, files: &mut RtlSources) {
     }
 }
 
-/// The signal that these bytes of a line declare, and whether it is a bus.
-fn declared_at(line: &str, columns: std::ops::Range<usize>) -> Option<(String, bool)> {
+struct Declaration {
+    signal: String,
+    is_bus: bool,
+    is_register: bool,
+}
+
+/// What a `src` attribute points to, if that is the name in a Verilog declaration.
+fn declaration(source: &str, files: &mut RtlSources) -> Option<Declaration> {
+    let span = user_spans(source).next_back()?;
+    let (line, columns) = (files.line(span.file, span.line)?, span.columns()?);
     let is_in_name = |it: char| it.is_ascii_alphanumeric() || it == '_';
     let (before, name, after) =
         (line.get(..columns.start)?, line.get(columns.clone())?, &line[columns.end..]);
-    let keyword = ["reg", "wire", "logic", "input", "output"]
-        .iter()
-        .filter_map(|it| before.rfind(it))
-        .max()?;
+    let is_word = |at: usize, word: &str| {
+        !before[..at].ends_with(is_in_name) && !before[at + word.len()..].starts_with(is_in_name)
+    };
+    let keywords = ["reg", "wire", "logic", "input", "output"]
+        .into_iter()
+        .flat_map(|word| before.match_indices(word));
+    let (at, keyword) = keywords.filter(|&(at, word)| is_word(at, word)).max()?;
     let is_name = name.starts_with(|it: char| it.is_ascii_alphabetic())
         && name.chars().all(is_in_name)
         && !before.ends_with(is_in_name)
         && !after.starts_with(is_in_name);
-    is_name.then(|| (name.to_owned(), before[keyword..].contains('[')))
+    is_name.then(|| Declaration {
+        signal: name.to_owned(),
+        is_bus: before[at..].contains('['),
+        is_register: keyword == "reg",
+    })
 }

@@ -9,7 +9,7 @@ mod spelling;
 use std::cmp::Reverse;
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub use self::positions::{SourceSpan, user_spans};
@@ -23,6 +23,8 @@ pub struct Origins {
     pub sources: FxHashMap<NameId, NameId>,
     /// Names that a net had before it was routed.
     pub earlier_names: Vec<(NameId, NetId)>,
+    /// Those of them that the RTL declares as a `reg`.
+    pub declared_registers: FxHashSet<NameId>,
     /// For a net whose name is lost: the signal that it is a bit of.
     pub signals: FxHashMap<NetId, NameId>,
 }
@@ -32,9 +34,7 @@ pub struct RtlNames<'a> {
     /// The connected outputs of each cell that has a register.
     outputs: FxHashMap<CellId, SmallVec<[PinId; 1]>>,
     aliases: OnceLock<FxHashMap<NetId, Vec<NameId>>>,
-    ports: OnceLock<rustc_hash::FxHashSet<&'a str>>,
-    /// How many `src` attributes have each span.
-    span_counts: OnceLock<FxHashMap<SourceSpan<'a>, usize>>,
+    ports: OnceLock<FxHashSet<&'a str>>,
 }
 
 impl<'a> RtlNames<'a> {
@@ -49,8 +49,7 @@ impl<'a> RtlNames<'a> {
                 known.push(arc.to);
             }
         }
-        let (aliases, ports, span_counts) = Default::default();
-        Self { netlist, outputs, aliases, ports, span_counts }
+        Self { netlist, outputs, aliases: OnceLock::new(), ports: OnceLock::new() }
     }
 
     /// The register, memory or port that a path starts or ends at.
@@ -62,6 +61,7 @@ impl<'a> RtlNames<'a> {
         let of_net = || self.of_net(output?);
         (spelling::array_name(name).map(str::to_owned))
             .or_else(|| spelling::register_name(name))
+            .or_else(|| spelling::instance_name(name, netlist.naming))
             .or_else(of_net)
             .or_else(|| spelling::cell_name_in_rtl(name, netlist.naming))
     }
@@ -82,7 +82,8 @@ impl<'a> RtlNames<'a> {
             let declared = self.span(*id).zip(statement).filter(|(it, at)| it.file == at.file);
             let lines_before = declared.and_then(|(it, at)| at.line.checked_sub(it.line));
             let shared = name.bytes().zip(cell_name.bytes()).take_while(|(a, b)| a == b).count();
-            (self.is_port(name), lines_before.unwrap_or(usize::MAX), Reverse(shared))
+            let is_wire = !netlist.origins.declared_registers.contains(id);
+            (is_wire, self.is_port(name), lines_before.unwrap_or(usize::MAX), Reverse(shared))
         };
         let aliases = self.aliases().get(&net).into_iter().flatten().copied();
         let names = std::iter::once(netlist.nets[net]).chain(aliases);
@@ -99,7 +100,10 @@ impl<'a> RtlNames<'a> {
     /// The file and line of the statement that makes the register or port at a pin.
     pub fn source_of_end(&self, pin: PinId) -> Option<String> {
         let of_cell = || self.span(self.netlist.cell_of(pin)?.name);
-        let of_net = || self.span_of_net(self.register_output(pin).unwrap_or(pin));
+        let own = self.netlist.pins[pin];
+        let output =
+            self.register_output(pin).or((own.role.drives() || own.cell.is_none()).then_some(pin));
+        let of_net = || self.span_of_net(output?);
         of_cell().or_else(of_net).map(SourceSpan::position)
     }
 
@@ -157,17 +161,8 @@ impl<'a> RtlNames<'a> {
         std::iter::once(self.netlist.nets[net]).chain(aliases).find_map(|name| self.span(name))
     }
 
-    /// Flattening adds the span of each instance above, in no fixed order. Those are shared with
-    /// the rest of the module, so the rarest span is the statement's own.
+    /// Flattening puts the spans of the instances above before the statement's own.
     fn span(&self, name: NameId) -> Option<SourceSpan<'a>> {
-        let (names, sources) = (&self.netlist.names, &self.netlist.origins.sources);
-        let spans = user_spans(&names[*sources.get(&name)?]);
-        let counts = self.span_counts.get_or_init(|| {
-            let mut counts = FxHashMap::default();
-            let all = sources.values().flat_map(|&text| user_spans(&names[text]));
-            all.for_each(|span| *counts.entry(span).or_default() += 1);
-            counts
-        });
-        spans.rev().min_by_key(|span| counts[span])
+        user_spans(&self.netlist.names[*self.netlist.origins.sources.get(&name)?]).next_back()
     }
 }

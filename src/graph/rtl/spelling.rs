@@ -59,6 +59,14 @@ pub fn net_name_in_rtl(name: &str, naming: Naming) -> Option<String> {
     }
 }
 
+/// The name of a cell that the designer instantiated. VPR names a cell after its net, and a packer
+/// after any one of the cells that it joined.
+pub fn instance_name(cell: &str, naming: Naming) -> Option<String> {
+    let is_packed = cell.ends_with("_LC") || cell.contains("_LC_") || cell.contains("SLICE_");
+    let is_own = naming == Naming::Slash && !is_packed && !is_derived(cell) && !is_numbered(cell);
+    is_own.then(|| cell.to_owned())
+}
+
 /// A cell that `autoname` named after its output keeps the name of that net, but not its bit.
 pub fn cell_name_in_rtl(name: &str, naming: Naming) -> Option<String> {
     let starts = name.match_indices('_').map(|(at, _)| at);

@@ -7,6 +7,7 @@ use crate::design::Design;
 use crate::formats::netlist::rtl_source::RtlSources;
 use crate::graph::rtl::RtlNames;
 use crate::graph::{Netlist, PinId};
+use crate::report::phrases::end_label;
 
 pub struct Namer<'a> {
     netlist: &'a Netlist,
@@ -22,7 +23,7 @@ impl<'a> Namer<'a> {
     /// The name of a pin where paths start or end.
     pub fn end(&self, pin: PinId) -> String {
         let own = self.netlist.pin_name(pin);
-        let in_rtl = self.rtl.of_end(pin).filter(|name| *name != own);
+        let in_rtl = self.rtl.of_end(pin).filter(|name| end_label(&own, Some(name)) != own);
         self.named.borrow_mut().extend(in_rtl.map(|name| (own.clone(), name)));
         own
     }

@@ -19,7 +19,7 @@ use crate::report::build::paths::{Describer, Split};
 use crate::report::model::{self, Check, StepKind};
 use crate::report::phrases::kind_name;
 use crate::report::table::counted;
-use crate::report::text::path::{start_name, term_name};
+use crate::report::text::path::{end_labels, start_name, term_name};
 
 const MOST_BYTES: usize = 2_800_000;
 /// Of each check. More would not fit even if they shared all their steps.
@@ -42,6 +42,8 @@ pub struct PathList {
 struct Listed {
     #[serde(flatten)]
     path: model::Path,
+    /// What to call its start and its end.
+    labels: [String; 2],
     kind_name: &'static str,
     start_name: Option<String>,
     term_names: Vec<String>,
@@ -108,7 +110,14 @@ impl PathList {
             }
             let term_names = path.requirement.iter().map(|it| term_name(&path, it.kind)).collect();
             let (kind_name, start_name) = (kind_name(path.kind), start_name(&path));
-            let listed = Listed { kind_name, start_name, term_names, is_critical, path };
+            let listed = Listed {
+                labels: end_labels(&path).map(str::to_owned),
+                kind_name,
+                start_name,
+                term_names,
+                is_critical,
+                path,
+            };
             bytes += size_in_page(&listed);
             list.paths.push(listed);
         }

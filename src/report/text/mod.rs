@@ -181,7 +181,7 @@ fn what_to_fix(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for found in advice::group_tables(report) {
         let mut table = Table::new("rrrrnnl", &advice::GROUP_HEADER);
         found.groups.iter().for_each(|group| table.row(advice::group_row(group)));
-        section(out, &format!("{} (ns, MHz)", found.title), &table)?;
+        section(out, &found.title, &table)?;
         for source in found.groups.iter().filter_map(|group| group.source.as_ref()) {
             sources.extend(Some(source).filter(|it| !sources.contains(it)));
         }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::Layout;
 use super::rows::Rows;
 use crate::report::model::{Check, EndKind, Path, PathStatus, Report, StartKind, TermKind};
-use crate::report::phrases::{kind_name, without_folder};
+use crate::report::phrases::{end_label, kind_name, without_folder};
 use crate::report::table::{Table, counted, ns, paragraph};
 
 pub fn write_all(out: &mut dyn Write, report: &Report, layout: Layout) -> io::Result<()> {
@@ -43,9 +43,11 @@ pub fn quote<'s>(
 }
 
 pub fn ends(path: &Path) -> String {
-    let [from, to] = [(&path.from_name, &path.from), (&path.to_name, &path.to)]
-        .map(|(name, pin)| name.as_ref().unwrap_or(pin));
-    format!("{from} -> {to}")
+    end_labels(path).join(" -> ")
+}
+
+pub fn end_labels(path: &Path) -> [&str; 2] {
+    [end_label(&path.from, path.from_name.as_ref()), end_label(&path.to, path.to_name.as_ref())]
 }
 
 /// The path's delay by kind, in a line.
@@ -128,9 +130,7 @@ fn edge_name(clock: &str, falls: bool) -> String {
 /// What `start_delay_ns` stands for, if it needs a row.
 pub fn start_name(path: &Path) -> Option<String> {
     match path.start_kind {
-        StartKind::Input => {
-            Some(format!("input delay, at {}", path.from_name.as_ref().unwrap_or(&path.from)))
-        }
+        StartKind::Input => Some(format!("input delay, at {}", end_labels(path)[0])),
         StartKind::InternalPin => Some(format!("start of the segment, at {}", path.from)),
         _ if path.start_delay_ns == 0.0 => None,
         StartKind::Clock => Some(format!("the clock's way to {}", path.from)),

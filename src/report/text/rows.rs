@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::graph::rtl::is_derived;
 use crate::report::model::{Step, StepKind};
-use crate::report::phrases::without_folder;
+use crate::report::phrases::{end_label, without_folder};
 use crate::report::table::{Table, ns};
 
 pub struct Rows {
@@ -72,12 +72,19 @@ impl Rows {
         let name = last.name.as_ref().or(Some(&last.pin).filter(|pin| !is_derived(pin)));
         let label = match (last.kind, name) {
             (_, _) if self.unfolded => match end_name.or(last.name.as_ref()) {
-                Some(name) if !last.pin.contains(name) => format!("{} {name}", pin_label(last)),
+                Some(name) if !last.pin.starts_with(name) && is_derived(&last.pin) => {
+                    format!("{} {name}", pin_label(last))
+                }
                 _ => pin_label(last),
             },
             _ if carries > 1 => format!("carry chain of {carries} cells"),
-            (StepKind::Wire, _) => end_name.unwrap_or(&last.pin).clone(),
-            (_, Some(name)) => format!("{name} ({})", how(last)),
+            (StepKind::Wire, _) => end_label(&last.pin, end_name).to_owned(),
+            (StepKind::Logic, Some(net))
+                if !last.pin.starts_with(net) && !is_derived(&last.pin) =>
+            {
+                format!("{net} ({}, {})", last.pin, how(last))
+            }
+            (_, Some(_)) => format!("{} ({})", end_label(&last.pin, name), how(last)),
             (_, None) => format!("({})", how(last)),
         };
         let source = steps.iter().find_map(|step| step.source.as_ref());

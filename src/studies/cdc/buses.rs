@@ -61,7 +61,8 @@ pub fn join(
 /// Where synthesis left no name at all, bits that meet in the same logic are taken for a bus.
 fn ties(registers: &Registers, single: &Found) -> Vec<Tie> {
     let pins = || std::iter::once(single.from).chain(single.stages.iter().copied());
-    let names: Vec<_> = pins().filter_map(|pin| registers.names.of_end(pin)).collect();
+    // The last stage may have only the name of a wire in the module above, which gathers others too.
+    let names: Vec<_> = pins().filter_map(|pin| registers.names.of_end(pin)).take(2).collect();
     let last = pins().next_back().filter(|_| names.is_empty());
     let loads = last.into_iter().flat_map(|last| registers.loads(last)).map(Tie::Load);
     names.iter().map(|name| Tie::Bus(bus_of(name).to_owned())).chain(loads).collect()

@@ -71,7 +71,7 @@ impl<'a> Registers<'a> {
             }
             known.last_mut().into_iter().for_each(|input| add(&mut input.clocks, clock));
         }
-        let arcs = live_arcs(timer);
+        let arcs = live_arcs(design, timer);
         let fanin = Lists::group(netlist.pins.len(), arcs.iter().map(|&(from, to)| (to, from)));
         let fanout = Lists::group(netlist.pins.len(), arcs.iter().copied());
         let starts = starts(timer, names, &inputs);
@@ -187,7 +187,7 @@ fn role_of(pin: &str) -> InputRole {
 
 /// The arcs of the graph, less those from an input that its LUT ignores. A LUT that the SDF has no
 /// delays for still passes its data.
-fn live_arcs(timer: &Timer) -> Vec<(PinId, PinId)> {
+fn live_arcs(design: &Design, timer: &Timer) -> Vec<(PinId, PinId)> {
     let (graph, constants) = (timer.graph(), &timer.constraints().constants);
     let functions: FxHashMap<_, _> =
         timer.circuit().functions.iter().map(|it| (it.output, it)).collect();
@@ -202,6 +202,8 @@ fn live_arcs(timer: &Timer) -> Vec<(PinId, PinId)> {
             it.inputs.contains(&from) && function_sense(it, from, known).is_none()
         })
     };
+    // What a reset does to its register's output is judged at the reset.
+    let arcs = arcs.filter(|&(from, _)| !design.delay_model.is_asynchronous(from));
     arcs.chain(untimed).filter(|&(from, to)| !is_ignored(from, to)).collect()
 }
 

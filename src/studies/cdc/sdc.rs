@@ -31,9 +31,9 @@ pub fn write(out: &mut dyn Write, timer: &Timer, found: &Crossings) -> io::Resul
         let title = format!("{from} to {to}: {}", structure.phrase());
         writeln!(out, "\n# {}", printable(&title))?;
         let mut starts: BTreeMap<PinId, BTreeSet<PinId>> = BTreeMap::new();
-        members
-            .iter()
-            .for_each(|(start, it)| drop(starts.entry(it.pins[1]).or_default().insert(*start)));
+        for (start, it) in &members {
+            starts.entry(it.pins[1]).or_default().insert(*start);
+        }
         let is_single = matches!(structure, Structure::Synchronizer | Structure::ResetSynchronizer);
         let limit = members[0]
             .1

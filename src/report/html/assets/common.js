@@ -103,6 +103,6 @@ const steps = data.steps.map(([pin, kind, through, falls, split, place, fanout, 
 const paths = data.paths.map((path) => {
   const room = (path.required_ns - path.arrival_ns) * (path.check === "setup" ? 1 : -1);
   const slack = path.slack_ns ?? (path.required_ns === null ? null : Math.round(room * 1e6) / 1e6 + 0);
-  const [start, end] = [path.from_name ?? path.from, path.to_name ?? path.to];
+  const [start, end] = path.labels;
   return { ...path, start, end, slack, steps: path.steps.map((index) => steps[index]) };
 });
