@@ -59,9 +59,15 @@ fn the_text_of_a_vpr_design() {
 fn registers_have_their_names_and_lines_on_every_family() {
     for family in FAMILIES {
         let report = json(&[&format!("tests/data/crossings/{family}")], "--period 2 --endpoints");
-        let named = |bus: &'static str| items(&report["endpoints"]).filter(move |it| it["name"].as_str().is_some_and(|name| name.contains(bus)));
+        let named = |bus: &'static str| {
+            items(&report["endpoints"])
+                .filter(move |it| it["name"].as_str().is_some_and(|name| name.contains(bus)))
+        };
         let sources: Vec<_> = named(".read_gray[").map(|it| &it["source"]).collect();
-        assert!(!sources.is_empty() && sources.iter().all(|it| *it == "crossings.v:52"), "{family}");
+        assert!(
+            !sources.is_empty() && sources.iter().all(|it| *it == "crossings.v:52"),
+            "{family}"
+        );
         assert!(named("good_ram.words").count() > 0, "{family}");
         let names = items(&report["endpoints"]).filter_map(|it| it["name"].as_str());
         assert_eq!(
