@@ -144,6 +144,6 @@ fn read_files(files: &Files) -> Result<(Modules, Option<Sdf>, Libraries, Option<
 fn read_netlist(files: &Files) -> Result<Modules> {
     let mut modules = Modules::default();
     files.json.iter().try_for_each(|path| yosys_json::read(path, &mut modules))?;
-    files.verilog.iter().try_for_each(|path| verilog::read(path, &mut modules))?;
+    verilog::read(&files.verilog, &mut modules)?;
     Ok(modules)
 }

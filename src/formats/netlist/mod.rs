@@ -18,6 +18,9 @@ use crate::error::{Error, Result};
 /// The most bits in one bus or one expression.
 pub const MAX_WIDTH: usize = 1 << 20;
 
+/// The parameter that marks a gate primitive which states a delay of its own.
+pub const DELAYED_GATE: &str = "#";
+
 #[derive(Debug, Default)]
 pub struct Modules {
     pub symbols: Symbols,
@@ -33,10 +36,14 @@ pub struct Module {
     pub not_structural: Option<Error>,
     /// The names in a body that is not structural. Some may be modules that it instantiates.
     pub mentions: Vec<Symbol>,
+    /// Whether a `specify` block gives it paths or checks.
+    pub specifies_timing: bool,
     pub run: Option<NextpnrRun>,
     pub signals: Vec<Signal>,
     pub ports: Vec<Port>,
     pub instances: Vec<Instance>,
+    /// The instances that stand for an array, until elaboration expands them.
+    pub arrays: Vec<(u32, BusRange)>,
     pub connections: Vec<Connection>,
     /// Ordered by instance.
     pub parameters: Vec<Parameter>,
@@ -50,6 +57,8 @@ pub struct Module {
     pub sources: FxHashMap<Symbol, Symbol>,
     /// The `hdlname` attribute of a signal: its instances and its name, with spaces between.
     pub hdl_names: FxHashMap<Symbol, Symbol>,
+    /// The other attributes of an instance or a signal, each with its value.
+    pub attributes: FxHashMap<Symbol, Vec<(Symbol, Symbol)>>,
 }
 
 /// The settings that nextpnr keeps in a routed netlist.
@@ -197,6 +206,9 @@ impl Module {
             marked_top: false,
             not_structural: None,
             mentions: Vec::new(),
+            specifies_timing: false,
+            arrays: Vec::new(),
+            attributes: FxHashMap::default(),
             run: None,
             signals: Vec::new(),
             ports: Vec::new(),

@@ -18,8 +18,15 @@ use crate::formats::input::{line_at, read_text};
 use crate::formats::symbols::Symbols;
 
 /// A cell's other attributes are kept as parameters, since nextpnr puts some settings there.
-const BOOKKEEPING: [&str; 5] =
-    ["src", "hdlname", "NEXTPNR_BEL", "BEL_STRENGTH", "module_not_derived"];
+const BOOKKEEPING: [&str; 7] = [
+    "src",
+    "hdlname",
+    "NEXTPNR_BEL",
+    "BEL_STRENGTH",
+    "module_not_derived",
+    "ROUTING",
+    "unused_bits",
+];
 
 /// Adds the modules of a file.
 pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
@@ -85,17 +92,27 @@ impl Builder<'_> {
             if !ports.contains(name) {
                 self.signal(name, net)?;
             }
-            let Attributes { src, hdlname, .. } = &net.attributes;
-            let mut pair = |it: &Option<Scalar>| {
-                Some((self.symbols.intern(name), self.symbols.intern(it.as_ref()?.text()?)))
+            let mut pair = |key| {
+                let value = net.attributes.get(key)?.text()?;
+                Some((self.symbols.intern(name), self.symbols.intern(value)))
             };
-            self.module.sources.extend(pair(src));
-            self.module.hdl_names.extend(pair(hdlname));
+            self.module.sources.extend(pair("src"));
+            self.module.hdl_names.extend(pair("hdlname"));
+            self.keep_attributes(name, &net.attributes);
         }
         for (name, cell) in &source.cells.0 {
             self.cell(name, cell)?;
         }
         Ok(self.module)
+    }
+
+    fn keep_attributes(&mut self, owner: &str, attributes: &Members<Scalar>) {
+        for (name, value) in attributes.0.iter().filter(|it| !BOOKKEEPING.contains(&&*it.0)) {
+            let number = value.number().map(|it| it.to_string());
+            let Some(value) = number.as_deref().or(value.text()) else { continue };
+            let [owner, name, value] = [owner, name, value].map(|it| self.symbols.intern(it));
+            self.module.attributes.entry(owner).or_default().push((name, value));
+        }
     }
 
     fn signal(&mut self, name: &str, net: &Net) -> Result<Option<Signal>> {
@@ -104,7 +121,7 @@ impl Builder<'_> {
         let high =
             high.ok_or_else(|| Error::new(format!("the offset of `{name}` is too large")))?;
         let bounds = match (last, net.offset, net.upto) {
-            (0, 0, _) if net.attributes.single_bit_vector.is_none() => None,
+            (0, 0, _) if net.attributes.get("single_bit_vector").is_none() => None,
             (_, low, 0) => Some(BusRange::new(high, low)?),
             (_, low, _) => Some(BusRange::new(low, high)?),
         };
@@ -161,6 +178,7 @@ impl Builder<'_> {
                 self.module.parameters.push(Parameter { instance, name, value });
             }
         }
+        self.keep_attributes(name, &cell.attributes);
         let name = self.symbols.intern(name);
         if let Some(source) = cell.attributes.get("src").and_then(Scalar::text) {
             self.module.sources.insert(name, self.symbols.intern(source));
@@ -210,7 +228,7 @@ struct Net<'a> {
     #[serde(default)]
     upto: u8,
     #[serde(default)]
-    attributes: Attributes<'a>,
+    attributes: Members<'a, Scalar<'a>>,
 }
 
 #[derive(Deserialize)]
@@ -225,14 +243,6 @@ struct Cell<'a> {
     #[serde(default)]
     port_directions: Members<'a, PortDirection>,
     connections: Members<'a, Bits<'a>>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(bound(deserialize = "'de: 'a"))]
-struct Attributes<'a> {
-    single_bit_vector: Option<Scalar<'a>>,
-    src: Option<Scalar<'a>>,
-    hdlname: Option<Scalar<'a>>,
 }
 
 /// An object's members in the order of the file.

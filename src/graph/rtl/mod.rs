@@ -21,6 +21,8 @@ use super::{ArcKind, CellId, Circuit, NameId, NetId, Netlist, PinId};
 pub struct Origins {
     /// The `src` attribute of a cell or a net, by its name.
     pub sources: FxHashMap<NameId, NameId>,
+    /// The other attributes of a cell, a net or a net's alias, by its name. Each has its value.
+    pub attributes: FxHashMap<NameId, Vec<(NameId, NameId)>>,
     /// Names that a net had before it was routed.
     pub earlier_names: Vec<(NameId, NetId)>,
     /// Those of them that the RTL declares as a `reg`.

@@ -8,7 +8,7 @@ use super::flat::{
 };
 use super::hierarchy::{Hierarchy, Scope, TopHints, no_such_port};
 use super::module_pins;
-use super::net_names::name_nets;
+use super::net_names::{keep_attributes, name_nets};
 use crate::error::{ErrorKind, Result};
 use crate::flows::gates::devices::{Devices, Role};
 use crate::flows::gates::liberty::Libraries;
@@ -268,6 +268,7 @@ impl Flattener<'_> {
         if let Some(&source) = self.modules[scope.module].sources.get(&instance.name) {
             netlist.origins.sources.insert(name, netlist.names.intern(&flat.symbols[source]));
         }
+        keep_attributes(&self.modules[scope.module], &flat.symbols, (instance.name, name), netlist);
         let place = instance.tile.map(|(x, y)| Place { x, y });
         let cell =
             netlist.cells.push(Cell { name, kind: defaults.name, role: defaults.role, place });

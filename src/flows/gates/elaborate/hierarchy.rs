@@ -65,7 +65,12 @@ impl Hierarchy {
                 let cause = format!("module `{name}` is defined twice");
                 return Err(Error::in_file(&module.file, cause));
             }
-            if module.not_structural.is_none() && !module.is_empty() && !(hints.is_timed)(name) {
+            // The delays of a `specify` block would be lost with the module's boundary.
+            let is_timed_inside = || {
+                module.instances.iter().any(|it| (hints.is_timed)(&modules.symbols[it.cell_type]))
+            };
+            let is_cell = (hints.is_timed)(name) || (module.specifies_timing && !is_timed_inside());
+            if module.not_structural.is_none() && !module.is_empty() && !is_cell {
                 flattened.set(module.name, Some(index));
             }
         }

@@ -1,9 +1,11 @@
 //! Elaboration: modules go in, and one [`FlatNetlist`] comes out.
 //!
+//! `arrays` expands arrays of instances.
 //! `hierarchy` picks the top module and joins bits into nets, and `net_names` names those.
 //! `flatten` makes the cells and pins, with each type's ports from `cell_types`. `module_pins` then
 //! records the module boundaries. `net_pins` indexes the nets later, once all directions are known.
 
+mod arrays;
 mod cell_types;
 mod flat;
 mod flatten;
@@ -28,11 +30,12 @@ use crate::formats::sdf::Sdf;
 
 /// A module that a library or the SDF times as a whole stays a cell. The others are flattened.
 pub fn elaborate(
-    modules: Modules,
+    mut modules: Modules,
     sdf: Option<&Sdf>,
     (libraries, devices): (&Libraries, &Devices),
     top: Option<&str>,
 ) -> Result<FlatNetlist> {
+    arrays::expand(&mut modules, libraries)?;
     let mut timed_types = FxHashSet::default();
     if let Some(sdf) = sdf.filter(|_| modules.list.len() > 1) {
         let cells =

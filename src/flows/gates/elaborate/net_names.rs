@@ -5,8 +5,8 @@ use std::fmt::Write;
 
 use super::hierarchy::{Hierarchy, Scope};
 use crate::formats::netlist::{Module, PortDirection, Signal};
-use crate::formats::symbols::Symbols;
-use crate::graph::{NetId, Netlist};
+use crate::formats::symbols::{Symbol, Symbols};
+use crate::graph::{NameId, NetId, Netlist};
 
 /// Returns the net of each root bit that has a name.
 pub fn name_nets(
@@ -35,6 +35,20 @@ pub fn name_nets(
         }
     }
     namer.nets
+}
+
+/// Copies the attributes of an instance or a signal to its name in the flat netlist.
+#[inline]
+pub fn keep_attributes(
+    module: &Module,
+    symbols: &Symbols,
+    (owner, name): (Symbol, NameId),
+    netlist: &mut Netlist,
+) {
+    let Some(attributes) = module.attributes.get(&owner) else { return };
+    let mut intern = |symbol| netlist.names.intern(&symbols[symbol]);
+    let kept = attributes.iter().map(|&(key, value)| (intern(key), intern(value))).collect();
+    netlist.origins.attributes.insert(name, kept);
 }
 
 /// Whether Yosys made the name up: `$abc$12`, or `_12_` in its Verilog.
@@ -91,6 +105,7 @@ impl Namer<'_> {
                 netlist.hierarchy.net_segments.extend(segment);
             }
             netlist.origins.sources.extend(source.map(|source| (name, source)));
+            keep_attributes(module, self.symbols, (signal.name, name), netlist);
             netlist.origins.signals.extend(known.zip(hdl_name));
         }
     }

@@ -30,6 +30,14 @@ impl Parser<'_> {
         } else if self.accept(b'(')? {
             self.operand(module, depth + 1)?;
             self.expect(b')')
+        } else if self.at(b'~') || self.at(b'!') {
+            let (is_logical, start) = (self.at(b'!'), module.bits.len());
+            self.advance()?;
+            self.operand(module, depth + 1)?;
+            if is_logical && module.bits.len() > start + 1 {
+                return Err(Error::new("`!` of a bus is not structural Verilog; synthesize first"));
+            }
+            self.pass_through_gates(module, start, "not", false)
         } else {
             self.wire(module)
         }
@@ -119,12 +127,16 @@ impl Parser<'_> {
             .ok_or_else(|| Error::new(format!("`{text}` is not an index")))
     }
 
-    /// A parameter's value, up to one of `ends`. Only a lone number or string is kept.
+    /// A parameter's value, up to one of `ends`. Only a lone number or string is kept. A negative
+    /// or a real number is kept as text.
     pub(super) fn value(&mut self, ends: &[u8]) -> Result<Option<Value>> {
+        let sign = if self.accept(b'-')? { "-" } else { "" };
         let value = match self.token {
-            Token::Number(text) => {
-                Literal::split(text).and_then(|it| it.value()).map(Value::Number)
-            }
+            Token::Number(text) => match Literal::split(text).and_then(|it| it.value()) {
+                Some(number) if sign.is_empty() => Some(Value::Number(number)),
+                _ if text.parse::<f64>().is_err() => None,
+                _ => Some(Value::Text(self.symbols.intern(&[sign, text].concat()))),
+            },
             Token::Text(text) => Some(Value::Text(self.symbols.intern(text))),
             _ => None,
         };

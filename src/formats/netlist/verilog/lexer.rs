@@ -1,8 +1,8 @@
-//! Verilog tokens, borrowed from the text. Skips comments and attributes, and applies `ifdef`.
+//! Verilog tokens, borrowed from the text. Skips comments, and sets attributes aside.
 
 use memchr::{memchr_iter, memmem};
-use rustc_hash::FxHashSet;
 
+use super::preprocess::ignored_directive;
 use crate::error::{Error, Result};
 use crate::formats::comments::line_length;
 
@@ -14,7 +14,7 @@ pub enum Token<'a> {
     Escaped(&'a str),
     Number(&'a str),
     Text(&'a str),
-    /// A macro, or a directive that changes the text.
+    /// A macro that is not defined.
     Directive(&'a str),
     Mark(u8),
     End,
@@ -25,7 +25,7 @@ impl std::fmt::Display for Token<'_> {
         match self {
             Self::Word(text) | Self::Escaped(text) | Self::Number(text) => write!(out, "`{text}`"),
             Self::Text(_) => write!(out, "a string"),
-            Self::Directive(name) => write!(out, "the macro or directive `{name}`"),
+            Self::Directive(name) => write!(out, "the macro `{name}`"),
             Self::Mark(mark) => write!(out, "`{}`", mark.escape_ascii()),
             Self::End => write!(out, "the end of the file"),
         }
@@ -46,30 +46,13 @@ pub struct Lexer<'a> {
     pub text: &'a str,
     pub at: usize,
     pub line: u32,
-    /// The value of the last `src` attribute, until the parser takes it.
-    pub source: Option<&'a str>,
-    defined: FxHashSet<&'a str>,
-    ifdefs: Vec<IfdefState>,
-}
-
-/// The state of an open `ifdef`: in the taken branch, before it, or after it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum IfdefState {
-    Reading,
-    Waiting,
-    Done,
+    /// The attributes so far, each with its value, until the parser takes them.
+    pub attributes: Vec<(&'a str, &'a str)>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self {
-            text,
-            at: 0,
-            line: 1,
-            source: None,
-            defined: FxHashSet::default(),
-            ifdefs: Vec::new(),
-        }
+        Self { text, at: 0, line: 1, attributes: Vec::new() }
     }
 
     /// The next token. Words and punctuation are nearly all of a netlist, so they have a fast path.
@@ -84,7 +67,6 @@ impl<'a> Lexer<'a> {
         }
         self.at = start + 1;
         match bytes[start..] {
-            _ if !self.ifdefs.is_empty() => {}
             [b'(', b'*', ..] => {}
             [mark @ (b'(' | b')' | b',' | b'.' | b';' | b'[' | b']'), ..] => {
                 return Ok(Token::Mark(mark));
@@ -98,25 +80,6 @@ impl<'a> Lexer<'a> {
 
     #[inline(never)]
     fn any_token(&mut self) -> Result<Token<'a>> {
-        loop {
-            match self.raw()? {
-                Token::Directive(name) if self.apply_directive(name)? => {}
-                Token::End if !self.ifdefs.is_empty() => {
-                    return Err(Error::new("the file ends inside an `ifdef`"));
-                }
-                _ if self.skipping() => {}
-                token => return Ok(token),
-            }
-        }
-    }
-
-    #[inline]
-    fn skipping(&self) -> bool {
-        self.ifdefs.last().is_some_and(|&last| last != IfdefState::Reading)
-    }
-
-    #[inline]
-    fn raw(&mut self) -> Result<Token<'a>> {
         let bytes = self.text.as_bytes();
         loop {
             let start = self.at;
@@ -137,11 +100,19 @@ impl<'a> Lexer<'a> {
                     continue;
                 }
                 b'(' if self.peek(0) == b'*' && self.peek(1) != b')' => {
-                    self.skip_attribute()?;
+                    self.read_attributes()?;
                     continue;
                 }
                 b'\\' => Token::Escaped(self.take(start + 1, |byte| byte > b' ')),
-                b'`' => Token::Directive(self.word(start + 1)),
+                b'`' => {
+                    let name = self.word(start + 1);
+                    match ignored_directive(name) {
+                        None => return Ok(Token::Directive(name)),
+                        Some(true) => self.skip_line(),
+                        Some(false) => {}
+                    }
+                    continue;
+                }
                 b'"' => Token::Text(self.string()?),
                 b'0'..=b'9' | b'\'' => Token::Number(self.number(start)),
                 _ if IN_WORD[byte as usize] => Token::Word(self.word(start)),
@@ -176,6 +147,10 @@ impl<'a> Lexer<'a> {
         let blank = |byte: u8| byte == b' ' || byte == b'\t';
         self.at = start;
         let size = self.take(start, |byte| byte.is_ascii_alphanumeric() || b"_.".contains(&byte));
+        if size.ends_with(['e', 'E']) && matches!(self.peek(0), b'+' | b'-') {
+            self.at += 1;
+            return self.take(start, |byte| byte.is_ascii_digit());
+        }
         let gap = self.rest().iter().take_while(|&&byte| blank(byte)).count();
         if self.peek(gap) != b'\'' {
             return size;
@@ -216,83 +191,30 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
-    fn skip_attribute(&mut self) -> Result<()> {
+    /// Reads `(* a, b = "c" *)`. An attribute with no value is 1.
+    fn read_attributes(&mut self) -> Result<()> {
         self.at += 1;
+        let mut start = self.at;
         while let [byte, after @ ..] = self.rest() {
+            let is_last = *byte == b'*' && after.first() == Some(&b')');
             self.at += 1;
+            if is_last || *byte == b',' {
+                let item = &self.text[start..self.at - 1];
+                let (name, value) = item.split_once('=').unwrap_or((item, "1"));
+                let name = name.trim().trim_start_matches('\\');
+                self.attributes.push((name, value.trim().trim_matches('"')));
+                start = self.at;
+            }
             match byte {
-                b'*' if after.first() == Some(&b')') => {
+                _ if is_last => {
                     self.at += 1;
                     return Ok(());
                 }
-                b'"' => {
-                    let before = self.text[..self.at - 1].trim_end_matches([' ', '=']);
-                    let value = self.string()?;
-                    if before.strip_suffix("src").is_some_and(|it| it.ends_with([' ', '*', ','])) {
-                        self.source = Some(value);
-                    }
-                }
+                b'"' => drop(self.string()?),
                 b'\n' => self.line += 1,
                 _ => {}
             }
         }
         Err(Error::new("an attribute is not closed"))
-    }
-
-    /// Applies a directive. Returns false for one that the parser must refuse.
-    #[cold]
-    fn apply_directive(&mut self, directive: &str) -> Result<bool> {
-        match directive {
-            "ifdef" | "ifndef" => {
-                let holds = self.is_defined()? == (directive == "ifdef");
-                self.ifdefs.push(match (self.skipping(), holds) {
-                    (true, _) => IfdefState::Done,
-                    (false, true) => IfdefState::Reading,
-                    (false, false) => IfdefState::Waiting,
-                });
-            }
-            "else" | "elsif" | "endif" => {
-                let holds = directive != "elsif" || self.is_defined()?;
-                let stray = || Error::new(format!("`{directive}` has no `ifdef`"));
-                let next = match self.ifdefs.pop().ok_or_else(stray)? {
-                    IfdefState::Waiting if holds => IfdefState::Reading,
-                    IfdefState::Waiting => IfdefState::Waiting,
-                    _ => IfdefState::Done,
-                };
-                self.ifdefs.extend((directive != "endif").then_some(next));
-            }
-            "define" | "undef" => self.define(directive == "define")?,
-            "timescale" | "default_nettype" | "line" | "pragma" => self.skip_line(),
-            "celldefine" | "endcelldefine" | "resetall" => {}
-            _ => return Ok(self.skipping()),
-        }
-        Ok(true)
-    }
-
-    fn define(&mut self, defined: bool) -> Result<()> {
-        let name = self.macro_name()?;
-        match (self.skipping(), defined) {
-            (true, _) => {}
-            (false, true) => drop(self.defined.insert(name)),
-            (false, false) => drop(self.defined.remove(name)),
-        }
-        self.skip_line();
-        while self.peek(0) == b'\n' && self.text[..self.at].trim_end_matches('\r').ends_with('\\') {
-            self.at += 1;
-            self.line += 1;
-            self.skip_line();
-        }
-        Ok(())
-    }
-
-    fn is_defined(&mut self) -> Result<bool> {
-        self.macro_name().map(|name| self.defined.contains(name))
-    }
-
-    fn macro_name(&mut self) -> Result<&'a str> {
-        match self.raw()? {
-            Token::Word(name) => Ok(name),
-            other => Err(Error::new(format!("expected a macro's name, found {other}"))),
-        }
     }
 }

@@ -1,66 +1,89 @@
-//! Structural Verilog. `lexer` makes tokens; `module` and `expression` parse them.
+//! Structural Verilog. `preprocess` applies the directives, and `lexer` makes tokens. `module`,
+//! `instances` and `expression` parse them.
 //!
 //! A module that is not structural is kept, with the reason. It may be a cell's simulation model,
 //! which is an error only if no SDF or library times the cell.
 
 mod expression;
+mod instances;
 mod lexer;
 mod module;
+mod preprocess;
 
-use std::path::Path;
+use std::path::PathBuf;
 
+use rustc_hash::FxHashSet;
+
+use self::instances::ImpliedGate;
 use self::lexer::{Lexer, Token};
+use self::preprocess::{Preprocessor, Source};
 use super::{Module, Modules, Signal};
 use crate::error::{Error, Result};
-use crate::formats::input::{column_at, expected, read_text};
+use crate::formats::input::{column_at, expected};
 use crate::formats::symbols::{Symbol, SymbolMap, Symbols};
 
 /// Buses and connections may expand to this many bits, plus 16 for each byte of the file.
 const BASE_BIT_BUDGET: usize = 1 << 22;
 
-/// Adds the modules of a file.
-pub fn read(path: &Path, modules: &mut Modules) -> Result<()> {
-    let text = &read_text(path)?;
-    let mut parser = Parser {
-        lexer: Lexer::new(text),
-        token: Token::End,
-        path,
-        symbols: &mut modules.symbols,
-        signals: SymbolMap::default(),
-        connected_by: SymbolMap::default(),
-        instances: 0,
-        bits_left: (BASE_BIT_BUDGET + 16 * text.len()).min(i32::MAX as usize),
-    };
-    let found = parser.file().map_err(|error| parser.locate(error))?;
-    if found.is_empty() {
-        return Err(Error::in_file(path, "the file has no module"));
+/// Adds the modules of the files.
+pub fn read(paths: &[PathBuf], modules: &mut Modules) -> Result<()> {
+    let (mut preprocessor, mut earlier) = (Preprocessor::default(), FxHashSet::default());
+    for path in paths {
+        let source = &preprocessor.read(path)?;
+        let mut parser = Parser {
+            lexer: Lexer::new(&source.text),
+            token: Token::End,
+            source,
+            symbols: &mut modules.symbols,
+            signals: SymbolMap::default(),
+            connected_by: SymbolMap::default(),
+            instances: 0,
+            implied: Vec::new(),
+            bits_left: (BASE_BIT_BUDGET + 16 * source.text.len()).min(i32::MAX as usize),
+        };
+        let found = parser.file().map_err(|error| parser.locate(error))?;
+        // A file may be both named and included.
+        let is_new = |(module, place): &(Module, _)| {
+            earlier.insert((module.name, *place, module.file.canonicalize().ok()))
+        };
+        modules.list.extend(found.into_iter().filter(is_new).map(|it| it.0));
     }
-    modules.list.extend(found);
-    Ok(())
+    match paths.first() {
+        Some(first) if modules.list.is_empty() => {
+            Err(Error::in_file(first, "the file has no module"))
+        }
+        _ => Ok(()),
+    }
 }
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
     /// The next token to be taken.
     token: Token<'a>,
-    path: &'a Path,
+    source: &'a Source,
     symbols: &'a mut Symbols,
     /// The signals of the module being read.
     signals: SymbolMap<Signal>,
     /// For each port name, the last instance that connected it, counted over the file.
     connected_by: SymbolMap<usize>,
     instances: usize,
+    implied: Vec<ImpliedGate>,
     bits_left: usize,
 }
 
 impl<'a> Parser<'a> {
-    fn file(&mut self) -> Result<Vec<Module>> {
+    /// Each module, with its line and column.
+    fn file(&mut self) -> Result<Vec<(Module, (usize, usize))>> {
         let mut modules = Vec::new();
         self.advance()?;
         loop {
             match self.token {
                 Token::End => return Ok(modules),
-                Token::Word("module" | "macromodule") => modules.push(self.any_module()?),
+                Token::Word("module" | "macromodule") => {
+                    let line = self.source.origin(self.lexer.line as usize).1;
+                    let column = column_at(self.lexer.text.as_bytes(), self.lexer.at);
+                    modules.push((self.any_module()?, (line, column)));
+                }
                 Token::Word("primitive") => {
                     while self.take_before_end()? != Token::Word("endprimitive") {}
                 }
@@ -72,11 +95,13 @@ impl<'a> Parser<'a> {
 
     fn any_module(&mut self) -> Result<Module> {
         self.advance()?;
-        let mut module = Module::new(self.name("a module's name")?, self.path.to_owned());
+        let file = self.source.origin(self.lexer.line as usize).0.to_owned();
+        let mut module = Module::new(self.name("a module's name")?, file);
         if let Err(error) = self.structural_module(&mut module) {
             let error = self.locate(error);
             self.skip_module(&mut module).map_err(|_| error.clone())?;
             module.not_structural = Some(error);
+            self.implied.clear();
         }
         for signal in &module.signals {
             self.signals.set(signal.name, None);
@@ -188,7 +213,7 @@ impl<'a> Parser<'a> {
             Token::Mark(b'~' | b'!' | b'&' | b'|' | b'^' | b'?' | b'+' | b'*' | b'<' | b'>') => {
                 format!("the operator {} is not structural Verilog; synthesize first", self.token)
             }
-            Token::Directive(_) => format!("{} is not supported; preprocess the file", self.token),
+            Token::Directive(_) => format!("{} is not defined", self.token),
             found => return expected(wanted, Some(found.to_string())),
         })
     }
@@ -202,6 +227,7 @@ impl<'a> Parser<'a> {
     fn locate(&self, error: Error) -> Error {
         // The lexer stands just past the token.
         let column = column_at(self.lexer.text.as_bytes(), self.lexer.at).saturating_sub(1);
-        error.or_file(self.path).or_place(self.lexer.line as usize, column)
+        let (file, line) = self.source.origin(self.lexer.line as usize);
+        error.or_file(file).or_place(line, column)
     }
 }

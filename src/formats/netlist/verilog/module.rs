@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Parser;
+use super::instances::gate_inputs;
 use super::lexer::Token;
 use crate::error::{Error, Result};
 use crate::formats::netlist::{
-    Bit, BusRange, Connection, Instance, Module, Parameter, Port, PortDirection, Signal, Value,
+    Bit, BusRange, Module, Parameter, Port, PortDirection, Signal, Value,
 };
 use crate::formats::symbols::Symbol;
 
@@ -32,14 +33,13 @@ fn is_net_type(word: &str) -> bool {
 }
 
 fn is_behavioural(word: &str) -> bool {
-    matches!(word, "always" | "always_ff" | "always_comb" | "always_latch" | "initial" | "specify")
+    matches!(word, "always" | "always_ff" | "always_comb" | "always_latch")
         || matches!(word, "function" | "task" | "generate" | "genvar" | "integer" | "real" | "if")
         || matches!(word, "for" | "case")
 }
 
-fn is_gate(word: &str) -> bool {
-    matches!(word, "and" | "nand" | "or" | "nor" | "xor" | "xnor" | "buf" | "not" | "tran")
-        || matches!(word, "bufif0" | "bufif1" | "notif0" | "notif1" | "pullup" | "pulldown")
+fn not_structural(word: &str) -> Error {
+    Error::new(format!("`{word}` is not structural Verilog; synthesize first"))
 }
 
 impl Parser<'_> {
@@ -48,22 +48,80 @@ impl Parser<'_> {
         let mut deferred = UntilEndModule::default();
         self.header(module, &mut deferred)?;
         while self.token != Token::Word("endmodule") {
-            let source = self.lexer.source.take();
-            let known = (module.signals.len(), module.instances.len());
-            self.item(module, &mut deferred)?;
-            if let Some(source) = source.map(|text| self.symbols.intern(text)) {
-                let instances = module.instances[known.1..].iter().map(|it| it.name);
-                let signals = module.signals[known.0..].iter().map(|it| it.name);
-                module.sources.extend(instances.chain(signals).map(|name| (name, source)));
+            match self.token {
+                Token::Word("specify") => self.specify(module)?,
+                Token::Word("initial") => self.initial()?,
+                _ => {
+                    let attributes = std::mem::take(&mut self.lexer.attributes);
+                    let known = (module.signals.len(), module.instances.len());
+                    self.item(module, &mut deferred)?;
+                    if !attributes.is_empty() {
+                        self.keep_attributes(module, known, &attributes)?;
+                    }
+                    self.lexer.attributes.clear();
+                    self.expect(b';')?;
+                }
             }
-            self.lexer.source = None;
-            self.expect(b';')?;
         }
         if let Some(port) = module.ports.iter().find(|port| port.declared.is_none()) {
             return Err(self.port_error(port.name, "has no direction"));
         }
         apply_defparams(module, &deferred.defparams);
         Ok(())
+    }
+
+    /// Gives them to the signals and the instances after the `known` ones.
+    fn keep_attributes(
+        &mut self,
+        module: &mut Module,
+        known: (usize, usize),
+        attributes: &[(&str, &str)],
+    ) -> Result<()> {
+        let instances = module.instances[known.1..].iter().map(|it| it.name);
+        for owner in instances.chain(module.signals[known.0..].iter().map(|it| it.name)) {
+            self.charge_bits(attributes.len())?;
+            for &(name, value) in attributes {
+                let value = self.symbols.intern(value);
+                if name == "src" {
+                    module.sources.insert(owner, value);
+                } else {
+                    let pair = (self.symbols.intern(name), value);
+                    module.attributes.entry(owner).or_default().push(pair);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The block's own delays are not used: the SDF replaces them.
+    fn specify(&mut self, module: &mut Module) -> Result<()> {
+        loop {
+            match self.take_before_end()? {
+                Token::Word("endspecify") => return Ok(()),
+                Token::Mark(b'>') => module.specifies_timing = true,
+                Token::Word(word) if word.starts_with('$') => module.specifies_timing = true,
+                _ => {}
+            }
+        }
+    }
+
+    /// Skips a block that only calls system tasks, such as `$sdf_annotate`.
+    fn initial(&mut self) -> Result<()> {
+        self.advance()?;
+        let mut depth = 0usize;
+        loop {
+            match self.token {
+                Token::Word("begin") => depth += 1,
+                Token::Word("end") if depth > 0 => depth -= 1,
+                Token::Word(task) if task.starts_with('$') => self.skip_to(b";")?,
+                Token::Mark(b';') => {}
+                _ => return Err(not_structural("initial")),
+            }
+            self.advance()?;
+            if depth == 0 {
+                return Ok(());
+            }
+        }
     }
 
     fn header(&mut self, module: &mut Module, deferred: &mut UntilEndModule) -> Result<()> {
@@ -96,7 +154,7 @@ impl Parser<'_> {
             }
             self.expect(b')')?;
         }
-        self.lexer.source = None;
+        self.lexer.attributes.clear();
         self.expect(b';')
     }
 
@@ -107,16 +165,12 @@ impl Parser<'_> {
             Token::Word("input" | "output" | "inout") => self.port_declaration(module, deferred),
             Token::Word("assign") => self.assignments(module),
             Token::Word("defparam") => self.defparams(deferred),
-            Token::Word("parameter" | "localparam" | "timeunit" | "timeprecision") => {
-                self.skip_to(b";")
-            }
+            Token::Word(
+                "parameter" | "localparam" | "specparam" | "timeunit" | "timeprecision",
+            ) => self.skip_to(b";"),
             Token::Word(word) if is_net_type(word) => self.net_declaration(module),
-            Token::Word(word) if is_behavioural(word) => {
-                Err(Error::new(format!("`{word}` is not structural Verilog; synthesize first")))
-            }
-            Token::Word(word) if is_gate(word) => Err(Error::new(format!(
-                "the gate primitive `{word}` is not supported; map the design to cells"
-            ))),
+            Token::Word(word) if is_behavioural(word) => Err(not_structural(word)),
+            Token::Word(word) if gate_inputs(word).is_some() => self.gates(module, word),
             _ => self.instances(module),
         }
     }
@@ -129,14 +183,7 @@ impl Parser<'_> {
         {
             self.advance()?;
         }
-        if !self.accept(b'[')? {
-            return Ok(None);
-        }
-        let left = self.integer()?;
-        self.expect(b':')?;
-        let right = self.integer()?;
-        self.expect(b']')?;
-        BusRange::new(left, right).map(Some)
+        self.range()
     }
 
     /// Declares a signal, or returns the known one: a port may be declared again as a wire.
@@ -196,7 +243,7 @@ impl Parser<'_> {
                 let start = module.bits.len();
                 self.charge_bits(signal.width())?;
                 module.bits.extend(signal.bits());
-                self.assign_to(module, start)?;
+                self.assign_to(module, start, false)?;
             }
             if !self.accept(b',')? {
                 return Ok(());
@@ -206,14 +253,13 @@ impl Parser<'_> {
 
     fn assignments(&mut self, module: &mut Module) -> Result<()> {
         self.advance()?;
-        if self.at(b'#') {
-            return Err(Error::new("a delay in an `assign` is not supported"));
-        }
+        self.skip_strength()?;
+        let is_delayed = self.delay()?;
         loop {
             let start = module.bits.len();
             self.expression(module)?;
             self.expect(b'=')?;
-            self.assign_to(module, start)?;
+            self.assign_to(module, start, is_delayed)?;
             if !self.accept(b',')? {
                 return Ok(());
             }
@@ -221,13 +267,17 @@ impl Parser<'_> {
     }
 
     /// Reads the right side for the bits from `start` on. A short one is extended with zeros.
-    fn assign_to(&mut self, module: &mut Module, start: usize) -> Result<()> {
+    fn assign_to(&mut self, module: &mut Module, start: usize, is_delayed: bool) -> Result<()> {
         let middle = module.bits.len();
         self.expression(module)?;
+        if is_delayed {
+            self.pass_through_gates(module, middle, "buf", true)?;
+        }
         let (targets, sources) = module.bits[start..].split_at(middle - start);
         let sources = sources.iter().copied().chain(std::iter::repeat(Bit::ZERO));
         module.joins.extend(targets.iter().copied().zip(sources));
         module.bits.truncate(start);
+        self.add_implied_gates(module, None);
         Ok(())
     }
 
@@ -245,84 +295,6 @@ impl Parser<'_> {
                 return Ok(());
             }
         }
-    }
-
-    fn instances(&mut self, module: &mut Module) -> Result<()> {
-        let cell_type = self.name("a declaration or an instance")?;
-        let first = module.parameters.len();
-        if self.accept(b'#')? {
-            self.parameters(module)?;
-        }
-        let parameters = first..module.parameters.len();
-        loop {
-            self.instance(module, cell_type)?;
-            if !self.accept(b',')? {
-                return Ok(());
-            }
-            let instance = module.instances.len() as u32;
-            self.charge_bits(parameters.len())?;
-            for index in parameters.clone() {
-                module.parameters.push(Parameter { instance, ..module.parameters[index] });
-            }
-        }
-    }
-
-    /// Parses an instance's named parameters. Those given by position are skipped.
-    fn parameters(&mut self, module: &mut Module) -> Result<()> {
-        self.expect(b'(')?;
-        while self.accept(b'.')? {
-            let name = self.name("a parameter's name")?;
-            self.expect(b'(')?;
-            let instance = module.instances.len() as u32;
-            let value = self.value(b")")?;
-            module.parameters.extend(value.map(|value| Parameter { instance, name, value }));
-            self.expect(b')')?;
-            self.accept(b',')?;
-        }
-        self.skip_to(b")")?;
-        self.expect(b')')
-    }
-
-    fn instance(&mut self, module: &mut Module, cell_type: Symbol) -> Result<()> {
-        let line = self.lexer.line;
-        self.instances += 1;
-        let name = self.name("an instance's name")?;
-        if self.at(b'[') {
-            return Err(Error::new("an array of instances is not supported"));
-        }
-        self.expect(b'(')?;
-        let first = module.connections.len() as u32;
-        let mut more = !self.at(b')');
-        while more {
-            self.connection(module)?;
-            more = self.accept(b',')?;
-        }
-        self.expect(b')')?;
-        let connections = first..module.connections.len() as u32;
-        module.instances.push(Instance { name, cell_type, connections, tile: None, line });
-        Ok(())
-    }
-
-    fn connection(&mut self, module: &mut Module) -> Result<()> {
-        let start = module.bits.len() as u32;
-        let mut port = None;
-        if self.accept(b'.')? {
-            let name = self.name("a port's name")?;
-            if self.connected_by.set(name, Some(self.instances)) == Some(self.instances) {
-                return Err(self.port_error(name, "is connected twice"));
-            }
-            port = Some(name);
-            self.expect(b'(')?;
-        }
-        if !self.at(b')') && !self.at(b',') {
-            self.expression(module)?;
-        }
-        if port.is_some() {
-            self.expect(b')')?;
-        }
-        let bits = start..module.bits.len() as u32;
-        module.connections.push(Connection { port, direction: None, bits });
-        Ok(())
     }
 }
 
