@@ -33,6 +33,8 @@ pub struct Hierarchy {
 pub struct ModuleInstance {
     /// The whole path, such as `core/alu`.
     pub name: NameId,
+    /// The module that it is an instance of.
+    pub kind: NameId,
     pub parent: Option<ModuleId>,
     pub pins: Range<usize>,
     pub first_cell: usize,

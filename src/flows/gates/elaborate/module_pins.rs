@@ -33,6 +33,7 @@ pub fn record(
         }
         kept.modules.push(ModuleInstance {
             name: names.add(path(scope)),
+            kind: names.intern(&symbols[modules[scope.module].name]),
             // Scope 0 is the top module, which is not an instance.
             parent: scope.parent.checked_sub(1).map(ModuleId::new),
             pins: first_pin..kept.pins.len(),
