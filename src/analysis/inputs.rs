@@ -21,7 +21,7 @@ pub struct TimingInputs {
     /// rising data and ignores the sense of arcs, which halves its work.
     pub(super) rise_equals_fall: bool,
     pub(super) most_arrivals: usize,
-    has_derates: bool,
+    pub(super) has_derates: bool,
 }
 
 impl TimingInputs {
@@ -88,8 +88,7 @@ impl TimingInputs {
         if !self.has_derates {
             return delay;
         }
-        let is_wire = self.circuit.arcs[arc].kind == ArcKind::Wire;
-        if is_wire { derates.data_wire } else { derates.data_cell }.apply(delay)
+        derates.apply((arc, self.circuit.arcs[arc].kind), false, output, delay)
     }
 
     /// Zero for no wire.
@@ -108,6 +107,7 @@ fn rise_equals_fall(circuit: &Circuit, constraints: &Constraints, delays: &Delay
     let mut port_delays = port_delays.flat_map(|port| [port.delay.early, port.delay.late]);
     let mut margins = circuit.checks.iter().flat_map(|check| [check.setup, check.hold]);
     delays.rise_equals_fall()
+        && constraints.derates.rise_equals_fall()
         && !circuit.arcs.iter().any(|arc| matches!(arc.kind, ArcKind::Logic(Sense::Only { .. })))
         && margins.all(|margin| margin.rise == margin.fall)
         && gating_margins.all(|margin| margin.rise == margin.fall)

@@ -51,6 +51,12 @@ pub fn build(
     let scripts = pdc.chain(sdc.iter().map(|path| Ok((path.as_path(), read_script(path)?))));
     let mut constraints =
         read_with_module_pins(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)?;
+    let kind = MissingTimingKind::UnusedStatement;
+    let unapplied = constraints.unapplied.iter().cloned();
+    circuit.missing_timing.extend(unapplied.map(|what| MissingTiming { kind, what }));
+    if let Some(counts) = circuit.statements.iter_mut().find(|it| it.format == "lpf") {
+        counts.move_to_listed(constraints.unapplied_preferences);
+    }
     let lacks_period = constraints.clocks.iter().any(|clock| !clock.has_period);
     let fallback = circuit.rates.iter().rfind(|rate| rate.target == RateTarget::Others);
     let has_fallback =
@@ -58,7 +64,6 @@ pub fn build(
     let lost = std::mem::take(&mut constraints.lost_rates);
     if lacks_period || constraints.clocks.iter().any(has_fallback) {
         // One of them may be meant for that clock, under a name that nextpnr did not keep.
-        let kind = MissingTimingKind::UnusedStatement;
         circuit.missing_timing.extend(lost.into_iter().map(|what| MissingTiming { kind, what }));
     } else {
         constraints.warnings.extend(lost);

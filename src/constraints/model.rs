@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{ArcId, Boundary, CellId, Check, Corners, PinId, Sense, StatementCounts};
+use crate::graph::{
+    ArcId, ArcKind, Boundary, CellId, Check, Corners, PinId, Sense, StatementCounts,
+};
 use crate::id::{IdVec, define_id};
 use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
@@ -18,7 +20,7 @@ pub struct Constraints {
     /// What a time of 1 in the SDC means unless `set_units` changes it, in ns. For warnings.
     pub time_unit: f64,
     pub clocks: IdVec<ClockId, Clock>,
-    /// At most one for each pin and clock edge.
+    /// At most one for each pin, clock edge and reference.
     pub input_delays: Vec<PortDelay>,
     pub output_delays: Vec<PortDelay>,
     /// In the order given; of two with the same priority the analysis takes the tighter.
@@ -27,6 +29,7 @@ pub struct Constraints {
     pub untimed_crossings: FxHashMap<(ClockId, ClockId), UntimedCrossing>,
     /// By launching and capturing edge. A value here replaces the capturing clock's own.
     pub crossing_uncertainty: FxHashMap<(ClockEdge, ClockEdge), SetupHold<Option<Time>>>,
+    pub clock_pins: ClockPins,
     pub derates: Derates,
     /// Arcs that case analysis or `set_disable_timing` removes (`None`) or makes unate, and
     /// those through latches that are held open.
@@ -50,6 +53,10 @@ pub struct Constraints {
     pub unmatched: Vec<String>,
     /// Stated rates that match no net, each with its file and line.
     pub lost_rates: Vec<String>,
+    /// Commands that bear on timing and cannot be applied, each with its file, line and reason.
+    pub unapplied: Vec<String>,
+    /// How many of those are an LPF's.
+    pub unapplied_preferences: usize,
     pub warnings: Vec<String>,
 }
 
@@ -64,6 +71,12 @@ impl Constraints {
         self.clocks.iter().flat_map(|clock| &clock.sources).copied()
     }
 
+    /// The network latency of an ideal clock at one of its sources.
+    pub fn ideal_latency(&self, ClockEdge { clock, edge }: ClockEdge, source: PinId) -> EarlyLate {
+        let own = self.clocks[clock].ideal_latency[edge];
+        self.clock_pins.latency(source, clock).map_or(own, |stated| stated.or(edge, own))
+    }
+
     /// The pins inside paths where max and min delays start, or else end.
     pub fn internal_pins(&self, end: fn(&PathSet) -> &Option<Points>) -> BTreeSet<PinId> {
         let named = self.exceptions.iter().filter_map(|it| end(&it.paths).as_ref());
@@ -76,7 +89,10 @@ pub struct Clock {
     pub name: String,
     /// Empty for a virtual clock. From these pins on, the clock replaces any that arrives there.
     pub sources: Vec<PinId>,
+    /// With the first pulse of the period.
     pub waveform: Waveform,
+    /// The edges of any further pulses, since the first one's rise.
+    pub more_pulses: Vec<RiseFall<Time>>,
     /// False if nobody gave a period. The waveform then only gives shape and ratios, and the
     /// clock has a minimum period and hold slacks but no setup slack.
     pub has_period: bool,
@@ -94,8 +110,55 @@ pub struct Clock {
     pub source_latency: Option<RiseFall<EarlyLate>>,
     /// The network latency of an ideal clock.
     pub ideal_latency: RiseFall<EarlyLate>,
+    /// The slew of an ideal clock at registers.
+    pub transition: Corners<Time>,
     pub uncertainty: SetupHold<Time>,
     pub max_borrow: Option<Time>,
+}
+
+impl Clock {
+    /// A waveform for each pulse of the period. `first` is the clock's own, at any period.
+    pub fn pulses(&self, first: Waveform) -> impl Iterator<Item = Waveform> + Clone {
+        let factor = first.period.0 as f64 / self.waveform.period.0 as f64;
+        let more = self.more_pulses.iter().map(move |pulse| Waveform {
+            edges: RiseFall::from_fn(|edge| first.edges.rise + pulse[edge].scaled(factor)),
+            ..first
+        });
+        std::iter::once(first).chain(more)
+    }
+}
+
+/// What is set at pins of the clock network, for one clock or for all. It holds from that pin on.
+#[derive(Clone, Debug, Default)]
+pub struct ClockPins {
+    pub senses: FxHashMap<(PinId, Option<ClockId>), ClockSense>,
+    /// The network latency of ideal clocks, by the clock's own edge.
+    pub latencies: FxHashMap<(PinId, Option<ClockId>), Corners<Time>>,
+    pub uncertainties: FxHashMap<PinId, SetupHold<Option<Time>>>,
+}
+
+impl ClockPins {
+    #[inline]
+    pub fn sense(&self, pin: PinId, clock: ClockId) -> Option<ClockSense> {
+        self.senses.get(&(pin, Some(clock))).or_else(|| self.senses.get(&(pin, None))).copied()
+    }
+
+    #[inline]
+    pub fn latency(&self, pin: PinId, clock: ClockId) -> Option<Corners<Time>> {
+        let [own, common] = [Some(clock), None].map(|it| self.latencies.get(&(pin, it)));
+        let mut latency = *common.or(own)?;
+        own.into_iter().for_each(|own| latency.update(own));
+        Some(latency)
+    }
+}
+
+/// Which versions of a clock leave a pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClockSense {
+    /// The one that rises when the clock's source does.
+    Positive,
+    Negative,
+    Stop,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -149,7 +212,21 @@ pub struct PortDelay {
     pub pin: PinId,
     /// `None` for a delay without `-clock`, which only a max or min delay can time.
     pub clock: Option<ClockEdge>,
+    pub reference: Reference,
     pub delay: Corners<Time>,
+}
+
+/// The arrival of the clock that a port delay counts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reference {
+    /// The clock's edge, plus these parts of its latency. Only an ideal clock has the second.
+    Clock { source_latency: bool, network_latency: bool },
+    /// The clock at this pin. The delay's edge is then the transition there.
+    Pin(PinId),
+}
+
+impl Reference {
+    pub const DEFAULT: Self = Self::Clock { source_latency: true, network_latency: true };
 }
 
 /// Which check is meant: setup, of the latest data (SDC's `-max`), or hold, of the earliest (`-min`).
@@ -327,12 +404,65 @@ impl Points {
 }
 
 /// Factors on delays, each for the early and the late corner.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Derates {
     pub clock_cell: Derate,
     pub clock_wire: Derate,
     pub data_cell: Derate,
     pub data_wire: Derate,
+    /// The arcs that those do not hold for.
+    pub arcs: FxHashMap<ArcId, ArcDerates>,
+    /// On the limits of checks, by the data's transition: late for setup, and early for hold.
+    pub check: RiseFall<Derate>,
+    /// The cells that `check` does not hold for.
+    pub cell_checks: FxHashMap<CellId, RiseFall<Derate>>,
+}
+
+/// By the transition at the arc's end.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ArcDerates {
+    pub clock: RiseFall<Derate>,
+    pub data: RiseFall<Derate>,
+    /// In an ideal network the factors are zero, and the arc takes this long.
+    pub ideal_latency: RiseFall<EarlyLate>,
+}
+
+impl Derates {
+    /// The delay of an arc on a clock path or a data path, for an `output` transition at its end.
+    #[inline]
+    pub fn apply(
+        &self,
+        (arc, kind): (ArcId, ArcKind),
+        is_clock: bool,
+        output: Edge,
+        delay: EarlyLate,
+    ) -> EarlyLate {
+        match (self.arcs.get(&arc), is_clock, kind == ArcKind::Wire) {
+            (Some(own), true, _) => own.clock[output].apply(delay) + own.ideal_latency[output],
+            (Some(own), false, _) => own.data[output].apply(delay) + own.ideal_latency[output],
+            (None, true, true) => self.clock_wire.apply(delay),
+            (None, true, false) => self.clock_cell.apply(delay),
+            (None, false, true) => self.data_wire.apply(delay),
+            (None, false, false) => self.data_cell.apply(delay),
+        }
+    }
+
+    pub fn of_arc(&self, arc: ArcId, kind: ArcKind) -> ArcDerates {
+        let [clock, data] = match kind {
+            ArcKind::Wire => [self.clock_wire, self.data_wire],
+            _ => [self.clock_cell, self.data_cell],
+        }
+        .map(RiseFall::both);
+        self.arcs.get(&arc).copied().unwrap_or(ArcDerates { clock, data, ..Default::default() })
+    }
+
+    pub fn rise_equals_fall(&self) -> bool {
+        let mut checks = self.cell_checks.values().chain([&self.check]);
+        let is_even = |it: &ArcDerates| {
+            it.data.rise == it.data.fall && it.ideal_latency.rise == it.ideal_latency.fall
+        };
+        checks.all(|it| it.rise == it.fall) && self.arcs.values().all(is_even)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

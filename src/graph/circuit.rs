@@ -1,7 +1,12 @@
 //! A design's arcs and checks, as a flow hands them over. A register is a launch arc plus checks,
 //! not a kind of cell, which covers RAMs, DSPs and latches alike.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use super::{ArcId, ConditionalArc, DelayTable, Function, Netlist, PinId, ThreeState};
+use crate::formats::liberty::Library;
+use crate::formats::project::Preference;
 use crate::id::IdVec;
 use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
@@ -25,6 +30,10 @@ pub struct Circuit {
     pub managed_clocks: Vec<ManagedClock>,
     /// Of two for one clock, the later counts.
     pub rates: Vec<StatedRate>,
+    /// The timing statements of other files than the SDC, which the SDC reader applies.
+    pub preferences: Vec<(PathBuf, Preference)>,
+    /// The Liberty libraries, for the SDC's queries.
+    pub libraries: Vec<Arc<Library>>,
     pub missing_timing: Vec<MissingTiming>,
     /// One entry for each kind of file that states timing.
     pub statements: Vec<StatementCounts>,

@@ -47,7 +47,9 @@ impl Pass {
     ) -> Time {
         let (clocks, derates) = (&self.clocks, &self.constraints().derates);
         // With other derates than the clock's, its delays are not those that the credit is for.
-        if (derates.clock_cell, derates.clock_wire) != (derates.data_cell, derates.data_wire) {
+        if (derates.clock_cell, derates.clock_wire) != (derates.data_cell, derates.data_wire)
+            || !derates.arcs.is_empty()
+        {
             return clocks.certain_crpr_credit(source, capture);
         }
         let edge = clocks.arrivals[source].edge;
@@ -85,12 +87,12 @@ impl Pass {
                     capture.own_crpr_range
                 }
                 StartpointKind::Register => clocks.crpr_range(edge, id),
-                StartpointKind::Port => {
+                StartpointKind::Port if !clocks.has_input_references => {
                     let (reference, _) = clocks.at_ports(self.constraints(), edge);
                     let credit = clocks.crpr_credit(reference, id, required.min_max);
                     (credit, credit)
                 }
-                StartpointKind::Clock | StartpointKind::Internal => {
+                StartpointKind::Port | StartpointKind::Clock | StartpointKind::Internal => {
                     (Time::ZERO, clocks.max_crpr_credit(id))
                 }
             },

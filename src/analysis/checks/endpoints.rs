@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::analysis::clocks::{ClockArrivalId, ClockNetwork};
 use crate::analysis::inputs::TimingInputs;
 use crate::analysis::propagate::{Launch, PathTerminals, StartpointKind};
-use crate::constraints::{ClockEdge, ClockId, Constraints, MinMax, SetupHold};
+use crate::constraints::{ClockEdge, ClockId, Constraints, Derates, MinMax, SetupHold};
 use crate::graph::{Check, CheckKind, Circuit, Direction, PinId};
 use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
@@ -105,12 +105,14 @@ impl EndpointKind {
 
 /// All but inferred gating checks and data checks, in no order.
 pub fn collect(
-    TimingInputs { circuit, constraints, graph, .. }: &TimingInputs,
+    TimingInputs { circuit, constraints, graph, has_derates, .. }: &TimingInputs,
     clocks: &ClockNetwork,
 ) -> Vec<Endpoint> {
     let latch_inputs: FxHashSet<PinId> = graph.transparent().map(|(_, arc)| arc.from).collect();
     let mut endpoints = Vec::with_capacity(circuit.checks.len() + circuit.netlist.ports.len());
     for check in &circuit.checks {
+        let derated = has_derates.then(|| derated(check, circuit, &constraints.derates));
+        let check = derated.as_ref().unwrap_or(check);
         add_check(&mut endpoints, check, latch_inputs.contains(&check.data), clocks);
     }
     add_ports(&mut endpoints, circuit, constraints, clocks);
@@ -119,6 +121,16 @@ pub fn collect(
         endpoints.push(Endpoint { pin, kind, clock_pin: None, clock: None, margin: NO_MARGIN });
     }
     endpoints
+}
+
+fn derated(check: &Check, circuit: &Circuit, derates: &Derates) -> Check {
+    let own = circuit.netlist.pins[check.data].cell.and_then(|it| derates.cell_checks.get(&it));
+    let factors = own.unwrap_or(&derates.check);
+    Check {
+        setup: RiseFall::from_fn(|edge| check.setup[edge].map(|it| it.scaled(factors[edge].late))),
+        hold: RiseFall::from_fn(|edge| check.hold[edge].map(|it| it.scaled(factors[edge].early))),
+        ..*check
+    }
 }
 
 fn add_check(endpoints: &mut Vec<Endpoint>, check: &Check, is_latch: bool, clocks: &ClockNetwork) {
@@ -176,12 +188,13 @@ fn add_ports(
 ) {
     // A corner with no output delay gets an endpoint with no clock, for max delays and for reports.
     let mut uncovered: FxHashMap<PinId, Margins> = FxHashMap::default();
-    for port in &constraints.output_delays {
+    let references =
+        |port| clocks.references(constraints, port).into_iter().map(move |it| (port, it));
+    for (port, reference) in constraints.output_delays.iter().flat_map(references) {
         let hold = RiseFall::from_fn(|edge| port.delay.early[edge].map(|delay| -delay));
         let margin = SetupHold { setup: port.delay.late, hold };
-        let clock = port.clock.map(|edge| {
-            let (clock_arrival, latency) = clocks.at_ports(constraints, edge);
-            Capture::new(clocks, edge, Some(clock_arrival), latency)
+        let clock = reference.map(|(arrival, latency)| {
+            Capture::new(clocks, clocks.arrivals[arrival].edge, Some(arrival), latency)
         });
         endpoints.push(Endpoint {
             pin: port.pin,

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::clocks::{ClockNetwork, setup_relationship};
+use crate::analysis::clocks::{ClockNetwork, pulse_pairs, setup_relationship};
 use crate::analysis::inputs::TimingInputs;
-use crate::constraints::{ClockEdge, ClockId, MinMax, Scope, Waveform};
+use crate::constraints::{Clock, ClockEdge, ClockId, MinMax, Scope, Waveform};
 use crate::graph::{PinId, PulseKind};
 use crate::time::{Edge, Time};
 
@@ -22,24 +22,22 @@ pub struct ClockPulse {
     stretch: Time,
 }
 
-impl ClockPulse {
-    fn nominal(&self, waveform: Waveform) -> Time {
-        let edge = self.edge.edge;
-        match self.kind {
-            PulseKind::Period => waveform.period,
-            PulseKind::Width(_) => {
-                setup_relationship((waveform, edge), (waveform, edge.opposite()))
-            }
-        }
-    }
+/// The shortest width or period that `edge` starts.
+fn nominal(clock: (&Clock, Waveform), kind: PulseKind, edge: Edge) -> Time {
+    let end = if kind == PulseKind::Period { edge } else { edge.opposite() };
+    let pairs = pulse_pairs(clock, clock);
+    pairs.map(|(from, to)| setup_relationship((from, edge), (to, end))).min().unwrap_or_default()
+}
 
+impl ClockPulse {
     pub fn slack(&self) -> Option<Time> {
         Some(self.actual? - self.limit)
     }
 
-    /// The factor on the waveform at which the limit is just met.
-    pub fn factor(&self, waveform: Waveform) -> f64 {
-        (self.limit - self.stretch).0 as f64 / self.nominal(waveform).0.max(1) as f64
+    /// The factor on `waveform`, which is that of `clock` at some period, at which the limit is just met.
+    pub fn factor(&self, clock: &Clock, waveform: Waveform) -> f64 {
+        let nominal = nominal((clock, waveform), self.kind, self.edge.edge);
+        (self.limit - self.stretch).0 as f64 / nominal.0.max(1) as f64
     }
 }
 
@@ -77,12 +75,10 @@ pub fn collect(inputs: &TimingInputs, clocks: &ClockNetwork) -> Pulses {
         for opening in clocks.triggers(pin, transition) {
             let (edge, latency) = (clocks.arrivals[opening].edge, clocks.arrivals[opening].latency);
             let check = |limit, stretch| {
-                let (clock, actual) = (&inputs.constraints.clocks[edge.clock], None);
-                let pulse = ClockPulse { pin, kind, edge, limit, actual, stretch };
-                ClockPulse {
-                    actual: clock.has_period.then(|| pulse.nominal(clock.waveform) + stretch),
-                    ..pulse
-                }
+                let clock = &inputs.constraints.clocks[edge.clock];
+                let nominal = nominal((clock, clock.waveform), kind, edge.edge);
+                let actual = clock.has_period.then_some(nominal + stretch);
+                ClockPulse { pin, kind, edge, limit, actual, stretch }
             };
             if kind == PulseKind::Period {
                 pulses.checks.extend(own.map(|limit| check(limit, Time::ZERO)));

@@ -3,7 +3,7 @@
 
 use super::endpoints::{Endpoint, EndpointKind};
 use crate::analysis::clocks::{
-    ClockArrivalId, ClockNetwork, hold_relationship, setup_relationship,
+    ClockArrivalId, ClockNetwork, hold_relationship, pulse_pairs, setup_relationship,
 };
 use crate::analysis::propagate::{
     AppliedExceptions, ExceptionMatcher, ExceptionState, Launch, StartpointKind,
@@ -242,26 +242,21 @@ impl RequiredTimes<'_> {
         applied: &AppliedExceptions,
         min_max: MinMax,
     ) -> (Time, Option<usize>) {
-        let periodic = |edge: ClockEdge| (self.waveforms[edge.clock], edge.edge);
         let shift = |index: Option<usize>, less: i64| {
             let rule = index.map(|index| self.constraints.exceptions[index].rule);
             let Some(Rule::Multicycle { cycles, at_launch, .. }) = rule else { return Time::ZERO };
             self.waveforms[if at_launch { from.clock } else { to.clock }].period * (cycles - less)
         };
-        let plain = match (kind, min_max) {
-            // Both pins of a data check belong to the same cycle.
-            (EndpointKind::Data, MinMax::Setup) => hold_relationship(periodic(from), periodic(to)),
-            (EndpointKind::Data, MinMax::Hold) => {
-                hold_relationship(periodic(from), periodic(to)) - self.waveforms[from.clock].period
-            }
-            // The enable must hold until the end of the pulse that began at or before its launch.
-            (EndpointKind::Gate, MinMax::Hold) => {
-                let opening = periodic(ClockEdge { edge: to.edge.opposite(), ..to });
-                hold_relationship(periodic(from), opening)
-                    + setup_relationship(opening, periodic(to))
-            }
-            (_, MinMax::Setup) => setup_relationship(periodic(from), periodic(to)),
-            (_, MinMax::Hold) => hold_relationship(periodic(from), periodic(to)),
+        let clock = |it: ClockEdge| (&self.constraints.clocks[it.clock], self.waveforms[it.clock]);
+        let (launch, capture) = (clock(from), clock(to));
+        let between =
+            |(one, other)| plain_relationship((one, from.edge), (other, to.edge), kind, min_max);
+        let plain = if launch.0.more_pulses.is_empty() && capture.0.more_pulses.is_empty() {
+            between((launch.1, capture.1))
+        } else {
+            let all = pulse_pairs(launch, capture).map(between);
+            let looks_ahead = min_max == MinMax::Setup && kind != EndpointKind::Data;
+            if looks_ahead { all.min() } else { all.max() }.unwrap_or_default()
         };
         let multicycle = applied.multicycle;
         match min_max {
@@ -283,7 +278,8 @@ impl RequiredTimes<'_> {
         let Some(capture) = end.clock else { return Time::ZERO };
         let between =
             launch.and_then(|from| constraints.crossing_uncertainty.get(&(from, capture.edge)));
-        let own = constraints.clocks[capture.edge.clock].uncertainty[min_max];
+        let at_pin = capture.clock_arrival.and_then(|it| self.clocks.uncertainties.get(&it));
+        let own = at_pin.unwrap_or(&constraints.clocks[capture.edge.clock].uncertainty)[min_max];
         between.and_then(|between| between[min_max]).unwrap_or(own)
     }
 
@@ -308,5 +304,27 @@ impl RequiredTimes<'_> {
         let (EndpointKind::Latch(_), Some(capture)) = (end.kind, end.clock) else { return None };
         let of_pin = self.constraints.max_borrow.get(&end.pin).copied();
         of_pin.or(self.constraints.clocks[capture.edge.clock].max_borrow)
+    }
+}
+
+/// The relationship of two edges at an endpoint of this kind, before any multicycle path.
+#[inline(always)]
+fn plain_relationship(
+    from: (Waveform, Edge),
+    to: (Waveform, Edge),
+    kind: EndpointKind,
+    min_max: MinMax,
+) -> Time {
+    match (kind, min_max) {
+        // Both pins of a data check belong to the same cycle.
+        (EndpointKind::Data, MinMax::Setup) => hold_relationship(from, to),
+        (EndpointKind::Data, MinMax::Hold) => hold_relationship(from, to) - from.0.period,
+        // The enable must hold until the end of the pulse that began at or before its launch.
+        (EndpointKind::Gate, MinMax::Hold) => {
+            let opening = (to.0, to.1.opposite());
+            hold_relationship(from, opening) + setup_relationship(opening, to)
+        }
+        (_, MinMax::Setup) => setup_relationship(from, to),
+        (_, MinMax::Hold) => hold_relationship(from, to),
     }
 }

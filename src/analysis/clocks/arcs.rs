@@ -6,8 +6,8 @@ use std::cell::OnceCell;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::inputs::TimingInputs;
-use crate::constraints::function_sense;
-use crate::graph::{ArcKind, FaninArc, Function, PinId, Sense};
+use crate::constraints::{ClockEdge, ClockSense, Constraints, function_sense};
+use crate::graph::{FaninArc, Function, PinId, PinRole, Sense};
 use crate::time::{EarlyLate, Edge};
 
 pub struct ClockArcs<'a> {
@@ -21,20 +21,36 @@ impl<'a> ClockArcs<'a> {
         Self { inputs, functions: OnceCell::new() }
     }
 
-    /// The transitions at `to` that `input` causes through the arc `into` it, with their delays.
+    /// The transitions at `to` that a clock edge causes through the arc `into` it, with their
+    /// delays. `input` is its transition at the arc's start.
     pub fn cross(
         &self,
         into: FaninArc,
         to: PinId,
-        input: Edge,
-    ) -> impl Iterator<Item = (Edge, EarlyLate)> {
-        let sense = self.sense(into, to).unwrap_or(Sense::Positive);
-        let derates = &self.inputs.constraints.derates;
-        let factor =
-            if into.kind == ArcKind::Wire { derates.clock_wire } else { derates.clock_cell };
-        let outputs = Edge::BOTH.into_iter().filter(move |&output| sense.passes(input, output));
-        outputs
-            .map(move |output| (output, factor.apply(self.inputs.delays().get(into.arc, output))))
+        (ClockEdge { clock, edge }, input): (ClockEdge, Edge),
+    ) -> impl Iterator<Item = (Edge, EarlyLate)> + use<'a> {
+        let inputs = self.inputs;
+        let Constraints { clock_pins, derates, .. } = &*inputs.constraints;
+        let stated = clock_pins.sense(to, clock);
+        let kept = match stated {
+            Some(ClockSense::Positive) => Some(edge),
+            Some(ClockSense::Negative) => Some(edge.opposite()),
+            _ => None,
+        };
+        // Where nothing says whether the arc inverts, a stated sense does.
+        let by_default = if kept.is_some() { Sense::Both } else { Sense::Positive };
+        let sense = self.sense(into, to).unwrap_or(by_default);
+        // A clock reaches the pin where it is stopped, unless it would clock a register there.
+        let is_stopped = clock_pins.sense(into.from, clock) == Some(ClockSense::Stop)
+            || stated == Some(ClockSense::Stop)
+                && inputs.circuit.netlist.pins[to].role == PinRole::ClockLoad;
+        let passes = move |&output: &Edge| {
+            !is_stopped && sense.passes(input, output) && kept.is_none_or(|kept| kept == output)
+        };
+        Edge::BOTH.into_iter().filter(passes).map(move |output| {
+            let delay = inputs.delays().get(into.arc, output);
+            (output, derates.apply((into.arc, into.kind), true, output, delay))
+        })
     }
 
     /// `None` if neither the arc nor a function says whether it inverts.

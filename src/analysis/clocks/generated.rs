@@ -72,7 +72,7 @@ impl Cone<'_> {
             for into in fanin {
                 for &parent in found.get(&into.from).into_iter().flatten() {
                     let from = network.arrivals[parent];
-                    for (transition, delay) in arcs.cross(into, pin, from.transition) {
+                    for (transition, delay) in arcs.cross(into, pin, (from.edge, from.transition)) {
                         let arrival = ClockArrival::after(parent, &from, pin, transition, delay);
                         merge_into(network, &mut here, pin, arrival);
                     }

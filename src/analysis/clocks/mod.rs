@@ -16,17 +16,17 @@ mod propagate;
 mod relationship;
 
 pub use arcs::ClockArcs;
-pub use relationship::{edge_times, hold_relationship, setup_relationship};
+pub use relationship::{edge_times, hold_relationship, pulse_pairs, setup_relationship};
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
 use super::inputs::TimingInputs;
-use crate::constraints::{ClockEdge, ClockId, Constraints};
+use crate::constraints::{ClockEdge, ClockId, Constraints, PortDelay, Reference, SetupHold};
 use crate::graph::{ArcId, PinId};
 use crate::id::{IdVec, define_id};
-use crate::time::{EarlyLate, Edge, RiseFall};
+use crate::time::{EarlyLate, Edge, RiseFall, Time};
 
 define_id!(ClockArrivalId);
 
@@ -58,6 +58,14 @@ pub struct ClockNetwork {
     at: FxHashMap<PinId, smallvec::SmallVec<[ClockArrivalId; 2]>>,
     /// The arrival that each clock's input and output delays count from.
     origins: FxHashMap<ClockId, RiseFall<ClockArrivalId>>,
+    /// The same before any path from a master, so that they share no pin with another clock path.
+    bare_origins: FxHashMap<ClockId, RiseFall<ClockArrivalId>>,
+    /// The latency of each edge at its source pins, without an ideal network latency.
+    source_latencies: FxHashMap<ClockEdge, EarlyLate>,
+    /// The uncertainty of each arrival at a pin. Empty unless one is set at a pin.
+    pub uncertainties: FxHashMap<ClockArrivalId, SetupHold<Time>>,
+    /// Whether some input delay counts from another arrival than [`Self::at_ports`] gives.
+    pub has_input_references: bool,
     /// For each edge, the last arrival that the clock paths to all its registers share.
     trunks: FxHashMap<ClockEdge, Option<ClockArrivalId>>,
     /// Where a clock reconverges: each parent, with the latency by way of it.
@@ -77,6 +85,11 @@ impl ClockNetwork {
         Self {
             trunks: network.find_trunks(&inputs.graph),
             dividers: dividers::find(inputs),
+            has_input_references: inputs
+                .constraints
+                .input_delays
+                .iter()
+                .any(|it| it.reference != Reference::DEFAULT),
             ..network
         }
     }
@@ -130,6 +143,41 @@ impl ClockNetwork {
         };
         (origin, self.arrivals[origin].latency + ideal)
     }
+
+    /// The arrivals that a port delay counts from, each with its latency. There is one `None` for a
+    /// delay with no clock, and nothing if the clock does not reach the reference pin.
+    pub fn references(
+        &self,
+        constraints: &Constraints,
+        port: &PortDelay,
+    ) -> smallvec::SmallVec<[Option<(ClockArrivalId, EarlyLate)>; 1]> {
+        let Some(edge) = port.clock else { return [None].into() };
+        let (source_latency, network_latency) = match port.reference {
+            Reference::Clock { source_latency, network_latency } => {
+                (source_latency, network_latency)
+            }
+            Reference::Pin(pin) => {
+                let own = |&it: &ClockArrivalId| self.arrivals[it].edge.clock == edge.clock;
+                let arrivals = self.triggers(pin, edge.edge).filter(own);
+                return arrivals.map(|it| Some((it, self.arrivals[it].latency))).collect();
+            }
+        };
+        let (mut arrival, mut latency) = self.at_ports(constraints, edge);
+        let source = self.source_latencies.get(&edge).copied();
+        let source = source.unwrap_or(self.arrivals[arrival].latency);
+        if !network_latency && !constraints.clocks[edge.clock].propagated {
+            latency = source;
+        }
+        if !source_latency {
+            (arrival, latency) = (self.bare_origins[&edge.clock][edge.edge], less(latency, source));
+        }
+        [Some((arrival, latency))].into()
+    }
+}
+
+/// A latency without one of its parts.
+pub fn less(whole: EarlyLate, part: EarlyLate) -> EarlyLate {
+    EarlyLate::new(whole.early - part.early, whole.late - part.late)
 }
 
 impl ClockArrival {

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::arcs::ClockArcs;
-use super::{ClockArrival, ClockArrivalId, ClockNetwork, generated};
+use super::{ClockArrival, ClockArrivalId, ClockNetwork, generated, less};
 use crate::analysis::inputs::TimingInputs;
-use crate::constraints::{ClockEdge, ClockId, Constraints, Generated, Scope};
+use crate::constraints::{ClockEdge, ClockId, Constraints, Generated, Reference, Scope, SetupHold};
 use crate::graph::{CheckKind, PinId};
 use crate::id::IdVec;
 use crate::time::{EarlyLate, Edge, RiseFall};
@@ -13,6 +13,7 @@ use crate::time::{EarlyLate, Edge, RiseFall};
 pub fn propagate(inputs: &TimingInputs) -> ClockNetwork {
     let TimingInputs { constraints, graph, .. } = inputs;
     let (arcs, clocks) = (ClockArcs::new(inputs), &constraints.clocks);
+    let clock_pins = &constraints.clock_pins;
     let sources: FxHashSet<PinId> = constraints.clock_sources().collect();
     let pins = network_pins(inputs);
     let generations: IdVec<ClockId, usize> =
@@ -33,16 +34,23 @@ pub fn propagate(inputs: &TimingInputs) -> ClockNetwork {
                     if generations[from.edge.clock] != current {
                         continue;
                     }
-                    if arcs.sense(into, pin).is_none() {
+                    let ClockEdge { clock, edge } = from.edge;
+                    if arcs.sense(into, pin).is_none() && clock_pins.sense(pin, clock).is_none() {
                         network.unknown_senses.insert(into.arc);
                     }
-                    for (transition, delay) in arcs.cross(into, pin, from.transition) {
+                    for (transition, delay) in arcs.cross(into, pin, (from.edge, from.transition)) {
                         let mut arrival =
                             ClockArrival::after(parent, &from, pin, transition, delay);
-                        if !clocks[from.edge.clock].propagated {
+                        if !clocks[clock].propagated {
                             make_ideal(&mut arrival, &from);
+                            if let Some(stated) = clock_pins.latency(pin, clock) {
+                                let source = network.source_latencies[&from.edge];
+                                let so_far = less(from.latency, source);
+                                arrival.latency = source + stated.or(edge, so_far);
+                            }
                         }
-                        network.add(pin, arrival);
+                        let id = network.add(pin, arrival);
+                        network.pass_uncertainty(constraints, Some(parent), id);
                     }
                 }
             }
@@ -82,6 +90,7 @@ fn start(
         first_at_pin.get_or_insert(origin);
         origin
     });
+    network.bare_origins.insert(id, origins);
     let follows_master = follows_master(constraints, id);
     let mut first_generated = RiseFall::both(None);
     for &pin in clock.sources.iter().filter(|pin| !constraints.constants.contains_key(pin)) {
@@ -94,12 +103,21 @@ fn start(
             network.unreached_sources.insert((id, pin));
         }
         for edge in Edge::BOTH {
-            let ideal = if clock.propagated { EarlyLate::ZERO } else { clock.ideal_latency[edge] };
+            let own = ClockEdge { clock: id, edge };
+            let ideal = if clock.propagated {
+                EarlyLate::ZERO
+            } else {
+                constraints.ideal_latency(own, pin)
+            };
             let (parent, delay) = from_master[edge].unwrap_or((origins[edge], EarlyLate::ZERO));
+            let source = network.arrivals[parent].latency + delay;
+            let known = network.source_latencies.entry(own).or_insert(source);
+            *known = known.union(source);
             let mut arrival =
                 ClockArrival::after(parent, &network.arrivals[parent], pin, edge, delay + ideal);
-            (arrival.edge, arrival.propagated) = (ClockEdge { clock: id, edge }, clock.propagated);
+            (arrival.edge, arrival.propagated) = (own, clock.propagated);
             let arrival = network.add(pin, arrival);
+            network.pass_uncertainty(constraints, None, arrival);
             first_generated[edge] = first_generated[edge].or(from_master[edge].map(|_| arrival));
         }
     }
@@ -117,6 +135,27 @@ fn follows_master(constraints: &Constraints, id: ClockId) -> bool {
 }
 
 impl ClockNetwork {
+    /// An uncertainty that is set at a pin holds behind it. Where paths meet, the largest does.
+    #[inline]
+    fn pass_uncertainty(
+        &mut self,
+        constraints: &Constraints,
+        parent: Option<ClockArrivalId>,
+        id: ClockArrivalId,
+    ) {
+        let stated = &constraints.clock_pins.uncertainties;
+        if stated.is_empty() {
+            return;
+        }
+        let ClockArrival { pin, edge, .. } = self.arrivals[id];
+        let before =
+            parent.map_or(constraints.clocks[edge.clock].uncertainty, |it| self.uncertainties[&it]);
+        let own = pin.and_then(|pin| stated.get(&pin)).copied().unwrap_or_default();
+        let here = SetupHold::from_fn(|min_max| own[min_max].unwrap_or(before[min_max]));
+        let known = self.uncertainties.entry(id).or_insert(here);
+        *known = SetupHold::from_fn(|min_max| known[min_max].max(here[min_max]));
+    }
+
     fn add(&mut self, pin: PinId, arrival: ClockArrival) -> ClockArrivalId {
         if let Some(known) = self.find(pin, arrival.edge, arrival.transition) {
             self.merge(known, &arrival);
@@ -139,6 +178,11 @@ fn network_pins(TimingInputs { circuit, constraints, graph, .. }: &TimingInputs)
     users.extend(constraints.min_pulse_widths.keys().filter_map(|scope| match scope {
         Scope::Pin(pin) => Some(pin),
         _ => None,
+    }));
+    let port_delays = constraints.input_delays.iter().chain(&constraints.output_delays);
+    users.extend(port_delays.filter_map(|delay| match delay.reference {
+        Reference::Pin(pin) => Some(pin),
+        Reference::Clock { .. } => None,
     }));
     users.extend(graph.launches().map(|(_, arc)| arc.from));
     for clock in constraints.clocks.iter() {

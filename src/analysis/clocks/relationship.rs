@@ -1,6 +1,6 @@
 //! The setup and hold relationship of two clock edges: how close they come over their common period.
 
-use crate::constraints::Waveform;
+use crate::constraints::{Clock, Waveform};
 use crate::time::{Edge, Time};
 
 /// The rising or the falling edge of a waveform, in every cycle.
@@ -18,6 +18,15 @@ pub fn setup_relationship(launch: PeriodicEdge, capture: PeriodicEdge) -> Time {
 pub fn hold_relationship(launch: PeriodicEdge, capture: PeriodicEdge) -> Time {
     let (since, step) = offset(launch, capture);
     if since == Time::ZERO { since } else { since - step }
+}
+
+/// Each pulse of one clock with each of another. A clock comes with its waveform at the period in use.
+pub fn pulse_pairs<'a>(
+    launch: (&'a Clock, Waveform),
+    capture: (&'a Clock, Waveform),
+) -> impl Iterator<Item = (Waveform, Waveform)> {
+    let captures = capture.0.pulses(capture.1);
+    launch.0.pulses(launch.1).flat_map(move |from| captures.clone().map(move |to| (from, to)))
 }
 
 /// The first launching edge that a capturing edge follows by `relationship`, and that capturing edge.

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::exceptions::ExceptionMatcher;
 use super::tags::{NextTag, TagId, Tags};
 use super::traversal::Traversal;
-use crate::analysis::clocks::{ClockArrivalId, ClockNetwork};
+use crate::analysis::clocks::{ClockArrivalId, ClockNetwork, less};
 use crate::analysis::inputs::TimingInputs;
 use crate::constraints::{ClockEdge, MinMax, PortDelay};
 use crate::graph::{ArcId, ArcKind, Direction, FaninArc, PinId, TimingArc};
@@ -233,9 +233,11 @@ impl Collector<'_> {
                 let (mut early_left, mut late_left) = (Some(Time::ZERO), Some(Time::ZERO));
                 for port in delays.get(&pin).into_iter().flatten() {
                     let (early, late) = (port.delay.early[transition], port.delay.late[transition]);
-                    self.add_port(pin, transition, port.clock, (early, late));
-                    early_left = early_left.filter(|_| early.is_none());
-                    late_left = late_left.filter(|_| late.is_none());
+                    for reference in self.clocks.references(constraints, port) {
+                        self.add_port(pin, transition, reference, (early, late));
+                        early_left = early_left.filter(|_| early.is_none());
+                        late_left = late_left.filter(|_| late.is_none());
+                    }
                 }
                 self.add_port(pin, transition, None, (early_left, late_left));
             }
@@ -246,7 +248,7 @@ impl Collector<'_> {
         &mut self,
         pin: PinId,
         transition: Edge,
-        clock: Option<ClockEdge>,
+        reference: Option<(ClockArrivalId, EarlyLate)>,
         delay: (Option<Time>, Option<Time>),
     ) {
         let (only, delay) = match delay {
@@ -255,7 +257,7 @@ impl Collector<'_> {
             (None, Some(late)) => (Some(MinMax::Setup), EarlyLate::fixed(late)),
             (None, None) => return,
         };
-        let reference = clock.map(|edge| self.clocks.at_ports(&self.inputs.constraints, edge));
+
         let mut draft =
             self.draft(StartpointKind::Port, reference.map(|(clock_arrival, _)| clock_arrival));
         draft.launch.only = only;
@@ -292,9 +294,8 @@ impl Collector<'_> {
                         let mut draft = self.draft(StartpointKind::Clock, Some(clock_arrival));
                         if !clock.propagated {
                             // As data it takes the real delays, in place of its ideal latency.
-                            let ideal = clock.ideal_latency[found.edge.edge];
-                            draft.latency =
-                                draft.latency + EarlyLate::new(-ideal.early, -ideal.late);
+                            let ideal = inputs.constraints.ideal_latency(found.edge, pin);
+                            draft.latency = less(draft.latency, ideal);
                         }
                         self.add(&draft, pin, transition, EarlyLate::ZERO);
                     }

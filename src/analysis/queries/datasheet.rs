@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::analysis::clocks::ClockArrivalId;
+use crate::analysis::clocks::{ClockArrivalId, less};
 use crate::analysis::propagate::StartpointKind;
 use crate::analysis::timer::Timer;
 use crate::constraints::{ClockEdge, SetupHold};
@@ -117,6 +117,6 @@ impl Timer {
         let is_outside = |clock| self.constraints().clocks[clock].generated.is_none();
         let outside =
             origin.filter(|it| is_outside(it.edge.clock)).map_or(EarlyLate::ZERO, |it| it.latency);
-        EarlyLate::new(time.early - outside.early, time.late - outside.late)
+        less(time, outside)
     }
 }

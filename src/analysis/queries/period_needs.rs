@@ -28,7 +28,8 @@ impl Timer {
         });
         let pulses = self.pulses().iter().map(|pulse| {
             let waveform = pass.waveforms[pulse.edge.clock];
-            (waveform.period.scaled(pulse.factor(waveform)), pulse.edge.clock, None)
+            let factor = pulse.factor(&self.constraints().clocks[pulse.edge.clock], waveform);
+            (waveform.period.scaled(factor), pulse.edge.clock, None)
         });
         let mut needs: Vec<_> = batches.into_iter().flatten().chain(pulses).collect();
         needs.sort_unstable_by(|one, other| other.cmp(one));

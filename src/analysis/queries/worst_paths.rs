@@ -1,7 +1,7 @@
 //! The worst paths of the whole design or of a query, and the clock edges and clock paths of one.
 
 use crate::analysis::checks::{Pass, Status};
-use crate::analysis::clocks::edge_times;
+use crate::analysis::clocks::{edge_times, hold_relationship, pulse_pairs, setup_relationship};
 use crate::analysis::paths::{Path, PathFilter, PathStep};
 use crate::analysis::timer::Timer;
 use crate::constraints::{ClockEdge, MinMax, PathSet};
@@ -73,11 +73,19 @@ impl Timer {
     /// The time of the clock edge that launches a path. Between clocks of different periods, it is
     /// the one in their common period that lies closest to a capturing edge.
     pub fn launch_edge(&self, path: &Path) -> Time {
-        let periodic = |edge: ClockEdge| (self.pass.waveforms[edge.clock], edge.edge);
+        let clock =
+            |it: ClockEdge| (&self.constraints().clocks[it.clock], self.pass.waveforms[it.clock]);
         let follows_clocks = path.required.status == Status::Timed && !path.required.is_path_delay;
         let clocks = path.start.launch.clock.zip(path.end.clock).filter(|_| follows_clocks);
         clocks.map_or(Time::ZERO, |(from, to)| {
-            edge_times(periodic(from), periodic(to.edge), path.required.relationship).0
+            let pairs = pulse_pairs(clock(from), clock(to.edge));
+            let pairs =
+                pairs.map(|(launch, capture)| ((launch, from.edge), (capture, to.edge.edge)));
+            let closest = pairs.min_by_key(|&(launch, capture)| match path.required.min_max {
+                MinMax::Setup => setup_relationship(launch, capture),
+                MinMax::Hold => -hold_relationship(launch, capture),
+            });
+            closest.map_or(Time::ZERO, |it| edge_times(it.0, it.1, path.required.relationship).0)
         })
     }
 

@@ -1,8 +1,9 @@
 //! Gives each generated clock its master and its waveform, once all clocks are known.
 
+use super::waveform::Derived;
 use super::{ClockId, ClockSet, Derivation, Origin, Shape, WaveformRule};
 use crate::constraints::names::{Pattern, nearest};
-use crate::constraints::{Clock, Generated};
+use crate::constraints::{Clock, Generated, Waveform};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::excerpt;
 use crate::id::IdVec;
@@ -65,28 +66,47 @@ impl ClockSet<'_> {
         }
     }
 
-    fn derive(&mut self, id: ClockId, master: ClockId, first: Edge) -> Result<()> {
-        let Clock { waveform, has_period, .. } = self.drafts[master].clock;
-        let (waveform, master_edges, manager) = match self.drafts[id].origin {
-            Origin::Generated(Derivation { recipe, .. }) => {
-                let (waveform, causes) = recipe.apply(waveform, first)?;
-                (waveform, causes, None)
-            }
+    /// How a clock follows its master.
+    fn rule(&self, id: ClockId) -> Option<WaveformRule> {
+        match &self.drafts[id].origin {
+            Origin::Generated(derivation) => Some(derivation.recipe.clone()),
             Origin::Managed(index, ..) => {
-                let it = self.tracer.circuit.managed_clocks[index];
+                let it = self.tracer.circuit.managed_clocks[*index];
                 let (multiply, divide) = (it.multiply, it.divide);
                 let shape = Shape::Ratio { multiply, divide, duty: Some(0.5), aligned: true };
                 let phase = it.phase * f64::from(divide) / f64::from(multiply);
-                let (waveform, _) =
-                    WaveformRule { phase, ..WaveformRule::of(shape) }.apply(waveform, first)?;
-                // A manager locks on to one edge of its input, and makes both of its own from it.
-                (waveform, RiseFall::both(first), Some((it.input, it.insertion_delay)))
+                Some(WaveformRule { phase, ..WaveformRule::of(shape) })
             }
-            Origin::Stated | Origin::Inferred | Origin::Project => return Ok(()),
+            Origin::Stated | Origin::Inferred | Origin::Project => None,
+        }
+    }
+
+    /// A clock's waveform as far as the clocks so far give it, before [`Self::derive_all`].
+    pub fn waveform_of(&self, id: ClockId) -> Option<Waveform> {
+        let mut chain: Vec<_> = std::iter::once(id).chain(self.ancestors(id)).collect();
+        let root = chain.pop().filter(|&it| self.rule(it).is_none())?;
+        let root = Some(&self.drafts[root].clock).filter(|clock| clock.has_period)?;
+        chain.into_iter().rev().try_fold(root.waveform, |master, id| {
+            let (_, first) = self.master_of(id).ok()??;
+            Some(self.rule(id)?.apply(master, first).ok()?.waveform)
+        })
+    }
+
+    fn derive(&mut self, id: ClockId, master: ClockId, first: Edge) -> Result<()> {
+        let Clock { waveform, has_period, .. } = self.drafts[master].clock;
+        let Some(rule) = self.rule(id) else { return Ok(()) };
+        let Derived { waveform, more_pulses, causes } = rule.apply(waveform, first)?;
+        let (master_edges, manager) = match self.drafts[id].origin {
+            // A manager locks on to one edge of its input, and makes both of its own from it.
+            Origin::Managed(index, ..) => {
+                let it = self.tracer.circuit.managed_clocks[index];
+                (RiseFall::both(first), Some((it.input, it.insertion_delay)))
+            }
+            _ => (causes, None),
         };
         let jitter = self.jitter(id);
         let clock = &mut self.drafts[id].clock;
-        (clock.waveform, clock.has_period) = (waveform, has_period);
+        (clock.waveform, clock.more_pulses, clock.has_period) = (waveform, more_pulses, has_period);
         clock.generated = Some(Generated { master, master_edges, manager });
         clock.uncertainty.setup += jitter;
         clock.uncertainty.hold += jitter;

@@ -35,8 +35,9 @@ impl ClockSet<'_> {
                     {
                         continue;
                     }
+                    let name = self.manager_names.get(&manager.output).unwrap_or(&names[index]);
                     let (name, origin) =
-                        (self.unused_name(&names[index]), Origin::Managed(index, master, edge));
+                        (self.unused_name(name), Origin::Managed(index, master, edge));
                     let id = if let Some(id) = old {
                         (self.drafts[id].clock.name, self.drafts[id].origin) = (name, origin);
                         id

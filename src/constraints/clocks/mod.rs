@@ -16,7 +16,7 @@ pub use suggestion::constraining_line;
 pub use tracing::Tracer;
 pub use waveform::{Shape, WaveformRule};
 
-use super::{Clock, ClockId, ConstraintOptions, SetupHold, Waveform};
+use super::{Clock, ClockId, ClockSense, ConstraintOptions, SetupHold, Waveform};
 use crate::error::{Error, Result};
 use crate::formats::tcl::Position;
 use crate::graph::{Circuit, Direction, PinId};
@@ -58,6 +58,10 @@ pub struct ClockSet<'a> {
     /// Without the clocks that were replaced.
     by_name: FxHashMap<String, ClockId>,
     by_source: FxHashMap<PinId, Vec<ClockId>>,
+    /// What `set_sense` says.
+    pub senses: FxHashMap<(PinId, Option<ClockId>), ClockSense>,
+    /// The names that the SDC gives the clocks of managers' outputs.
+    manager_names: FxHashMap<PinId, String>,
     /// Whether the managers' clocks are up to date with the others.
     settled: bool,
     options: &'a ConstraintOptions,
@@ -70,6 +74,8 @@ impl<'a> ClockSet<'a> {
             drafts: IdVec::default(),
             by_name: FxHashMap::default(),
             by_source: FxHashMap::default(),
+            senses: FxHashMap::default(),
+            manager_names: FxHashMap::default(),
             settled: false,
             options,
         }
@@ -95,6 +101,7 @@ impl<'a> ClockSet<'a> {
             propagated: !self.options.ideal_clocks && !sources.is_empty(),
             sources,
             waveform,
+            more_pulses: Vec::new(),
             has_period: true,
             period_source: None,
             checked_as_data: true,
@@ -103,6 +110,7 @@ impl<'a> ClockSet<'a> {
             generated: None,
             source_latency: None,
             ideal_latency: RiseFall::default(),
+            transition: Default::default(),
             uncertainty: SetupHold::default(),
             max_borrow: None,
         };
@@ -169,6 +177,7 @@ impl<'a> ClockSet<'a> {
                 (old.clock.sources, old.clock.waveform) =
                     (std::mem::take(&mut new.sources), waveform);
                 (old.clock.has_period, old.origin) = (true, draft.origin);
+                old.clock.more_pulses.clear();
                 id
             }
             None => self.push(draft)?,
@@ -178,10 +187,34 @@ impl<'a> ClockSet<'a> {
         Ok(names)
     }
 
+    pub fn named(&mut self, name: &str) -> Option<&mut Clock> {
+        Some(&mut self.drafts[*self.by_name.get(name)?].clock)
+    }
+
     pub fn set_period_source(&mut self, name: &str, source: Option<String>) {
-        if let Some(&id) = self.by_name.get(name) {
-            self.drafts[id].clock.period_source = source;
+        self.named(name).into_iter().for_each(|clock| clock.period_source.clone_from(&source));
+    }
+
+    /// Gives the clock of a manager's output another name.
+    pub fn rename_managed(&mut self, output: PinId, name: String) {
+        self.manager_names.insert(output, name);
+        self.settled = false;
+    }
+
+    /// Makes a stated clock of each root that no clock reaches. Returns their names.
+    pub fn define_missing(&mut self, waveform: Waveform) -> Result<Vec<String>> {
+        let mut defined = Vec::new();
+        // A manager's output is a root only if no clock reaches the manager.
+        for managed in [false, true] {
+            self.settle()?;
+            let mut roots = self.roots_without_clocks();
+            roots.retain(|&root| self.tracer.is_managed(root) == managed);
+            for (&root, name) in roots.iter().zip(self.root_names(&roots)) {
+                let name = defined.push_mut(self.unused_name(&name)).clone();
+                self.define(name, vec![root], Some(waveform), Origin::Stated, false)?;
+            }
         }
+        Ok(defined)
     }
 
     /// Makes a clock of each root, and lets the clock managers derive theirs.
@@ -256,9 +289,29 @@ impl<'a> ClockSet<'a> {
             found.extend(here.map(|&id| (id, edge)));
             found.len() == before
         });
+        if !self.senses.is_empty() {
+            found = found.into_iter().flat_map(|it| self.edges_past_senses(pin, it.0)).collect();
+        }
         // A clock that arrives both inverted and not counts as not inverted.
         found.sort_unstable();
         found.dedup_by_key(|&mut (id, _)| id);
+        found
+    }
+
+    /// The edges of one clock that make `pin` rise, by the paths that `set_sense` leaves.
+    fn edges_past_senses(&self, end: PinId, id: ClockId) -> Vec<(ClockId, Edge)> {
+        let mut found = Vec::new();
+        self.tracer.walk_back([end], |pin, edge| {
+            let sense = self.senses.get(&(pin, Some(id))).or(self.senses.get(&(pin, None)));
+            found.extend(match sense {
+                Some(ClockSense::Stop) if pin != end => return false,
+                Some(ClockSense::Positive) => Some((id, edge)),
+                Some(ClockSense::Negative) => Some((id, edge.opposite())),
+                _ if self.starting_at(pin).contains(&id) => Some((id, edge)),
+                _ => return true,
+            });
+            false
+        });
         found
     }
 }

@@ -62,7 +62,7 @@ impl ClockSet<'_> {
     }
 
     /// The roots behind the clock pins that no clock reaches.
-    fn roots_without_clocks(&self) -> Vec<PinId> {
+    pub(super) fn roots_without_clocks(&self) -> Vec<PinId> {
         let (mut open, managers) = (FxHashSet::default(), &self.tracer.circuit.managed_clocks);
         let mut starts: Vec<_> = self.tracer.clock_loads().collect();
         starts.retain(|&pin| managers.iter().all(|it| it.input != pin));

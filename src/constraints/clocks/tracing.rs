@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::constraints::constants::{ArcChanges, function_sense};
 use crate::graph::{ArcId, ArcKind, Circuit, Function, PinId, PinRole, Sense};
-use crate::id::IdVec;
+use crate::id::{IdVec, Lists};
 use crate::time::Edge;
 
 /// The arcs into each pin as linked lists, which one pass over the arcs builds.
@@ -18,6 +18,7 @@ struct Fanin {
 pub struct Tracer<'a> {
     pub circuit: &'a Circuit,
     fanin: OnceCell<Fanin>,
+    fanout: OnceCell<Lists<PinId, ArcId>>,
     functions: OnceCell<FxHashMap<PinId, &'a Function>>,
     manager_outputs: FxHashSet<PinId>,
     pub arc_changes: ArcChanges,
@@ -30,6 +31,7 @@ impl<'a> Tracer<'a> {
         Self {
             circuit,
             fanin: OnceCell::new(),
+            fanout: OnceCell::new(),
             functions: OnceCell::new(),
             manager_outputs: circuit.managed_clocks.iter().map(|it| it.output).collect(),
             arc_changes: ArcChanges::default(),
@@ -44,6 +46,11 @@ impl<'a> Tracer<'a> {
             Fanin { previous: previous.collect(), last }
         });
         std::iter::successors(fanin.last[pin], |&arc| fanin.previous[arc])
+    }
+
+    pub fn arcs_from(&self, pin: PinId) -> &[ArcId] {
+        let arcs = self.circuit.arcs.iter_ids().map(|(id, arc)| (arc.from, id));
+        &self.fanout.get_or_init(|| Lists::group(self.circuit.netlist.pins.len(), arcs))[pin]
     }
 
     pub fn is_managed(&self, pin: PinId) -> bool {

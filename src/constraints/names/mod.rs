@@ -1,11 +1,13 @@
 //! A [`Pattern`] goes in; the ports, pins, cells or nets that it names come out, and then their pins.
 //!
 //! Each kind has a [`table`], built when it is first needed. [`modules`] adds the objects of a
-//! hierarchy, [`rtl`] the designer's names, and [`mod@nearest`] suggests names where nothing matches.
+//! hierarchy, [`rtl`] the designer's names, and [`quartus`] that tool's. [`mod@nearest`] suggests
+//! names where nothing matches.
 
 mod modules;
 mod nearest;
 mod pattern;
+mod quartus;
 mod rtl;
 mod table;
 
@@ -17,6 +19,7 @@ pub use modules::MissingPins;
 use modules::Modules;
 pub use nearest::nearest;
 pub use pattern::Pattern;
+pub use quartus::quartus_spellings;
 use rtl::RtlObjects;
 use table::NameTable;
 
@@ -31,13 +34,30 @@ pub enum Kind {
     Net,
     /// Clocks are not part of the netlist: whoever holds them finds them.
     Clock,
+    /// Nor are these.
+    Library,
+    LibraryCell,
+    LibraryPin,
 }
 
 impl Kind {
     pub const ALL: [Self; 5] = [Self::Port, Self::Pin, Self::Cell, Self::Net, Self::Clock];
 
+    pub const OF_LIBRARY: [Self; 3] = [Self::Library, Self::LibraryCell, Self::LibraryPin];
+
+    /// The kind that `as u8` gives this number for.
+    pub fn numbered(number: u8) -> Self {
+        let number = usize::from(number);
+        Self::ALL.get(number).copied().unwrap_or_else(|| Self::OF_LIBRARY[number - Self::ALL.len()])
+    }
+
+    pub fn is_in_netlist(self) -> bool {
+        matches!(self, Self::Port | Self::Pin | Self::Cell | Self::Net)
+    }
+
     pub fn word(self) -> &'static str {
-        ["port", "pin", "cell", "net", "clock"][self as usize]
+        ["port", "pin", "cell", "net", "clock", "library", "library cell", "library pin"]
+            [self as usize]
     }
 
     /// Such as "port, pin or net".
@@ -123,7 +143,7 @@ impl<'a> Objects<'a> {
         self.steps.set(self.steps.get().saturating_add(steps));
     }
 
-    fn len(&self, kind: Kind) -> usize {
+    pub fn len(&self, kind: Kind) -> usize {
         let (netlist, hierarchy) =
             (self.netlist, self.modules.as_ref().map(|_| &self.netlist.hierarchy));
         match kind {
@@ -131,12 +151,12 @@ impl<'a> Objects<'a> {
             Kind::Pin => netlist.pins.len() + hierarchy.map_or(0, |it| it.pins.len()),
             Kind::Cell => netlist.cells.len() + hierarchy.map_or(0, |it| it.modules.len()),
             Kind::Net => netlist.nets.len() + netlist.aliases.len(),
-            Kind::Clock => 0,
+            _ => 0,
         }
     }
 
     fn table(&self, kind: Kind) -> Option<&NameTable> {
-        let len = (kind != Kind::Clock).then(|| self.len(kind))?;
+        let len = kind.is_in_netlist().then(|| self.len(kind))?;
         let build =
             || NameTable::new(len, |index, out| self.write_name(Object { kind, index }, out));
         Some(self.tables[kind as usize].get_or_init(build))
@@ -155,7 +175,7 @@ impl<'a> Objects<'a> {
                 None => netlist.cell_name(object.id()),
             }),
             Kind::Net => out.push_str(&netlist.names[self.named_net(object).0]),
-            Kind::Clock => {}
+            _ => {}
         }
     }
 
@@ -227,6 +247,22 @@ impl<'a> Objects<'a> {
         }
         self.spend(steps);
         let objects = indices.into_iter().map(|index| Object { kind, index: index as usize });
+        self.without_duplicates(kind, objects.filter(|&it| self.keeps_to(levels, pattern, it)))
+    }
+
+    /// The objects whose name `matches`, which also learns where the name passes to a lower level.
+    pub fn select(&self, kind: Kind, matches: impl Fn(&str, &[usize]) -> bool) -> Vec<Object> {
+        let is_wanted = |&(index, name): &(usize, &str)| {
+            let object = Object { kind, index };
+            let dividers = self.modules.as_ref().map(|_| self.dividers(object, false));
+            matches(name, &dividers.unwrap_or_default())
+        };
+        self.spend(self.len(kind) / 16);
+        let found = self.names(kind).enumerate().filter(is_wanted);
+        self.without_duplicates(kind, found.map(|(index, _)| Object { kind, index }))
+    }
+
+    fn without_duplicates(&self, kind: Kind, objects: impl Iterator<Item = Object>) -> Vec<Object> {
         let mut nets = FxHashSet::default();
         let is_wanted = |&object: &Object| match kind {
             Kind::Net => nets.insert((self.net(object), self.segment(object))),
@@ -234,7 +270,7 @@ impl<'a> Objects<'a> {
             Kind::Pin => self.cell_of(object).is_some(),
             _ => true,
         };
-        objects.filter(|&it| self.keeps_to(levels, pattern, it)).filter(is_wanted).collect()
+        objects.filter(is_wanted).collect()
     }
 
     /// Whether the pattern matches with its wildcards kept to the levels that `levels` allows.
@@ -257,7 +293,7 @@ impl<'a> Objects<'a> {
         self.named_net(object).1
     }
 
-    fn named_net(&self, object: Object) -> (NameId, NetId) {
+    pub fn named_net(&self, object: Object) -> (NameId, NetId) {
         match object.index.checked_sub(self.netlist.nets.len()) {
             Some(alias) => self.netlist.aliases[alias],
             None => (self.netlist.nets[object.id::<NetId>()], object.id()),
@@ -290,7 +326,7 @@ impl<'a> Objects<'a> {
             Kind::Cell if self.module(object).is_some() => Vec::new(),
             Kind::Cell => self.pins_of_cell(object.id()).to_vec(),
             Kind::Net => self.pins_of_net(self.net(object)).to_vec(),
-            Kind::Clock => Vec::new(),
+            _ => Vec::new(),
         };
         self.spend(pins.len() / 8);
         pins

@@ -50,6 +50,20 @@ impl Pattern {
         Self([&[ANY_RUN, b'/'], &self.0[..]].concat())
     }
 
+    /// A regular expression for the same names, or for the bits of such a bus.
+    pub fn expression(&self) -> String {
+        let mut text = String::new();
+        for piece in self.0.split_inclusive(is_wildcard) {
+            let (literal, wildcard) = match piece {
+                [literal @ .., ANY_RUN] => (literal, ".*"),
+                [literal @ .., ANY_CHARACTER] => (literal, "."),
+                _ => (piece, ""),
+            };
+            text.extend([&regex_lite::escape(&String::from_utf8_lossy(literal)), wildcard]);
+        }
+        text + r"(?:\[\d+\])?"
+    }
+
     pub fn has_divider(&self) -> bool {
         self.0.contains(&b'/')
     }

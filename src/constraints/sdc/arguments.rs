@@ -106,6 +106,10 @@ fn is_option(word: &Value) -> Result<bool> {
 fn look_up(word: &str, known: &'static str) -> Result<&'static str> {
     let name = |entry: &'static str| entry.trim_end_matches(['=', '+']);
     let longer: Vec<_> = known.split_whitespace().filter(|it| name(it).starts_with(word)).collect();
+    // Vivado takes these after any command.
+    if let Some(common) = ["-quiet", "-verbose"].into_iter().find(|&it| it == word) {
+        return Ok(common);
+    }
     // These are options in their own right, so they never stand for a longer one.
     let is_whole = ["-rise", "-fall", "-clock", "-min", "-max"].contains(&word);
     match (longer.iter().find(|entry| name(entry) == word), &longer[..]) {
@@ -118,6 +122,13 @@ fn look_up(word: &str, known: &'static str) -> Result<&'static str> {
             Err(Error::new(format!("the option `{word}` is not supported (supported: {others})")))
         }
     }
+}
+
+/// A number, or a fraction such as `50/1`, as Quartus writes a duty cycle or a phase.
+pub fn fraction(value: &Value) -> Result<f64> {
+    let Some((over, under)) = value.text().split_once('/') else { return number(value) };
+    let quotient = number(&over.into())? / number(&under.into())?;
+    Some(quotient).filter(|it| it.is_finite()).ok_or_else(|| Error::new("a division by zero"))
 }
 
 pub fn number(value: &Value) -> Result<f64> {

@@ -6,6 +6,7 @@ use std::mem::take;
 use rustc_hash::FxHashMap;
 
 use super::Reader;
+use super::commands::clock_settings::NO_NETWORK_LATENCY;
 use super::exceptions::EMPTY_LIST;
 use super::relations::{Lineage, lineages};
 use crate::constraints::constants::{Constants, tied_pins};
@@ -25,13 +26,18 @@ impl Reader<'_> {
         self.block_arcs();
         self.clocks.tracer.arc_changes = take(&mut self.result.arc_changes);
         self.apply_rates()?;
+        self.apply_preferences();
         self.clocks.derive_all()?;
+        self.check_reference_pins();
+        self.check_pulse_trains();
         self.result.arc_changes = take(&mut self.clocks.tracer.arc_changes);
 
         let new_ids = self.keep_living_clocks();
         self.resolve_conventions();
         self.relate_clocks(&new_ids);
         self.keep_uncertainties(&new_ids);
+        super::jitter::finish(&mut self, &new_ids)?;
+        self.keep_clock_pins(&new_ids);
         self.keep_exceptions(&new_ids);
         self.keep_checks(&new_ids);
         self.result.statements.format = "sdc";
@@ -40,6 +46,8 @@ impl Reader<'_> {
         self.result.input_delays = self.renumbered(inputs, &new_ids);
         self.result.output_delays = self.renumbered(outputs.collect(), &new_ids);
         super::boundary::finish(&mut self);
+        super::derates::finish(&mut self);
+        super::ideal_networks::finish(&mut self);
         self.note_what_shapes_slews();
         self.limit_borrowing_by_clock_pins();
         Ok(self.result)
@@ -94,6 +102,55 @@ impl Reader<'_> {
         }
     }
 
+    /// A delay whose clock does not reach its reference pin times nothing.
+    fn check_reference_pins(&mut self) {
+        for ((pin, clock), at) in take(&mut self.reference_pins) {
+            if self.clocks.reaching(pin, None).iter().all(|it| it.0 != clock) {
+                let (name, pin) =
+                    (&self.clocks.drafts[clock].clock.name, self.circuit.netlist.pin_name(pin));
+                self.result
+                    .unapplied
+                    .push(format!("{at}: clock `{name}` does not reach the reference pin `{pin}`"));
+            }
+        }
+    }
+
+    /// Generated clocks and latches see only the first pulse of a clock's period.
+    fn check_pulse_trains(&mut self) {
+        let circuit = self.circuit;
+        for (id, clock) in self.clocks.living().filter(|(_, it)| !it.more_pulses.is_empty()) {
+            let is_master =
+                self.clocks.living().any(|it| self.clocks.ancestors(it.0).next() == Some(id));
+            let latches =
+                circuit.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Transparent(_)));
+            let into = latches.flat_map(|arc| self.clocks.tracer.arcs_into(arc.to));
+            let mut enables =
+                into.map(|it| circuit.arcs[it]).filter(|it| matches!(it.kind, ArcKind::Launch(_)));
+            if is_master
+                || enables
+                    .any(|arc| self.clocks.reaching(arc.from, None).iter().any(|it| it.0 == id))
+            {
+                self.result.unapplied.push(format!(
+                    "clock `{}` has several pulses in a period, and its latches and generated clocks are timed by the first",
+                    clock.name
+                ));
+            }
+        }
+    }
+
+    fn keep_clock_pins(&mut self, new_ids: &NewIds) {
+        type Key = (PinId, Option<ClockId>);
+        fn renumbered<T>(settings: FxHashMap<Key, T>, new_ids: &NewIds) -> FxHashMap<Key, T> {
+            let key = |(pin, clock): Key| {
+                Some((pin, clock.map_or(Some(None), |id| new_ids[id].map(Some))?))
+            };
+            settings.into_iter().filter_map(|(old, value)| Some((key(old)?, value))).collect()
+        }
+        let pins = &mut self.result.clock_pins;
+        pins.senses = renumbered(take(&mut self.clocks.senses), new_ids);
+        pins.latencies = renumbered(take(&mut pins.latencies), new_ids);
+    }
+
     fn keep_living_clocks(&mut self) -> NewIds {
         let mut new_ids = IdVec::filled(None, self.clocks.drafts.len());
         for (id, clock) in self.clocks.living() {
@@ -104,9 +161,7 @@ impl Reader<'_> {
         }
         for (id, at) in take(&mut self.network_latencies) {
             if new_ids[id].is_some_and(|id| self.result.clocks[id].propagated) {
-                let text =
-                    "a propagated clock has no use for a network latency; see --ideal-clocks";
-                self.note(text, &at);
+                self.note(NO_NETWORK_LATENCY, &at);
             }
         }
         new_ids
@@ -235,9 +290,12 @@ impl Reader<'_> {
             .blocked_arcs
             .extend(arc_changes.iter().filter(|it| it.1.is_none()).map(|it| *it.0));
         for clock in clocks.iter() {
-            boundary
-                .clock_sources
-                .extend(clock.sources.iter().map(|&pin| (pin, !clock.propagated)));
+            boundary.clock_sources.extend(
+                clock
+                    .sources
+                    .iter()
+                    .map(|&pin| (pin, (!clock.propagated).then_some(clock.transition))),
+            );
         }
     }
 

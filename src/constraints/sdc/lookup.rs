@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::constraints::ClockId;
-use crate::constraints::names::{Kind, Levels, Object, Pattern, Side, nearest};
+use crate::constraints::names::{Kind, Levels, Object, Pattern, Side, nearest, quartus_spellings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::{ObjectTag, Value, excerpt, verbatim_words};
 use crate::graph::{Direction, PinId};
@@ -11,6 +11,15 @@ use crate::graph::{Direction, PinId};
 const MOST_NAMES_COMPARED: usize = 20_000_000;
 /// Where a port or a pin is expected, a net stands for its driver.
 pub const AT_A_PIN: &[Kind] = &[Kind::Port, Kind::Pin, Kind::Net];
+
+/// How the names of pins, cells and nets are read.
+#[derive(Default)]
+pub struct NameScope {
+    /// The path of `current_instance` with a `/` after it, or nothing at the top.
+    pub instance: String,
+    /// What the SDC writes for `/`.
+    pub separator: Option<char>,
+}
 
 #[derive(Clone, Copy)]
 pub enum Item<'a> {
@@ -23,7 +32,7 @@ pub fn flatten(value: &Value) -> Result<Vec<Item<'_>>> {
     let (mut items, mut pending) = (Vec::new(), vec![value]);
     while let Some(value) = pending.pop() {
         if let Some(ObjectTag { kind, index }) = value.tag() {
-            let object = Object { kind: Kind::ALL[usize::from(kind)], index: index as usize };
+            let object = Object { kind: Kind::numbered(kind), index: index as usize };
             items.push(Item::Object(object, value.text()));
         } else if value.is_list() {
             pending.extend(value.items()?.iter().rev());
@@ -38,7 +47,8 @@ impl Reader<'_> {
     pub fn name_of(&self, object: Object) -> String {
         match object.kind {
             Kind::Clock => self.clocks.drafts[object.id::<ClockId>()].clock.name.clone(),
-            _ => self.objects.name(object),
+            kind if kind.is_in_netlist() => self.objects.name(object),
+            _ => self.library().name(object).to_owned(),
         }
     }
 
@@ -66,22 +76,67 @@ impl Reader<'_> {
             let roots = self.vpr_roots_matching(pattern).into_iter();
             clocks.extend(roots.flat_map(|(root, _)| self.clocks.starting_at(root)));
         }
+        if clocks.is_empty() && !self.circuit.managed_clocks.is_empty() {
+            // Quartus names a PLL's clock after its pin.
+            let is_named = |&pin: &PinId| {
+                self.clocks.tracer.is_managed(pin)
+                    && pattern.matches(&self.circuit.netlist.pin_name(pin).replace('/', "|"))
+            };
+            let named = self.clocks.living().filter(|(_, it)| it.sources.iter().any(is_named));
+            clocks.extend(named.map(|(id, _)| id));
+        }
         Ok(clocks.into_iter().map(|id| Object::new(Kind::Clock, id)).collect())
     }
 
-    /// For `-hierarchical`. Wildcards cross levels only if the pattern matches nothing otherwise.
-    pub fn find_in_any_module(&self, kind: Kind, pattern: &Pattern) -> Vec<Object> {
-        let mut found = [Levels::FromAny, Levels::Crossed]
-            .into_iter()
-            .map(|levels| self.objects.find_within(kind, pattern, levels));
+    /// The ways in which the netlist may spell a pattern, to be tried in order.
+    fn spellings(&self, kind: Kind, text: &str) -> Vec<String> {
+        if !matches!(kind, Kind::Pin | Kind::Cell | Kind::Net) {
+            return vec![text.to_owned()];
+        }
+        let slashed = self.scope.separator.map(|separator| text.replace(separator, "/"));
+        let all = [text.to_owned()].into_iter().chain(slashed);
+        let all = all.chain(quartus_spellings(text, kind == Kind::Pin));
+        all.map(|it| format!("{}{it}", self.scope.instance)).collect()
+    }
+
+    /// The matches of the first spelling that has any. `in_any_module` is for `-hierarchical`.
+    pub fn find_named(
+        &mut self,
+        kind: Kind,
+        text: &str,
+        in_any_module: bool,
+    ) -> Result<Vec<Object>> {
+        if Kind::OF_LIBRARY.contains(&kind) {
+            return Ok(self.find_in_library(kind, text));
+        }
+        for spelling in self.spellings(kind, text) {
+            let found = match in_any_module && kind != Kind::Clock {
+                true => self.find_in_any_module(kind, &spelling),
+                false => self.find(kind, &Pattern::new(&spelling))?,
+            };
+            if !found.is_empty() {
+                return Ok(found);
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// Wildcards cross levels only if the pattern matches nothing otherwise.
+    fn find_in_any_module(&self, kind: Kind, spelling: &str) -> Vec<Object> {
+        let instance = &self.scope.instance;
+        let pattern = Pattern::new(spelling.strip_prefix(instance).unwrap_or(spelling));
+        let mut found = [Levels::FromAny, Levels::Crossed].into_iter().map(|levels| {
+            let mut found = self.objects.find_within(kind, &pattern, levels);
+            found.retain(|&it| instance.is_empty() || self.name_of(it).starts_with(instance));
+            found
+        });
         found.find(|found| !found.is_empty()).unwrap_or_default()
     }
 
     /// The matches of the first of `kinds` that has any.
     pub fn find_first(&mut self, kinds: &[Kind], text: &str) -> Result<Vec<Object>> {
         self.objects.spend(4 + text.len() / 4);
-        let pattern = Pattern::new(text);
-        let mut found = kinds.iter().map(|&kind| self.find(kind, &pattern));
+        let mut found = kinds.iter().map(|&kind| self.find_named(kind, text, false));
         found.find(|found| !found.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
     }
 
@@ -116,6 +171,11 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether an operand is the design itself, as `current_design` gives it.
+    pub fn is_design(&self, value: &Value) -> bool {
+        !value.is_list() && value.tag().is_none() && value.text() == self.circuit.netlist.name
+    }
+
     /// The objects of an operand, all of `kinds`. A bare name tries each kind in turn.
     pub fn resolve(&mut self, value: &Value, kinds: &[Kind]) -> Result<Vec<Object>> {
         let mut objects = Vec::new();
@@ -125,6 +185,22 @@ impl Reader<'_> {
             objects.extend(found);
         }
         Ok(objects)
+    }
+
+    /// The same, where a library cell or pin stands for its instances.
+    pub fn resolve_instances(&mut self, value: &Value, kinds: &[Kind]) -> Result<Vec<Object>> {
+        let is_taken = |&(own, _): &(Kind, Kind)| kinds.contains(&own);
+        let of_library = [(Kind::Cell, Kind::LibraryCell), (Kind::Pin, Kind::LibraryPin)];
+        let mut all = kinds.to_vec();
+        // A bare name is not tried there: a misspelt cell must not stand for a whole type.
+        if flatten(value)?
+            .iter()
+            .any(|it| matches!(it, Item::Object(object, _) if !Kind::ALL.contains(&object.kind)))
+        {
+            all.extend(of_library.into_iter().filter(is_taken).map(|it| it.1));
+        }
+        let objects = self.resolve(value, &all)?;
+        Ok(objects.into_iter().flat_map(|it| self.instances_of(it)).collect())
     }
 
     pub fn resolve_item(&mut self, item: Item, kinds: &[Kind]) -> Result<Vec<Object>> {
@@ -224,10 +300,13 @@ impl Reader<'_> {
 
     /// The pins of the ports of one direction that an operand names, by their own name or a net's.
     pub fn resolve_ports(&mut self, value: &Value, direction: Direction) -> Result<Vec<PinId>> {
-        let netlist = &self.circuit.netlist;
         let objects = self.resolve(value, &[Kind::Port, Kind::Net])?;
-        let mut pins = Vec::new();
-        for &object in &objects {
+        Ok(self.port_pins(&objects, direction))
+    }
+
+    pub fn port_pins(&mut self, objects: &[Object], direction: Direction) -> Vec<PinId> {
+        let (netlist, mut pins) = (&self.circuit.netlist, Vec::new());
+        for &object in objects {
             if object.kind == Kind::Port {
                 let port = self.objects.port(object);
                 pins.extend(Some(port.pin).filter(|_| port.direction == direction));
@@ -245,6 +324,6 @@ impl Reader<'_> {
             let wanted = if direction == Direction::Input { "input" } else { "output" };
             self.warn(&format!("none of these ports is an {wanted}, so the command has no effect"));
         }
-        Ok(pins)
+        pins
     }
 }

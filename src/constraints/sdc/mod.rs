@@ -2,15 +2,18 @@
 //!
 //! 1. The Tcl interpreter runs each script, and hands every SDC command to a [`Reader`].
 //! 2. [`arguments`] sorts the command's words, and [`lookup`] finds the objects that they name.
-//! 3. One of [`commands`] records what it says.
+//! 3. One of [`commands`] records what it says, or one of [`queries`] answers it.
 //! 4. [`finish`] settles what depends on the whole script, such as generated clocks and
-//!    their [`relations`].
+//!    their [`relations`]. An LPF's [`preferences`] are applied there.
 
 mod arguments;
 mod commands;
 mod finish;
 mod lookup;
+mod preferences;
+mod queries;
 mod relations;
+mod units;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -24,11 +27,10 @@ use super::{ClockId, ConstraintOptions, Constraints, DataCheck, PortDelay};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Host, Interpreter, Position, Value};
 use crate::graph::{Circuit, Conventions, Corners, PinId};
-use crate::time::{Edge, Time};
-use arguments::number;
+use crate::time::Edge;
 #[cfg(test)]
-pub use commands::COMMANDS;
-use commands::{boundary, exceptions, overrides};
+pub use commands::{COMMANDS, listed_names};
+use commands::{boundary, derates, exceptions, ideal_networks, jitter, overrides};
 
 /// Runs scripts, each a file and its text, on a circuit. Those of `options.pdc` come first.
 pub fn read(
@@ -56,8 +58,12 @@ pub fn read(
 struct Reader<'a> {
     circuit: &'a Circuit,
     options: &'a ConstraintOptions,
-    /// With the units as `set_units` leaves them.
     conventions: Conventions,
+    units: units::Units,
+    scope: lookup::NameScope,
+    properties: queries::Properties,
+    library: OnceCell<queries::LibraryObjects>,
+    registers: OnceCell<queries::Registers>,
     objects: Objects<'a>,
     clocks: ClockSet<'a>,
     /// Until `finish`, its clock ids index `clocks.drafts`.
@@ -85,8 +91,15 @@ struct Reader<'a> {
     case_values: Vec<(PinId, bool)>,
     disabled_pins: FxHashSet<PinId>,
     loads: boundary::Loads,
+    derates: Vec<derates::Setting>,
+    ideal_networks: ideal_networks::Settings,
+    jitter: jitter::Jitter,
+    /// The reference pins of port delays, each with its clock and its command's position.
+    reference_pins: BTreeMap<(PinId, ClockId), Position>,
     /// Every warning and unmatched pattern so far, so that a loop repeats none.
     said: FxHashSet<String>,
+    /// How many unmatched patterns and unapplied commands there were after the last statement.
+    settled_notes: [usize; 2],
     /// How many names have been searched for the nearest ones.
     names_compared: usize,
 }
@@ -97,6 +110,15 @@ impl<'a> Reader<'a> {
             circuit,
             options,
             conventions: circuit.conventions,
+            units: units::Units::of(circuit),
+            scope: Default::default(),
+            properties: Default::default(),
+            library: OnceCell::new(),
+            registers: OnceCell::new(),
+            derates: Vec::new(),
+            ideal_networks: Default::default(),
+            jitter: Default::default(),
+            reference_pins: BTreeMap::new(),
             objects: Objects::new(circuit).with_modules(missing),
             clocks: ClockSet::new(circuit, options),
             result: Constraints::default(),
@@ -116,6 +138,7 @@ impl<'a> Reader<'a> {
             disabled_pins: FxHashSet::default(),
             loads: boundary::Loads::default(),
             said: FxHashSet::default(),
+            settled_notes: [0; 2],
             names_compared: 0,
         }
     }
@@ -134,17 +157,13 @@ impl<'a> Reader<'a> {
         self.note(text, &self.position.clone());
     }
 
-    fn time(&self, value: &Value) -> Result<Time> {
-        let ns = number(value)? * self.conventions.sdc_time_unit;
-        if ns.abs() > Time::LIMIT.ns() {
-            return Err(Error::new(format!("the time {} is over one second", value.text().trim())));
+    /// Lists a command that bears on timing and is not carried out. The result is then incomplete.
+    fn not_applied(&mut self, text: &str) {
+        let entry = format!("{}: {text}", self.position);
+        self.complaints += 1;
+        if self.said.insert(entry.clone()) {
+            self.result.unapplied.push(entry);
         }
-        Ok(Time::from_ns(ns))
-    }
-
-    fn duration(&self, value: &Value) -> Result<Time> {
-        let time = Some(self.time(value)?).filter(|&time| time >= Time::ZERO);
-        time.ok_or_else(|| Error::new(format!("the time {} is negative", value.text().trim())))
     }
 }
 
@@ -154,8 +173,12 @@ impl Host for Reader<'_> {
         let command = commands::find(name)?;
         self.position = at.clone();
         self.objects.spend(STEPS_PER_COMMAND);
-        let outcome = command.run(self, words);
+        let outcome = command.run(self, name, words);
         Some(outcome.map_err(|error| error.reworded(|cause| format!("{name}: {cause}"))))
+    }
+
+    fn has_command(&self, name: &str) -> bool {
+        commands::find(name).is_some()
     }
 
     fn take_steps(&mut self) -> usize {

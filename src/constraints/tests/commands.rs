@@ -177,6 +177,9 @@ fn what_is_passed_over_leaves_a_warning() {
 #[test]
 fn the_manual_lists_every_command_and_option() {
     let manual = include_str!("../../../docs/constraints.md");
+    for name in sdc::listed_names() {
+        assert!(manual.contains(&format!("`{name}`")), "{name}");
+    }
     for command in sdc::COMMANDS {
         let cells = |line: &'static str| line.split('|').collect::<Vec<_>>();
         let is_its =

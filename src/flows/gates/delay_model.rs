@@ -84,9 +84,14 @@ impl DelayModel for GateDelays {
         let (deferred, mut warnings) = (std::mem::take(&mut self.deferred), Vec::new());
         let fixed = self.calculator.as_mut().map(|it| &mut it.inputs.fixed);
         deferred.conditions.choose(circuit, &boundary.constants, fixed);
-        let loads = boundary.loads.len() + boundary.net_loads.len();
+        let loads = boundary.loads.len()
+            + boundary.net_loads.len()
+            + boundary.drive_resistances.len()
+            + boundary.wire_resistances.len();
         if let Some(calculator) = &mut self.calculator {
             calculator.run(circuit, boundary, &deferred)?;
+            let estimate = "the wire load that the SDC names gives the wires their capacitance";
+            warnings.extend(calculator.uses_stated_wire_load.then(|| estimate.into()));
         } else if loads + boundary.input_slews.len() + boundary.driving_cells.len() > 0 {
             warnings.push("loads, input transitions and driving cells have no effect: the SDF gives every delay".into());
         }

@@ -107,6 +107,7 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
 }
 
 fn set_conventions(circuit: &mut Circuit, libraries: &Libraries, deferred: &Deferred) {
+    circuit.libraries = libraries.all().cloned().collect();
     let conventions = &mut circuit.conventions;
     conventions.ties_block_arcs = libraries.first().is_some() || !deferred.conditions.is_empty();
     if let Some(library) = libraries.first() {

@@ -1,5 +1,5 @@
-//! Adds the clock rates of nextpnr's `--freq` and of its project files to the circuit, and lists
-//! their other timing statements.
+//! Adds the clock rates of nextpnr's `--freq` and of the project files to the circuit, with an LPF's
+//! other preferences. It lists the timing statements that are left.
 
 use super::arcs::CircuitBuilder;
 use crate::error::Result;
@@ -27,7 +27,8 @@ pub fn add(builder: &mut CircuitBuilder, files: &Files) -> Result<()> {
         // A report repeats `--freq` or its default for every clock that has no rate.
         file.rates
             .retain(|it| *kind != ProjectKind::Report || (it.period - fallback).abs() > Time(10));
-        let (used, listed) = (file.rates.len(), file.unused.len());
+        let (used, listed) = (file.rates.len() + file.preferences.len(), file.unused.len());
+        circuit.preferences.extend(file.preferences.into_iter().map(|it| (path.clone(), it)));
         circuit.rates.extend(file.rates.into_iter().map(|Rate { net, period, line }| StatedRate {
             target: net.map_or(RateTarget::Others, RateTarget::Name),
             period,

@@ -43,22 +43,34 @@ pub fn convert(root: &Node, path: &Path) -> Result<Library> {
             ..Cell::default()
         }))
     };
+    let wire_loads = root.all("wire_load").map(|it| wire_load(it, defaults.capacitance_unit));
+    let wire_loads = wire_loads.collect::<Result<Vec<_>>>()?;
+    let conditions = root.all("operating_conditions");
+    let operating_conditions: Vec<_> =
+        conditions.map(|it| (it.value().to_owned(), needs_scaling(root, it))).collect();
+    let is_default = |name: &str, attribute| root.text(attribute) == Some(name);
+    let default_wire_load = wire_loads.iter().find(|it| is_default(&it.0, "default_wire_load"));
     Ok(Library {
+        name: root.value().to_owned(),
         path: path.to_owned(),
         time_unit: defaults.time_unit,
         capacitance_unit: defaults.capacitance_unit,
+        // Only an SDC's resistances need it, so a library with an odd one still loads.
+        resistance_unit: unit(root, "pulling_resistance_unit", &[("kohm", 1.0), ("ohm", 1e-3)])
+            .unwrap_or(1.0),
         thresholds: thresholds(root)?,
-        wire_load: wire_load(root, defaults.capacitance_unit)?,
-        needs_scaling: needs_scaling(root),
+        wire_load: default_wire_load.map(|it| it.1.clone()),
+        wire_loads,
+        wire_load_selections: root.all("wire_load_selection").map(wire_load_selection).collect(),
+        needs_scaling: operating_conditions
+            .iter()
+            .any(|it| it.1 && is_default(&it.0, "default_operating_conditions")),
+        operating_conditions,
         cells: groups.par_iter().map(convert_cell).collect(),
     })
 }
 
-fn needs_scaling(root: &Node) -> bool {
-    let name = root.text("default_operating_conditions");
-    let Some(chosen) = root.all("operating_conditions").find(|it| Some(it.value()) == name) else {
-        return false;
-    };
+fn needs_scaling(root: &Node, chosen: &Node) -> bool {
     let number = |group: &Node, name| group.number(name).ok().flatten();
     let groups = || std::iter::once(root).chain(root.all("scaling_factors"));
     let scales = |prefix| {
@@ -101,11 +113,17 @@ fn thresholds(root: &Node) -> Result<Thresholds> {
     Ok(Thresholds { lower, upper, derate })
 }
 
-fn wire_load(root: &Node, capacitance_unit: f64) -> Result<Option<WireLoad>> {
-    let Some(name) = root.text("default_wire_load") else { return Ok(None) };
-    let Some(group) = root.all("wire_load").find(|group| group.value() == name) else {
-        return Ok(None);
-    };
+fn wire_load_selection(group: &Node) -> (String, Vec<(f64, String)>) {
+    let ranges = group.all("wire_load_from_area").filter_map(|node| match node.values[..] {
+        [_, most, name] => Some((parse_number(most.trim()).ok()?, name.trim().to_owned())),
+        _ => None,
+    });
+    let mut ranges: Vec<_> = ranges.collect();
+    ranges.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (group.value().to_owned(), ranges)
+}
+
+fn wire_load(group: &Node, capacitance_unit: f64) -> Result<(String, WireLoad)> {
     let per_length = group.number("capacitance")?.unwrap_or(0.0) * capacitance_unit;
     let mut points = Vec::new();
     for node in group.all("fanout_length") {
@@ -115,5 +133,6 @@ fn wire_load(root: &Node, capacitance_unit: f64) -> Result<Option<WireLoad>> {
         }
     }
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(Some(WireLoad { points, slope: group.number("slope")?.unwrap_or(0.0) * per_length }))
+    let slope = group.number("slope")?.unwrap_or(0.0) * per_length;
+    Ok((group.value().to_owned(), WireLoad { points, slope }))
 }

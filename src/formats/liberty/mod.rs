@@ -24,16 +24,24 @@ use crate::time::{Edge, RiseFall};
 
 #[derive(Debug)]
 pub struct Library {
+    pub name: String,
     pub path: PathBuf,
     /// The file's time unit, in ns.
     pub time_unit: f64,
     /// The file's capacitance unit, in pF.
     pub capacitance_unit: f64,
+    /// The file's resistance unit, in kΩ.
+    pub resistance_unit: f64,
     pub thresholds: Thresholds,
     /// The `default_wire_load`.
     pub wire_load: Option<WireLoad>,
+    pub wire_loads: Vec<(String, WireLoad)>,
+    /// Each `wire_load_selection`: the name of a wire load for each area, up to the given one.
+    pub wire_load_selections: Vec<(String, Vec<(f64, String)>)>,
     /// Whether `k_` factors would scale the tables to the default operating conditions.
     pub needs_scaling: bool,
+    /// The same for each of the operating conditions.
+    pub operating_conditions: Vec<(String, bool)>,
     pub cells: Vec<Arc<Cell>>,
 }
 

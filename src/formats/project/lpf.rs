@@ -1,6 +1,7 @@
-//! Lattice's preference file, for ECP5 and MachXO2. A statement ends at a `;`.
+//! Lattice's preference file, for Diamond and nextpnr. A statement ends at a `;`.
 
-use super::{ProjectFile, Rate, code_lines, frequency};
+use super::preferences::{Groups, Translator};
+use super::{Preference, ProjectFile, Rate, code_lines, frequency};
 use crate::error::{Error, Result};
 use crate::formats::input::{cut_short, parse_number};
 use crate::time::Time;
@@ -15,6 +16,7 @@ const NEVER_TIMED: [&str; 3] = ["ASYNCPATHS", "RESETPATHS", "JTAGPATHS"];
 
 pub fn parse(text: &str) -> Result<ProjectFile> {
     let (mut file, mut words, mut first_line) = (ProjectFile::default(), Vec::new(), 1);
+    let mut groups = Groups::new();
     for (line, code) in code_lines(text) {
         for piece in code.split_inclusive(';') {
             if words.is_empty() {
@@ -22,7 +24,10 @@ pub fn parse(text: &str) -> Result<ProjectFile> {
             }
             words.extend(piece.trim_end_matches(';').split_whitespace());
             if piece.ends_with(';') && !words.is_empty() {
-                statement(&words, first_line, &mut file).map_err(|it| it.or_line(first_line))?;
+                let defined = Translator { words: &words, groups: &groups }.group();
+                groups.extend(defined);
+                statement(&words, first_line, &groups, &mut file)
+                    .map_err(|it| it.or_line(first_line))?;
                 words.clear();
             }
         }
@@ -33,7 +38,7 @@ pub fn parse(text: &str) -> Result<ProjectFile> {
     Err(cut_short().reworded(|cause| format!("{cause}, or a `;` is missing")).or_line(first_line))
 }
 
-fn statement(words: &[&str], line: usize, file: &mut ProjectFile) -> Result<()> {
+fn statement(words: &[&str], line: usize, groups: &Groups, file: &mut ProjectFile) -> Result<()> {
     let upper: Vec<String> = words.iter().map(|word| word.to_uppercase()).collect();
     let upper: Vec<&str> = upper.iter().map(String::as_str).collect();
     // Else a rate would be lost in the statement before it.
@@ -48,7 +53,11 @@ fn statement(words: &[&str], line: usize, file: &mut ProjectFile) -> Result<()> 
         ["BLOCK", paths] if NEVER_TIMED.contains(&paths) => return Ok(()),
         _ if HARMLESS.split_whitespace().any(|it| it == upper[0]) => return Ok(()),
         _ => {
-            file.unused.push((line, words.join(" ")));
+            let text = words.join(" ");
+            match (Translator { words, groups }).statement() {
+                Some(sdc) => file.preferences.push(Preference { line, text, sdc }),
+                None => file.unused.push((line, text)),
+            }
             return Ok(());
         }
     };

@@ -3,6 +3,7 @@
 
 mod lpf;
 mod pin_files;
+mod preferences;
 mod report;
 mod script;
 #[cfg(test)]
@@ -10,6 +11,7 @@ mod tests;
 
 use std::path::Path;
 
+pub use self::preferences::Preference;
 use super::input::{parse_number, read_text};
 use crate::error::Result;
 use crate::time::Time;
@@ -28,6 +30,7 @@ pub enum ProjectKind {
 #[derive(Debug, Default)]
 pub struct ProjectFile {
     pub rates: Vec<Rate>,
+    pub preferences: Vec<Preference>,
     /// The line and the text of each statement that may bear on timing, and is not applied.
     pub unused: Vec<(usize, String)>,
 }

@@ -29,5 +29,5 @@ pub fn parse(text: &str) -> Result<ProjectFile> {
         let period = Time::of_mhz(clock.constraint).map_err(|error| error.or_line(line))?;
         Ok(Rate { net: Some(net), period, line })
     });
-    Ok(ProjectFile { rates: rates.collect::<Result<_>>()?, unused: Vec::new() })
+    Ok(ProjectFile { rates: rates.collect::<Result<_>>()?, ..ProjectFile::default() })
 }

@@ -68,7 +68,13 @@ impl<'a> Interpreter<'a> {
 
     /// Runs the text of `file`. Its variables and procedures stay for the next one.
     pub fn run(&mut self, text: &str, file: &Path) -> Result<Value> {
-        files::run_text(self, text, file).map_err(|unwind| match unwind {
+        self.run_from(text, &Position { file: file.into(), line: 1 })
+    }
+
+    /// Runs text that stands for a part of a file.
+    pub fn run_from(&mut self, text: &str, start: &Position) -> Result<Value> {
+        let file = &*start.file;
+        files::run_text(self, text, start).map_err(|unwind| match unwind {
             Unwind::Error(error) | Unwind::Limit(error) => error.or_file(file),
             _ => Error::in_file(file, "the script ends abruptly"),
         })
@@ -174,13 +180,22 @@ impl<'a> Interpreter<'a> {
             }
         }
         self.spend(words.len())?;
-        match &words[..] {
+        let outcome = match &words[..] {
             [] => Ok(Value::default()),
             [index] if in_brackets && is_bus_index(index.text()) => {
                 Ok(format!("[{}]", index.text()).into())
             }
             [name, arguments @ ..] => self.call(name.text(), arguments),
+        };
+        // The result depends on them, and no input file shows that.
+        for name in std::mem::take(&mut self.frames.imported) {
+            self.note(&format!("the environment variable `{name}` is read"))?;
         }
+        outcome
+    }
+
+    pub(super) fn has_command(&self, name: &str) -> bool {
+        builtin(name).is_some() || self.host.has_command(name)
     }
 
     fn call(&mut self, name: &str, arguments: &[Value]) -> TclResult {

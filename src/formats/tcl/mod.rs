@@ -21,6 +21,7 @@ use std::rc::Rc;
 
 use crate::error::{Error, Result};
 
+pub use commands::regexp::regular_expression;
 pub use interpreter::Interpreter;
 pub use list_syntax::verbatim_words;
 pub use value::{ObjectTag, Value};
@@ -39,6 +40,11 @@ const MOST_VALUE_BYTES: usize = 256 << 20;
 pub trait Host {
     /// Runs a command that is neither Tcl's own nor a procedure; `None` if there is no such one.
     fn call(&mut self, name: &str, arguments: &[Value], at: &Position) -> Option<Result<Value>>;
+
+    /// Whether [`Self::call`] knows this name.
+    fn has_command(&self, _name: &str) -> bool {
+        false
+    }
 
     /// Returns and resets the steps that calls have cost.
     fn take_steps(&mut self) -> usize;

@@ -1,26 +1,25 @@
-//! The conditions that a design works in: units, derating, loads and drivers.
+//! The conditions that a design works in: loads, drivers, wire loads and operating conditions.
 
 use rustc_hash::FxHashMap;
 
-use super::arguments::number;
+use super::arguments::{number, whole_number};
+use super::lookup::{Item, flatten};
 use super::{Arguments, Reader, overlay};
 use crate::constraints::names::{Kind, Side};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Value, excerpt};
-use crate::graph::{Corners, Direction, DrivingCell, PinId};
+use crate::graph::{ChoiceKind, Corners, Direction, DrivingCell, LibraryChoice, NetLoad, PinId};
 use crate::time::{RiseFall, Time};
 
-const MOST_DERATE: f64 = 100.0;
-/// A microfarad, in pF.
-const MOST_LOAD: f64 = 1e6;
+const MOST_DRIVE_FACTOR: f64 = 1000.0;
+const MOST_FANOUT: i32 = 1_000_000;
 
 /// What `set_load` has given so far.
 #[derive(Default)]
 pub struct Loads {
     /// Pin load and wire load, which add up.
     ports: FxHashMap<PinId, [Corners<f64>; 2]>,
-    /// By a pin of the net.
-    nets: Vec<(PinId, Corners<f64>)>,
+    nets: Vec<NetLoad>,
 }
 
 /// Hands the loads and the constants to delay calculation.
@@ -36,58 +35,9 @@ pub fn finish(sdc: &mut Reader) {
     boundary.constants.clone_from(&sdc.result.constants);
 }
 
-pub fn set_units(sdc: &mut Reader, arguments: &Arguments) -> Result<Value> {
-    let [] = arguments.operands([])?;
-    if let Some(time) = arguments.value("-time") {
-        sdc.conventions.sdc_time_unit = unit(time.text(), 's', -9)?;
-    }
-    if let Some(capacitance) = arguments.value("-capacitance") {
-        sdc.conventions.sdc_capacitance_unit = unit(capacitance.text(), 'f', -12)?;
-    }
-    Ok(Value::default())
-}
-
-/// A unit such as `ps` or `10 ns`, in units of ten to the `exponent`.
-fn unit(text: &str, symbol: char, exponent: i32) -> Result<f64> {
-    const PREFIXES: [&str; 6] = ["", "m", "u", "n", "p", "f"];
-    let parse = || {
-        let lower = text.trim().to_lowercase();
-        let scaled = lower.strip_suffix(symbol)?;
-        let count = scaled.trim_end_matches(char::is_alphabetic);
-        let place = PREFIXES.iter().position(|&prefix| prefix == &scaled[count.len()..])? as i32;
-        let count: f64 = if count.is_empty() { 1.0 } else { count.trim().parse().ok()? };
-        Some(count * 10f64.powi(-3 * place - exponent)).filter(|it| it.is_finite() && *it > 0.0)
-    };
-    parse().ok_or_else(|| Error::new(format!("`{}` is not such a unit", excerpt(text))))
-}
-
-pub fn derate(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
-    if arguments.all_operands().len() > 1 {
-        return Err(Error::new("derating single cells or nets is not supported"));
-    }
-    let factor = number(arguments.operands(["a factor"])?[0])?;
-    if factor <= 0.0 || factor > MOST_DERATE {
-        return Err(Error::new(format!("the factor must be above 0 and at most {MOST_DERATE}")));
-    }
-    let all = &mut sdc.result.derates;
-    let clock = ("-clock", (&mut all.clock_cell, &mut all.clock_wire));
-    let data = ("-data", (&mut all.data_cell, &mut all.data_wire));
-    for (cell, wire) in arguments.chosen([clock, data]) {
-        for derate in arguments.chosen([("-cell_delay", cell), ("-net_delay", wire)]) {
-            let corners =
-                arguments.chosen([("-early", &mut derate.early), ("-late", &mut derate.late)]);
-            corners.into_iter().for_each(|corner| *corner = factor);
-        }
-    }
-    Ok(())
-}
-
 pub fn load(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let [value, objects] = arguments.operands(["a capacitance", "ports or nets"])?;
-    let load = number(value)? * sdc.conventions.sdc_capacitance_unit;
-    if !(0.0..=MOST_LOAD).contains(&load) {
-        return Err(Error::new("the capacitance must be from 0 to 1 uF"));
-    }
+    let load = sdc.capacitance(value)?;
     let on_wire = arguments.one_of(&["-pin_load", "-wire_load"])? == Some("-wire_load");
     let objects = sdc.resolve(objects, &[Kind::Port, Kind::Net])?;
     let netlist = &sdc.circuit.netlist;
@@ -97,10 +47,11 @@ pub fn load(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         let Some(&pin) = sdc.objects.pins(object, Side::From).first() else { continue };
         if object.kind == Kind::Net {
             sdc.objects.spend(4);
-            sdc.loads.nets.push((pin, arguments.corners(load)));
+            let includes_pins = arguments.has("-subtract_pin_load");
+            sdc.loads.nets.push(NetLoad { pin, load: arguments.corners(load), includes_pins });
         } else if seen.insert((sdc.objects.name(object), netlist.pins[pin].net)) {
             let slot = &mut sdc.loads.ports.entry(pin).or_default()[usize::from(on_wire)];
-            overlay(slot, &arguments.corners(load), |_, new, _| Some(new));
+            slot.update(&arguments.corners(load));
         }
     }
     Ok(())
@@ -117,8 +68,24 @@ pub fn input_transition(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
 
 pub fn driving_cell(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let [ports] = arguments.operands(["ports"])?;
-    let cell = excerpt(arguments.required("-lib_cell")?.text());
-    let name = |option| arguments.value(option).map(|value| excerpt(value.text()));
+    let own_name = |value| {
+        Ok::<_, Error>(match flatten(value)?.first() {
+            Some(&Item::Object(object, _))
+                if !object.kind.is_in_netlist() && object.kind != Kind::Clock =>
+            {
+                sdc.library().own_name(object).to_owned()
+            }
+            _ => excerpt(value.text()),
+        })
+    };
+    let cell =
+        own_name(arguments.value("-cell").map_or_else(|| arguments.required("-lib_cell"), Ok)?)?;
+    let name = |option| arguments.value(option).map(own_name).transpose();
+    let (from_pin, to_pin) = (name("-from_pin")?, name("-pin")?);
+    let factor = arguments.value("-multiply_by").map_or(Ok(1.0), number)?;
+    if !(0.0..=MOST_DRIVE_FACTOR).contains(&factor) {
+        return Err(Error::new(format!("the factor must be from 0 to {MOST_DRIVE_FACTOR}")));
+    }
     let slew = |option| arguments.value(option).map_or(Ok(Time::ZERO), |it| sdc.duration(it));
     let input_slew =
         RiseFall { rise: slew("-input_transition_rise")?, fall: slew("-input_transition_fall")? };
@@ -127,12 +94,80 @@ pub fn driving_cell(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         sdc.result.boundary.driving_cells.push(DrivingCell {
             port,
             cell: cell.clone(),
-            from_pin: name("-from_pin"),
-            to_pin: name("-pin"),
+            from_pin: from_pin.clone(),
+            to_pin: to_pin.clone(),
+            factor: arguments.corners(factor),
             input_slew,
             file: sdc.position.file.to_path_buf(),
             line: sdc.position.line,
         });
     }
+    Ok(())
+}
+
+pub fn drive(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    let [value, ports] = arguments.operands(["a resistance", "ports"])?;
+    let resistance = arguments.corners(sdc.resistance(value)?);
+    let pins = sdc.resolve_ports(ports, Direction::Input)?;
+    sdc.result.boundary.drive_resistances.extend(pins.into_iter().map(|pin| (pin, resistance)));
+    Ok(())
+}
+
+pub fn resistance(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    let [value, nets] = arguments.operands(["a resistance", "nets"])?;
+    let resistance = arguments.corners(sdc.resistance(value)?);
+    let nets = sdc.resolve(nets, &[Kind::Net])?.into_iter();
+    let drivers = nets.flat_map(|net| sdc.objects.flat_pins(net, Side::From));
+    sdc.result.boundary.wire_resistances.extend(drivers.map(|pin| (pin, resistance)));
+    Ok(())
+}
+
+pub fn port_fanout(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    let [value, ports] = arguments.operands(["a number of loads", "ports"])?;
+    let count = whole_number(value, 0..=MOST_FANOUT)? as usize;
+    let pins = sdc.resolve_ports(ports, Direction::Output)?;
+    sdc.result.boundary.port_fanouts.extend(pins.into_iter().map(|pin| (pin, count)));
+    Ok(())
+}
+
+fn choose(sdc: &mut Reader, kind: ChoiceKind, name: &Value, corners: [bool; 2], is_local: bool) {
+    sdc.objects.spend(16);
+    let (name, position) = (excerpt(name.text()), sdc.position.to_string());
+    sdc.result.boundary.library_choices.push(LibraryChoice {
+        kind,
+        name,
+        corners,
+        is_local,
+        position,
+    });
+}
+
+pub fn wire_load(sdc: &mut Reader, arguments: &Arguments, kind: ChoiceKind) -> Result<()> {
+    let (name, objects) = match (arguments.value("-name"), arguments.all_operands()) {
+        (Some(name), objects) => (name, objects),
+        (None, [name, objects @ ..]) => (*name, objects),
+        (None, []) => return Err(Error::new("`-name` is missing")),
+    };
+    let Corners { early, late } = arguments.corners(());
+    let is_local = !objects.iter().all(|it| sdc.is_design(it));
+    choose(sdc, kind, name, [early.rise.is_some(), late.rise.is_some()], is_local);
+    Ok(())
+}
+
+/// Vivado and Quartus have many options of their own here. All of them choose the delays that were
+/// exported, so only the names of a library's conditions are looked for.
+pub fn operating_conditions(sdc: &mut Reader, words: &[Value]) -> Result<()> {
+    let is_option = |word: &Value| word.text().starts_with('-');
+    let before = std::iter::once(None).chain(words.iter().map(Some));
+    for (word, before) in words.iter().zip(before).filter(|(word, _)| !is_option(word)) {
+        if before.is_none_or(|it| !is_option(it) || matches!(it.text(), "-min" | "-max")) {
+            choose(sdc, ChoiceKind::OperatingConditions, word, [true; 2], false);
+        }
+    }
+    Ok(())
+}
+
+pub fn voltage(sdc: &mut Reader, _: &[Value]) -> Result<()> {
+    choose(sdc, ChoiceKind::Voltage, &"set_voltage".into(), [true; 2], false);
     Ok(())
 }

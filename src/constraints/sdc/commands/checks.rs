@@ -16,13 +16,12 @@ const ANY_SCOPE: &[Kind] = &[Kind::Clock, Kind::Cell, Kind::Pin, Kind::Port, Kin
 
 /// With no objects, or with the design's name, a setting is for the whole design.
 fn scopes(sdc: &mut Reader, operands: &[&Value], kinds: &[Kind]) -> Result<Vec<Scope>> {
-    let is_design = |value: &&Value| !value.is_list() && value.text() == sdc.circuit.netlist.name;
-    if operands.iter().all(is_design) {
+    if operands.iter().all(|it| sdc.is_design(it)) {
         return Ok(vec![Scope::Design]);
     }
     let mut scopes = Vec::new();
     for operand in operands {
-        for object in sdc.resolve(operand, kinds)? {
+        for object in sdc.resolve_instances(operand, kinds)? {
             match object.kind {
                 Kind::Clock => scopes.push(Scope::Clock(object.id())),
                 Kind::Cell => scopes.push(Scope::Cell(object.id())),

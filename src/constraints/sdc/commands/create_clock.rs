@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::arguments::{number, whole_number};
+use super::arguments::{fraction, whole_number};
 use super::lookup::{AT_A_PIN, Item, flatten};
 use super::{Arguments, Reader};
 use crate::constraints::Waveform;
@@ -12,25 +12,46 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::formats::input::short_position;
 use crate::formats::tcl::{Value, excerpt};
 use crate::graph::{ArcKind, PinId, TimingArc};
-use crate::time::Time;
+use crate::time::{RiseFall, Time};
 
 const MOST_RATIO: i32 = 1_000_000_000;
 
-pub fn stated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+/// The waveform that `-period` and `-waveform` give, and its further pulses.
+fn stated_waveform(sdc: &Reader, arguments: &Arguments) -> Result<(Waveform, Vec<RiseFall<Time>>)> {
     if sdc.options.period.is_some() && !sdc.is_in_pdc {
         return Err(Error::new("--period is for inferred clocks, and this SDC creates its own")
             .or_kind(ErrorKind::Usage));
     }
-    let period = sdc.duration(arguments.required("-period")?)?;
-    let waveform = match arguments.value("-waveform").map(Value::items).transpose()? {
-        None => Waveform::square(period)?,
-        Some([rise, fall]) => Waveform::new(period, sdc.time(rise)?, sdc.time(fall)?)?,
-        Some(_) => return Err(Error::new("`-waveform` takes one rising and one falling edge")),
+    let period = sdc.period(arguments.required("-period")?)?;
+    let Some(edges) = arguments.value("-waveform") else {
+        return Ok((Waveform::square(period)?, Vec::new()));
     };
-    if sdc.is_in_pdc && !arguments.all_operands().is_empty() {
+    let edges = edges.items()?.iter().map(|edge| sdc.time(edge));
+    Waveform::with_edges(period, &edges.collect::<Result<Vec<_>>>()?)
+}
+
+pub fn stated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    let (waveform, more_pulses) = stated_waveform(sdc, arguments)?;
+    if sdc.is_in_pdc && !arguments.all_operands().is_empty() && more_pulses.is_empty() {
         return define_in_pdc(sdc, arguments, waveform);
     }
-    define(sdc, arguments, Some(waveform), || Origin::Stated)
+    for name in define(sdc, arguments, Some(waveform), || Origin::Stated)? {
+        sdc.clocks.named(&name).into_iter().for_each(|it| it.more_pulses.clone_from(&more_pulses));
+    }
+    Ok(())
+}
+
+/// Quartus's `derive_clocks`.
+pub fn for_all_roots(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    let ([], (waveform, more_pulses)) = (arguments.operands([])?, stated_waveform(sdc, arguments)?);
+    let source = short_position(&sdc.position.file, sdc.position.line);
+    sdc.objects.spend(sdc.circuit.arcs.len() / 16);
+    for name in sdc.clocks.define_missing(waveform)? {
+        if let Some(clock) = sdc.clocks.named(&name) {
+            (clock.more_pulses, clock.period_source) = (more_pulses.clone(), Some(source.clone()));
+        }
+    }
+    Ok(())
 }
 
 /// The clock takes the place of the inferred one at its root, where an SDC can replace it in turn.
@@ -52,7 +73,39 @@ fn define_in_pdc(sdc: &mut Reader, arguments: &Arguments, waveform: Waveform) ->
     Ok(())
 }
 
+/// With nothing to say how the clock follows its master, Vivado only renames a manager's clock.
+/// Returns whether the command is of that form.
+fn rename(sdc: &mut Reader, arguments: &Arguments) -> Result<bool> {
+    const SHAPES: [&str; 9] = [
+        "-divide_by",
+        "-multiply_by",
+        "-edges",
+        "-combinational",
+        "-invert",
+        "-preinvert",
+        "-phase",
+        "-offset",
+        "-duty_cycle",
+    ];
+    let name = arguments.value("-name").filter(|_| !SHAPES.iter().any(|it| arguments.has(it)));
+    let Some(name) = name.filter(|_| !arguments.all_operands().is_empty()) else {
+        return Ok(false);
+    };
+    let pins = sdc.clock_pins(arguments.all_operands())?;
+    match pins[..] {
+        [(pin, _)] if sdc.clocks.tracer.is_managed(pin) => {
+            sdc.clocks.rename_managed(pin, name.text().to_owned());
+        }
+        _ if arguments.has("-source") => return Ok(false),
+        _ => sdc.not_applied("create_generated_clock with no `-source` renames a derived clock, and none is known there"),
+    }
+    Ok(true)
+}
+
 pub fn generated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    if rename(sdc, arguments)? {
+        return Ok(());
+    }
     let sources = sdc.clock_pins(&[arguments.required("-source")?])?;
     let [(source, _)] = sources[..] else {
         return Err(Error::new(format!("`-source` names {} pins, not one", sources.len())));
@@ -62,17 +115,25 @@ pub fn generated(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         Some([Item::Object(_, name) | Item::Pattern(name)]) => Some((*name).to_owned()),
         Some(_) => return Err(Error::new("`-master_clock` must name one clock")),
     };
+    let (shape, mut phase) =
+        (shape(sdc, arguments)?, arguments.value("-phase").map_or(Ok(0.0), fraction)?);
+    // VPR counts degrees of the master's period, and Quartus of the clock's own.
+    if let (Shape::Ratio { multiply, divide, .. }, false) = (&shape, sdc.conventions.vpr_dialect) {
+        phase *= f64::from(*divide) / f64::from(*multiply);
+    }
     let recipe = WaveformRule {
-        shape: shape(sdc, arguments)?,
+        shape,
+        preinverted: arguments.has("-preinvert"),
         inverted: arguments.has("-invert"),
-        phase: arguments.value("-phase").map_or(Ok(0.0), number)?,
+        phase,
         offset: arguments.value("-offset").map_or(Ok(Time::ZERO), |it| sdc.time(it))?,
     };
     let position = sdc.position.clone();
-    define(sdc, arguments, None, || {
-        let (master, position) = (master.clone(), position.clone());
+    let origin = || {
+        let (master, recipe, position) = (master.clone(), recipe.clone(), position.clone());
         Origin::Generated(Derivation { source, master, recipe, position })
-    })
+    };
+    define(sdc, arguments, None, origin).map(drop)
 }
 
 fn shape(sdc: &Reader, arguments: &Arguments) -> Result<Shape> {
@@ -82,19 +143,21 @@ fn shape(sdc: &Reader, arguments: &Arguments) -> Result<Shape> {
             arguments.one_of(&["-edges", other])?;
         }
         let shifts = arguments.value("-edge_shift").map(Value::items).transpose()?;
-        let (edges @ [_, _, _], None | Some([_, _, _])) = (edges.items()?, shifts) else {
-            return Err(Error::new("`-edges` and `-edge_shift` take three values"));
-        };
+        let edges = edges.items()?;
+        if edges.len() < 3
+            || edges.len() % 2 == 0
+            || shifts.is_some_and(|it| it.len() != edges.len())
+        {
+            return Err(Error::new(
+                "`-edges` and `-edge_shift` take three values, and two more for each further pulse",
+            ));
+        }
         let shift = |place: usize| shifts.map_or(Ok(Time::ZERO), |it| sdc.time(&it[place]));
         let edge = |place: usize| Ok::<_, Error>((count(&edges[place])?, shift(place)?));
-        return Ok(Shape::Edges([edge(0)?, edge(1)?, edge(2)?]));
+        return Ok(Shape::Edges((0..edges.len()).map(edge).collect::<Result<_>>()?));
     }
     if arguments.has("-edge_shift") {
         return Err(Error::new("`-edge_shift` needs `-edges`"));
-    }
-    let ways = ["-divide_by", "-multiply_by", "-combinational", "-invert", "-phase", "-offset"];
-    if !ways.iter().any(|way| arguments.has(way)) {
-        return Err(Error::new("`-divide_by`, `-multiply_by` or `-edges` is missing"));
     }
     let multiply = arguments.value("-multiply_by").map_or(Ok(1), count)?;
     let divide = arguments.value("-divide_by").map_or(Ok(1), count)?;
@@ -104,17 +167,18 @@ fn shape(sdc: &Reader, arguments: &Arguments) -> Result<Shape> {
         true => arguments.has("-divide_by") || arguments.has("-multiply_by"),
         false => multiply == 1 && divide > 1 && divide.is_power_of_two(),
     };
-    let percent = arguments.value("-duty_cycle").map(number).transpose()?;
+    let percent = arguments.value("-duty_cycle").map(fraction).transpose()?;
     let duty = percent.map(|percent| percent / 100.0).or(counts_edges.then_some(0.5));
     Ok(Shape::Ratio { multiply, divide, duty, aligned: counts_edges })
 }
 
+/// Returns the names of the new clocks.
 fn define(
     sdc: &mut Reader,
     arguments: &Arguments,
     waveform: Option<Waveform>,
     origin: impl Fn() -> Origin,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let (name, adds) = (arguments.value("-name").map(Value::text), arguments.has("-add"));
     let targets = match arguments.all_operands() {
         [] => Vec::new(),
@@ -130,6 +194,7 @@ fn define(
         }
         (_, [(_, name), ..]) => vec![(name.clone(), pins)],
     };
+    let names = clocks.iter().map(|(name, _)| name.clone()).collect();
     for (name, pins) in clocks {
         sdc.objects.spend(name.len() + pins.len() * sdc.clocks.drafts.len() / 64);
         for old in sdc.clocks.define(name.clone(), pins, waveform, origin(), adds)? {
@@ -141,7 +206,7 @@ fn define(
             waveform.map(|_| short_position(&sdc.position.file, sdc.position.line)),
         );
     }
-    Ok(())
+    Ok(names)
 }
 
 impl Reader<'_> {

@@ -9,14 +9,26 @@ use crate::constraints::{PathSet, Points, Rule};
 use crate::error::{Error, Result};
 use crate::formats::tcl::{Value, excerpt};
 use crate::graph::{ArcKind, PinId};
+use crate::time::Edge;
 
 pub fn case_analysis(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let [value, pins] = arguments.operands(["0 or 1", "ports or pins"])?;
     match value.text() {
         "0" | "zero" => tie(sdc, pins, false),
         "1" | "one" => tie(sdc, pins, true),
-        other => Err(Error::new(format!("`{}` is not supported; give 0 or 1", excerpt(other)))),
+        "rise" | "rising" => allow_only(sdc, pins, Edge::Rise),
+        "fall" | "falling" => allow_only(sdc, pins, Edge::Fall),
+        other => Err(Error::new(format!("`{}` is not 0, 1, rising or falling", excerpt(other)))),
     }
+}
+
+/// Cuts the paths that make the other transition at these pins.
+fn allow_only(sdc: &mut Reader, pins: &Value, edge: Edge) -> Result<()> {
+    let objects = sdc.resolve(pins, AT_A_PIN)?;
+    let pins = sdc.driving_pins(&objects).into_iter().map(|(pin, _)| pin).collect();
+    let through = vec![Points { pins, edge: Some(edge.opposite()), ..Points::default() }.tidied()];
+    sdc.add_exception(Rule::FalsePath(None), PathSet { through, ..PathSet::default() });
+    Ok(())
 }
 
 pub fn tie(sdc: &mut Reader, pins: &Value, value: bool) -> Result<()> {
@@ -37,7 +49,7 @@ pub fn timing(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     let kinds: &[_] =
         if by_arc { &[Kind::Cell] } else { &[Kind::Port, Kind::Cell, Kind::Pin, Kind::Net] };
     let mut missed = None;
-    for object in sdc.resolve(objects, kinds)? {
+    for object in sdc.resolve_instances(objects, kinds)? {
         if object.kind != Kind::Cell {
             let pins = sdc.objects.pins(object, Side::From);
             sdc.disabled_pins.extend(&pins);
@@ -86,7 +98,8 @@ fn in_cell(sdc: &mut Reader, cell: Object, ends: [Option<&Value>; 2]) -> Result<
     let checks = || circuit.checks.iter().filter(|check| to.contains(&check.data));
     let pins: Vec<_> = checks().filter(|it| from.contains(&it.clock)).map(|it| it.data).collect();
     if checks().any(|check| pins.contains(&check.data) && !from.contains(&check.clock)) {
-        return Err(Error::new("disabling only some of the checks of a pin is not supported"));
+        sdc.not_applied("set_disable_timing names only some of the checks of a pin, so all stay");
+        return Ok(true);
     }
     if pins.is_empty() {
         return Ok(has_arcs);

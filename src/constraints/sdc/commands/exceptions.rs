@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::arguments::whole_number;
+use super::overrides::{self, Named};
 use super::{Arguments, Reader};
 use crate::constraints::names::{Kind, Side};
 use crate::constraints::{Exception, MinMax, PathSet, Points, Rule};
@@ -20,6 +21,12 @@ pub fn false_path(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
         _ => None,
     };
     add(sdc, arguments, &[Rule::FalsePath(min_max)])
+}
+
+/// Takes back the earlier exceptions on these paths.
+pub fn reset(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
+    let [] = arguments.operands([])?;
+    add(sdc, arguments, &[])
 }
 
 pub fn delay(sdc: &mut Reader, arguments: &Arguments, min_max: MinMax) -> Result<()> {
@@ -55,22 +62,12 @@ pub fn multicycle(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
     add(sdc, arguments, &rules)
 }
 
-/// The kinds of object in a `-from` or `-to`. Each kind becomes an exception of its own.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Named {
-    Clocks,
-    Cells,
-    Pins,
-    RegisterOutputs,
-    InternalPins,
-}
-
 type NamedPoints = Option<(Named, Points)>;
 
 fn add(sdc: &mut Reader, arguments: &Arguments, rules: &[Rule]) -> Result<()> {
     arguments.one_of(&["-from", "-rise_from", "-fall_from"])?;
     arguments.one_of(&["-to", "-rise_to", "-fall_to"])?;
-    let is_delay = matches!(rules[0], Rule::Delay { .. });
+    let is_delay = matches!(rules.first(), Some(Rule::Delay { .. }));
     let (mut starts, mut through, mut ends) = (vec![None], Vec::new(), vec![None]);
     for (option, value) in arguments.valued() {
         let prefixes = [("-rise", Edge::Rise), ("-fall", Edge::Fall)];
@@ -92,13 +89,32 @@ fn add(sdc: &mut Reader, arguments: &Arguments, rules: &[Rule]) -> Result<()> {
     }
     // An empty list names no path, and must never pass for one on all paths.
     if starts.is_empty() || ends.is_empty() || through.iter().any(|it| it.pins.is_empty()) {
-        sdc.warn(EMPTY_LIST);
+        // A limit that is lost would let a slow path pass.
+        match is_delay && !arguments.has("-quiet") {
+            true => sdc.not_applied("the delay limits no path, since one of its lists is empty"),
+            false => sdc.warn(EMPTY_LIST),
+        }
         return Ok(());
     }
+    let transition = match arguments.chosen([("-rise", Edge::Rise), ("-fall", Edge::Fall)])[..] {
+        [only] => Some(only),
+        _ => None,
+    };
     for (from, to) in starts.iter().flat_map(|from| ends.iter().map(move |to| (from, to))) {
         let points = |part: &NamedPoints| part.clone().map(|(_, points)| points);
         let named = [from, to].map(|part| part.as_ref().map(|&(named, _)| named));
-        let paths = PathSet { from: points(from), through: through.clone(), to: points(to) };
+        let mut paths = PathSet { from: points(from), through: through.clone(), to: points(to) };
+        if let Some(edge) = transition {
+            sdc.end_with(&mut paths, edge);
+        }
+        if rules.is_empty() || arguments.has("-reset_path") {
+            let checks = match rules.first() {
+                Some(&Rule::Delay { min_max, .. }) => vec![min_max],
+                _ => arguments.chosen([("-setup", MinMax::Setup), ("-hold", MinMax::Hold)]),
+            };
+            sdc.objects.spend(sdc.result.exceptions.len() / 4);
+            overrides::reset(&mut sdc.result.exceptions, &paths, &checks);
+        }
         let longer = paths_containing(&paths);
         for &rule in rules {
             let Rule::Delay { min_max, .. } = rule else {
@@ -165,9 +181,9 @@ fn parts(
 /// The ordinary startpoints and endpoints, as opposed to those that a max or min delay makes.
 pub struct Terminals {
     /// Input ports and clock pins.
-    startpoints: FxHashSet<PinId>,
+    pub startpoints: FxHashSet<PinId>,
     register_outputs: FxHashSet<PinId>,
-    endpoints: FxHashSet<PinId>,
+    pub endpoints: FxHashSet<PinId>,
 }
 
 impl Terminals {
@@ -184,9 +200,27 @@ impl Terminals {
 }
 
 impl Reader<'_> {
+    pub fn terminals(&self) -> &Terminals {
+        self.terminals.get_or_init(|| Terminals::new(self.circuit))
+    }
+
+    /// Keeps the paths that make this transition at their endpoint.
+    fn end_with(&self, paths: &mut PathSet, edge: Edge) {
+        match paths.to.as_mut().filter(|to| !to.pins.is_empty()) {
+            Some(to) if to.edge == Some(edge.opposite()) => to.pins.clear(),
+            Some(to) => to.edge = Some(edge),
+            // The edge of a `-to` clock is the clock's own, so the data's needs a list of pins.
+            None => {
+                let pins: Vec<_> = self.terminals().endpoints.iter().copied().collect();
+                self.objects.spend(pins.len() / 4);
+                paths.through.push(Points { pins, edge: Some(edge), ..Points::default() }.tidied());
+            }
+        }
+    }
+
     /// What a pin is to a max or min delay. `kind` is that of the object that stands for it.
     fn classify(&self, pin: PinId, side: Side, kind: Kind) -> Named {
-        let known = self.terminals.get_or_init(|| Terminals::new(self.circuit));
+        let known = self.terminals();
         let starts =
             || known.startpoints.contains(&pin) || !self.clocks.starting_at(pin).is_empty();
         match side {

@@ -5,10 +5,19 @@
 
 use rustc_hash::FxHashMap;
 
-use super::exceptions::Named;
 use crate::constraints::{Exception, MinMax, PathSet, Points, Rule};
 use crate::id::Id;
 use crate::time::Edge;
+
+/// The kinds of object in a `-from` or `-to`. Each kind becomes an exception of its own.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Named {
+    Clocks,
+    Cells,
+    Pins,
+    RegisterOutputs,
+    InternalPins,
+}
 
 /// The rule's kind and check, the kinds of object at both ends, and the transition of each list.
 type Form = (std::mem::Discriminant<Rule>, MinMax, [Option<Named>; 2], Vec<Option<Edge>>);
@@ -64,6 +73,35 @@ impl Overrides {
             }
         }
         work / 8
+    }
+}
+
+/// Takes `paths` out of the exceptions on these checks that have the same lists.
+pub fn reset(all: &mut Vec<Exception>, paths: &PathSet, checks: &[MinMax]) {
+    let form = |it: &PathSet| {
+        let edges: Vec<_> = it.lists().map(|list| list.edge).collect();
+        (it.from.is_some(), it.to.is_some(), edges)
+    };
+    for index in 0..all.len() {
+        let earlier = &mut all[index];
+        let is_named = match earlier.rule {
+            Rule::FalsePath(only) => only.is_none_or(|it| checks.contains(&it)),
+            Rule::DefaultHold => checks.contains(&MinMax::Setup),
+            Rule::Delay { min_max, .. }
+            | Rule::Multicycle { min_max, .. }
+            | Rule::Segmented { min_max, .. } => checks.contains(&min_max),
+        };
+        if !is_named || form(&earlier.paths) != form(paths) {
+            continue;
+        }
+        let mut rest = Vec::new();
+        if let (Rule::FalsePath(None), [only]) = (earlier.rule, checks) {
+            let other = MinMax::BOTH.into_iter().find(|it| it != only);
+            rest.push(Exception { rule: Rule::FalsePath(other), ..earlier.clone() });
+        }
+        let pieces = subtract(&mut earlier.paths, paths);
+        rest.extend(pieces.into_iter().map(|paths| earlier.with_paths(paths)));
+        all.extend(rest);
     }
 }
 

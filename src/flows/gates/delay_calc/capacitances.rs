@@ -6,9 +6,10 @@ use super::corners::{EARLY, LATE, PerCorner, per_corner};
 use super::inputs::{CalcInputs, LibraryPins};
 use super::wire_models::WireSource;
 use crate::flows::gates::elaborate::TypePinId;
-use crate::graph::{Corners, NetId, Netlist, PinId};
+use crate::formats::liberty::WireLoad;
+use crate::graph::{Boundary, NetId, NetLoad, Netlist, PinId};
 use crate::id::IdVec;
-use crate::time::Edge;
+use crate::time::{Edge, RiseFall};
 
 pub struct Capacitances<'a> {
     pins: &'a LibraryPins,
@@ -26,7 +27,8 @@ impl<'a> Capacitances<'a> {
         inputs: &'a CalcInputs,
         netlist: &Netlist,
         added: FxHashMap<PinId, PerCorner>,
-        net_loads: &[(PinId, Corners<f64>)],
+        boundary: &Boundary,
+        stated_wire_loads: [Option<&WireLoad>; 2],
     ) -> Self {
         let pins = &inputs.pins;
         let mut by_type_pin = IdVec::filled(PerCorner::default(), pins.type_pin_count);
@@ -38,24 +40,33 @@ impl<'a> Capacitances<'a> {
                 });
             }
         }
-        let wire = |net| match &inputs.wire_source {
-            WireSource::Fanout(Some(table)) => table.at(inputs.nets.loads[net].len()),
-            WireSource::Fanout(None) => inputs.nets.loads[net]
+        let by_port: FxHashMap<_, _> = boundary.port_fanouts.iter().copied().collect();
+        let fanout = |net: NetId| {
+            let loads = &inputs.nets.loads[net];
+            let outside =
+                loads.iter().filter(|_| !by_port.is_empty()).filter_map(|it| by_port.get(it));
+            loads.len() + outside.sum::<usize>()
+        };
+        let wire = |net, corner: usize| match (stated_wire_loads[corner], &inputs.wire_source) {
+            (Some(table), _) | (None, WireSource::Fanout(Some(table))) => table.at(fanout(net)),
+            (None, WireSource::Fanout(None)) => inputs.nets.loads[net]
                 .iter()
                 .map(|&pin| by_type_pin[pins.type_pin(pin)].rise[LATE])
                 .sum(),
             _ => 0.0,
         };
-        let by_net = netlist.nets.ids().map(wire).map(|wire| per_corner(|_, _| wire)).collect();
+        let wires = netlist.nets.ids().map(|net| [EARLY, LATE].map(|corner| wire(net, corner)));
+        let by_net = wires.map(RiseFall::both).collect();
         let mut all = Self { pins, by_type_pin, added, by_net, stated: FxHashMap::default() };
-        for (pin, load) in net_loads {
+        for NetLoad { pin, load, includes_pins } in &boundary.net_loads {
             let Some(net) = netlist.pins[*pin].net else { continue };
-            for edge in Edge::BOTH {
-                for (corner, load) in [(EARLY, load.early[edge]), (LATE, load.late[edge])] {
-                    let Some(load) = load else { continue };
-                    all.by_net[net][edge][corner] = load;
-                    all.stated.entry(net).or_default()[edge][corner] = true;
-                }
+            for (edge, corner) in Edge::BOTH.into_iter().flat_map(|it| [(it, EARLY), (it, LATE)]) {
+                let Some(load) = load.at(edge, corner) else { continue };
+                let pins = inputs.nets.drivers[net].iter().chain(&inputs.nets.loads[net]);
+                let included =
+                    pins.filter(|_| *includes_pins).map(|&it| all.of_pin(it)[edge][corner]);
+                all.by_net[net][edge][corner] = (load - included.sum::<f64>()).max(0.0);
+                all.stated.entry(net).or_default()[edge][corner] = true;
             }
         }
         for (id, pin) in netlist.pins.iter_ids() {

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::corners::{EARLY, LATE, PerCorner};
+use super::corners::{EARLY, LATE, PerCorner, per_corner, worst_of};
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::SdfConditions;
 use crate::flows::gates::liberty::{CellModel, Libraries};
@@ -13,13 +13,17 @@ use crate::time::{Edge, Time};
 pub struct DrivesAndLoads<'a> {
     pub loads: FxHashMap<PinId, PerCorner>,
     pub input_slews: FxHashMap<PinId, PerCorner>,
-    /// Each port's `set_driving_cell`, with that cell and the index of its output.
-    pub driving_cells: FxHashMap<PinId, (&'a DrivingCell, CellModel, usize)>,
+    /// Each port's `set_driving_cell` commands in order, with the cell and the index of its output.
+    pub driving_cells: FxHashMap<PinId, Vec<(&'a DrivingCell, CellModel, usize)>>,
+    pub drive_resistances: FxHashMap<PinId, PerCorner>,
+    pub wire_resistances: FxHashMap<PinId, PerCorner>,
+    /// The slews in ideal networks.
+    pub ideal_pins: FxHashMap<PinId, PerCorner>,
     pub constants: &'a FxHashMap<PinId, bool>,
     pub conditions: &'a SdfConditions,
     pub blocked_arcs: FxHashSet<ArcId>,
-    /// Whether the clock that starts at each pin is ideal. Empty if no clock is.
-    pub clock_sources: FxHashMap<PinId, bool>,
+    /// The slews of the clock that starts at each pin, if it is ideal. Empty if no clock is.
+    pub clock_sources: FxHashMap<PinId, Option<PerCorner>>,
 }
 
 impl<'a> DrivesAndLoads<'a> {
@@ -28,7 +32,7 @@ impl<'a> DrivesAndLoads<'a> {
         libraries: &Libraries,
         conditions: &'a SdfConditions,
     ) -> Result<Self> {
-        let mut driving_cells = FxHashMap::default();
+        let mut driving_cells: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for driver in &boundary.driving_cells {
             let fail = |cause: String| {
                 Error::at(&driver.file, driver.line, cause).or_kind(ErrorKind::Mismatch)
@@ -45,9 +49,16 @@ impl<'a> DrivesAndLoads<'a> {
             let output = output.ok_or_else(|| {
                 fail(format!("the driving cell `{}` has no such arc", driver.cell))
             })?;
-            driving_cells.insert(driver.port, (driver, model, output));
+            driving_cells.entry(driver.port).or_default().push((driver, model, output));
         }
-        let any_ideal = boundary.clock_sources.iter().any(|source| source.1);
+        let any_ideal = boundary.clock_sources.iter().any(|source| source.1.is_some());
+        let mut clock_sources: FxHashMap<PinId, Option<PerCorner>> = FxHashMap::default();
+        for (pin, slews) in boundary.clock_sources.iter().filter(|_| any_ideal) {
+            let slews = slews
+                .map(|it| per_corner(|edge, corner| it.at(edge, corner).unwrap_or_default().ns()));
+            let known = clock_sources.entry(*pin).or_default();
+            *known = slews.map(|new| known.map_or(new, |old| worst_of(old, new)));
+        }
         Ok(Self {
             constants: &boundary.constants,
             conditions,
@@ -55,7 +66,10 @@ impl<'a> DrivesAndLoads<'a> {
             input_slews: overlay(&boundary.input_slews, Time::ns),
             driving_cells,
             blocked_arcs: boundary.blocked_arcs.iter().copied().collect(),
-            clock_sources: boundary.clock_sources.iter().copied().filter(|_| any_ideal).collect(),
+            drive_resistances: overlay(&boundary.drive_resistances, |resistance| resistance),
+            wire_resistances: overlay(&boundary.wire_resistances, |resistance| resistance),
+            ideal_pins: overlay(&boundary.ideal_pins, Time::ns),
+            clock_sources,
         })
     }
 }

@@ -35,6 +35,13 @@ impl LibraryPins {
         (netlist, Self { cell_types, type_pin_count: type_pins.len(), cells, pins, driver_sides })
     }
 
+    /// The sum over all cells.
+    pub fn area(&self) -> f64 {
+        let models =
+            self.cells.iter().filter_map(|it| self.cell_types[it.cell_type].model.as_ref());
+        models.map(|model| model.late.area).sum()
+    }
+
     #[inline]
     pub fn type_pin(&self, pin: PinId) -> TypePinId {
         self.pins[pin].type_pin

@@ -4,7 +4,7 @@
 //! While loading, `wire_models` picks the wire model and `parasitics` matches the SPEF. Once the
 //! constraints are known, [`DelayCalculator::run`] takes these steps:
 //!
-//! 1. `drives_and_loads` and `capacitances` gather what drives and loads each net.
+//! 1. `library_choices`, `drives_and_loads` and `capacitances` gather what drives and loads each net.
 //! 2. `slews` propagates slews and calculates the arcs' delays, with the tables of `lookups`.
 //! 3. `limits` looks up the checks' limits at those slews.
 
@@ -12,6 +12,7 @@ mod capacitances;
 mod corners;
 mod drives_and_loads;
 mod inputs;
+mod library_choices;
 mod limits;
 mod lookups;
 mod parasitics;
@@ -39,6 +40,8 @@ pub struct DelayCalculator {
     slews: IdVec<PinId, PerCorner>,
     /// The late load of each driver.
     loads: IdVec<PinId, Option<RiseFall<f32>>>,
+    /// Whether a wire load that the SDC names gave the wires their capacitance.
+    pub uses_stated_wire_load: bool,
 }
 
 impl DelayCalculator {
@@ -49,7 +52,12 @@ impl DelayCalculator {
         let is_final =
             sdf_has_wires && deferred.conditions.is_empty() && deferred.pulses.is_empty();
         let is_needed = !is_final || fixed.any(|it| !it.rise || !it.fall);
-        is_needed.then(|| Self { inputs, slews: IdVec::default(), loads: IdVec::default() })
+        is_needed.then(|| Self {
+            inputs,
+            slews: IdVec::default(),
+            loads: IdVec::default(),
+            uses_stated_wire_load: false,
+        })
     }
 
     pub fn signal(&self, pin: PinId, transition: Edge) -> Option<Signal> {
@@ -91,6 +99,8 @@ impl DelayCalculator {
         let inputs = &self.inputs;
         let mut drives = DrivesAndLoads::new(boundary, &inputs.libraries, &deferred.conditions)?;
         let (pins, added) = (circuit.netlist.pins.len(), std::mem::take(&mut drives.loads));
+        let wire_loads = library_choices::apply(inputs, &boundary.library_choices, circuit);
+        self.uses_stated_wire_load = wire_loads.iter().any(Option::is_some);
         let ordered = || {
             let arcs_in = Lists::group(pins, circuit.arcs.iter_ids().map(|(id, it)| (it.to, id)));
             (pins_in_order(circuit, &arcs_in), arcs_in)
@@ -98,7 +108,7 @@ impl DelayCalculator {
         // Filling this much new memory takes as long as ordering the pins, so the two overlap.
         let tables = || {
             let slews = IdVec::filled(PerCorner::default(), pins);
-            (Capacitances::new(inputs, &circuit.netlist, added, &boundary.net_loads), slews)
+            (Capacitances::new(inputs, &circuit.netlist, added, boundary, wire_loads), slews)
         };
         let (((order, has_loop), arcs_in), (capacitances, slews)) = rayon::join(ordered, tables);
         let mut walk = SlewPropagation::new(inputs, circuit, drives, &arcs_in, capacitances, slews);

@@ -1,12 +1,12 @@
 //! Propagates slews in topological order, and calculates each arc's delay on the way. A driver's
 //! slews follow from its cell's input slews and its load, and then travel over its wires.
 
-use std::hint::{black_box, select_unpredictable};
+use std::hint::black_box;
 
 use rustc_hash::FxHashMap;
 
 use super::capacitances::Capacitances;
-use super::corners::{EARLY, LATE, PerCorner, clamped_time, per_corner};
+use super::corners::{EARLY, LATE, PerCorner, clamped_time, per_corner, worse, worst_of};
 use super::drives_and_loads::{DrivesAndLoads, driving_timings};
 use super::inputs::CalcInputs;
 use super::lookups::Lookup;
@@ -30,6 +30,8 @@ pub struct SlewPropagation<'a> {
     wire_slews: IdVec<ArcId, Option<PerCorner>>,
     /// The pins that an ideal clock reaches.
     ideal: IdVec<PinId, bool>,
+    /// Its slews there, unless they are zero.
+    ideal_slews: FxHashMap<PinId, PerCorner>,
     /// Delays are added to the circuit's only once, when the slews are final.
     pub is_last_round: bool,
     pub slews: IdVec<PinId, PerCorner>,
@@ -58,6 +60,7 @@ impl<'a> SlewPropagation<'a> {
             lookups: FxHashMap::default(),
             wire_slews: IdVec::filled(None, wires),
             ideal: IdVec::filled(false, pins),
+            ideal_slews: FxHashMap::default(),
             is_last_round: false,
             slews,
             loads: IdVec::filled(None, pins),
@@ -84,22 +87,32 @@ impl<'a> SlewPropagation<'a> {
 
     /// Calculates a pin's slews and the delays of the arcs to it, after those of its fan-in.
     pub fn visit(&mut self, pin: PinId) {
-        self.ideal[pin] = self.has_ideal_clock(pin);
-        match self.circuit.netlist.pins[pin].role {
-            PinRole::ClockLoad if self.ideal[pin] => {}
-            PinRole::Load | PinRole::ClockLoad => self.slews[pin] = self.arriving(pin),
-            PinRole::Driver | PinRole::ClockDriver => self.drive(pin),
+        let has_ideal_clocks = !self.drives.clock_sources.is_empty();
+        let ideal_slews = if has_ideal_clocks { self.follow_ideal_clock(pin) } else { None };
+        match (self.circuit.netlist.pins[pin].role, ideal_slews) {
+            (PinRole::ClockLoad, Some(slews)) => self.slews[pin] = slews,
+            (PinRole::Load | PinRole::ClockLoad, _) => self.slews[pin] = self.arriving(pin),
+            (PinRole::Driver | PinRole::ClockDriver, _) => self.drive(pin),
+        }
+        if let Some(&slews) = self.drives.ideal_pins.get(&pin).filter(|_| ideal_slews.is_none()) {
+            self.slews[pin] = slews;
         }
     }
 
-    #[inline]
-    fn has_ideal_clock(&self, pin: PinId) -> bool {
-        let sources = &self.drives.clock_sources;
-        let mut arcs = self.arcs_in[pin].iter().map(|&arc| self.circuit.arcs[arc]);
-        let brings = |arc: TimingArc| {
+    /// Notes whether an ideal clock reaches the pin, and if so returns its slews.
+    fn follow_ideal_clock(&mut self, pin: PinId) -> Option<PerCorner> {
+        let arcs = self.arcs_in[pin].iter().map(|&arc| self.circuit.arcs[arc]);
+        let brings = |arc: &TimingArc| {
             matches!(arc.kind, ArcKind::Wire | ArcKind::Logic(_)) && self.ideal[arc.from]
         };
-        !sources.is_empty() && sources.get(&pin).copied().unwrap_or_else(|| arcs.any(brings))
+        let of = |arc: TimingArc| self.ideal_slews.get(&arc.from).copied().unwrap_or_default();
+        let own = self.drives.clock_sources.get(&pin).copied();
+        let slews = own.unwrap_or_else(|| arcs.filter(brings).map(of).reduce(worst_of))?;
+        self.ideal[pin] = true;
+        if slews != PerCorner::default() {
+            self.ideal_slews.insert(pin, slews);
+        }
+        Some(slews)
     }
 
     /// The worst slews that the wires bring to a load pin.
@@ -112,21 +125,29 @@ impl<'a> SlewPropagation<'a> {
                 let wire_slews = self.wire_slews.get(wire.index()).copied().flatten();
                 wire_slews.unwrap_or_else(|| self.slews[self.circuit.arcs[wire].from])
             });
-        let worst = slews.reduce(|a, b| {
-            per_corner(|edge, corner| worse(a[edge][corner], b[edge][corner], corner))
-        });
-        worst.unwrap_or_default()
+        slews.reduce(worst_of).unwrap_or_default()
     }
 
     fn drive(&mut self, driver: PinId) {
         let (inputs, pin) = (self.inputs, self.circuit.netlist.pins[driver]);
-        let loads = self.loads_of(driver);
+        let mut loads = self.loads_of(driver);
+        let resistance = self.drives.wire_resistances.get(&driver).copied();
+        if self.drives.ideal_pins.contains_key(&driver) {
+            loads = per_corner(|_, _| Load::lumped(0.0));
+        } else if resistance.is_some() {
+            loads = per_corner(|edge, corner| Load::lumped(loads[edge][corner].capacitance));
+        }
         self.loads[driver] = Some(RiseFall::from_fn(|edge| loads[edge][LATE].capacitance as f32));
-        let (extra, slews) = match pin.cell {
+        let (mut extra, slews) = match pin.cell {
             Some(_) => (PerCorner::default(), self.drive_cell_output(driver, &loads)),
             None => self.drive_port(driver, &loads),
         };
         self.slews[driver] = slews;
+        if let Some(resistance) = resistance {
+            extra = per_corner(|edge, corner| {
+                extra[edge][corner] + resistance[edge][corner] * loads[edge][corner].capacitance
+            });
+        }
         let network = inputs.wire_source.network(driver);
         let has_delay = network.is_some() || extra != PerCorner::default();
         let Some(net) = pin.net.filter(|_| has_delay) else { return };
@@ -251,30 +272,37 @@ impl<'a> SlewPropagation<'a> {
         blocked.is_empty() || arcs.any(|arc| !blocked.contains(arc))
     }
 
-    /// An input port's extra delay, which is what the load adds to its driving cell's, and its
-    /// slews.
+    /// An input port's extra delay, which is what the load adds to its driver's, and its slews. A
+    /// driving cell outranks a drive resistance, and that an input transition.
     fn drive_port(&self, port: PinId, loads: &PerCorner<Load>) -> (PerCorner, PerCorner) {
-        let Some((driver, model, pin)) = self.drives.driving_cells.get(&port) else {
-            let slews = self.drives.input_slews.get(&port).copied();
-            return (PerCorner::default(), slews.unwrap_or_default());
-        };
-        let (mut extra, mut slews) = (WorstCase::NONE, WorstCase::NONE);
-        for lookup in &Lookup::all(model, &|cell| driving_timings(driver, cell, *pin).collect()) {
-            let input = driver.input_slew[lookup.input].ns();
-            let (delay, slew) = loads[lookup.output][lookup.corner].drive(lookup, input);
-            extra.keep(lookup, delay - lookup.at(input, 0.0).0);
-            slews.keep(lookup, slew);
+        let of_port =
+            |all: &FxHashMap<PinId, PerCorner>| all.get(&port).copied().unwrap_or_default();
+        let (resistance, stated) =
+            (of_port(&self.drives.drive_resistances), of_port(&self.drives.input_slews));
+        let mut both = per_corner(|edge, corner| {
+            let delay = resistance[edge][corner] * loads[edge][corner].capacitance;
+            (delay, if resistance[edge][corner] > 0.0 { delay } else { stated[edge][corner] })
+        });
+        for (driver, model, pin) in self.drives.driving_cells.get(&port).into_iter().flatten() {
+            let (mut extra, mut slews) = (WorstCase::NONE, WorstCase::NONE);
+            for lookup in &Lookup::all(model, &|cell| driving_timings(driver, cell, *pin).collect())
+            {
+                let input = driver.input_slew[lookup.input].ns();
+                let (delay, slew) = loads[lookup.output][lookup.corner].drive(lookup, input);
+                extra.keep(lookup, delay - lookup.at(input, 0.0).0);
+                slews.keep(lookup, slew);
+            }
+            let (extra, slews) = (extra.filled(), slews.filled());
+            both = per_corner(|edge, corner| match driver.factor.at(edge, corner) {
+                Some(factor) => (factor * extra[edge][corner], factor * slews[edge][corner]),
+                None => both[edge][corner],
+            });
         }
-        (extra.filled(), slews.filled())
+        (
+            per_corner(|edge, corner| both[edge][corner].0),
+            per_corner(|edge, corner| both[edge][corner].1),
+        )
     }
-}
-
-/// The smaller in the early corner and the larger in the late one.
-#[inline]
-fn worse(known: f64, value: f64, corner: usize) -> f64 {
-    // A choice between floats compiles to an unpredictable branch, so this chooses between bits.
-    let is_worse = (value < known) == (corner == EARLY);
-    f64::from_bits(select_unpredictable(is_worse, value.to_bits(), known.to_bits()))
 }
 
 /// The worst of several look-ups, for each transition and corner. Infinite until there is one.

@@ -16,6 +16,8 @@ use crate::graph::PinId;
 /// Where the capacitance and resistance of wires come from.
 pub enum WireSource {
     Ideal,
+    /// No file and no option gives wires. They are ideal unless the SDC names a wire load.
+    Unstated,
     /// Estimated by a wire load table, or else as much again as the loads' pins.
     Fanout(Option<WireLoad>),
     Extracted(WireModel, Parasitics),
@@ -35,10 +37,11 @@ impl WireSource {
             builder.warnings.extend(wanted.map(|_| warning.into()));
             return Ok(Self::Ideal);
         };
-        let estimates = library.wire_load.is_some() && !sdf_has_wires;
+
         Ok(match (wanted, spef) {
             (Some(WireModel::None), _) => Self::Ideal,
-            (None, None) if !estimates => Self::Ideal,
+            (None, None) if sdf_has_wires => Self::Ideal,
+            (None, None) if library.wire_load.is_none() => Self::Unstated,
             (Some(WireModel::Fanout), _) | (None, None) => Self::Fanout(library.wire_load.clone()),
             (model, Some(spef)) => Self::Extracted(
                 model.unwrap_or(WireModel::Elmore),
@@ -64,7 +67,9 @@ impl WireSource {
     pub fn describe(&self, sdf_has_wires: bool) -> WireDelay {
         let (source, exact, description) = match self {
             _ if sdf_has_wires => ("sdf", true, "from the SDF file"),
-            Self::Ideal => ("none", false, "none: wires have no delay and no capacitance"),
+            Self::Ideal | Self::Unstated => {
+                ("none", false, "none: wires have no delay and no capacitance")
+            }
             Self::Fanout(Some(_)) => {
                 ("fanout", false, "capacitance estimated by the library's wire load table")
             }

@@ -21,7 +21,7 @@ pub struct Libraries {
 
 #[derive(Default)]
 struct Corner {
-    files: Vec<Library>,
+    files: Vec<Arc<Library>>,
     /// The cells by name. If two files have the same name, the first wins.
     cells: FxHashMap<String, Arc<Cell>>,
 }
@@ -51,13 +51,19 @@ impl Libraries {
 
     /// The first late library, which sets the SDC's units, the slew thresholds and the wire load.
     pub fn first(&self) -> Option<&Library> {
-        self.late.files.first()
+        self.late.files.first().map(|library| &**library)
+    }
+
+    /// The late libraries, and then the early ones.
+    pub fn all(&self) -> impl Iterator<Item = &Arc<Library>> {
+        self.late.files.iter().chain(&self.early.files)
     }
 
     /// For the late corner and then the early one, each library that has the cell, with its cell.
     pub fn defining<'a>(&'a self, name: &str) -> [Vec<(&'a Library, &'a Cell)>; 2] {
-        let find =
-            |file: &'a Library| Some((file, &**file.cells.iter().find(|it| it.name == name)?));
+        let find = |file: &'a Arc<Library>| {
+            Some((&**file, &**file.cells.iter().find(|it| it.name == name)?))
+        };
         [&self.late, &self.early].map(|corner| corner.files.iter().filter_map(find).collect())
     }
 
@@ -80,7 +86,8 @@ impl Libraries {
 
 impl Corner {
     fn read(paths: &[PathBuf]) -> Result<Self> {
-        let files: Vec<_> = paths.par_iter().map(|path| liberty::read(path)).collect();
+        let files: Vec<_> =
+            paths.par_iter().map(|path| liberty::read(path).map(Arc::new)).collect();
         let files = files.into_iter().collect::<Result<Vec<_>>>()?;
         let cells = files.iter().flat_map(|library| &library.cells).rev();
         let cells = cells.map(|cell| (cell.name.clone(), cell.clone())).collect();

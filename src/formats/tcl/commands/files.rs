@@ -11,10 +11,12 @@ use crate::formats::tcl::{Position, Value, excerpt};
 
 pub fn command(name: &str) -> Option<Builtin> {
     Some(match name {
-        "source" => source,
+        "source" | "read_sdc" | "read_xdc" => source,
         "file" => file,
         "info" => info,
         "puts" => puts,
+        // Quartus's and Synopsys's words for it.
+        "post_message" | "echo" => |tcl, words| puts(tcl, &words[words.len().saturating_sub(1)..]),
         "exec" | "open" | "socket" | "load" | "cd" => {
             |_, _| fail("constraints may not run programs, open files or use the network")
         }
@@ -22,13 +24,12 @@ pub fn command(name: &str) -> Option<Builtin> {
     })
 }
 
-pub fn run_text(tcl: &mut Interpreter, text: &str, file: &Path) -> TclResult {
+pub fn run_text(tcl: &mut Interpreter, text: &str, start: &Position) -> TclResult {
     // With lone carriage returns the file would be one line, and a leading comment would hide it
     // all.
     let converted = (!text.contains('\n')).then(|| text.replace('\r', "\n"));
-    let start = Position { file: file.into(), line: 1 };
-    let script = parse_script(converted.as_deref().unwrap_or(text), &start)?;
-    tcl.open_files.push(file.to_owned());
+    let script = parse_script(converted.as_deref().unwrap_or(text), start)?;
+    tcl.open_files.push(start.file.to_path_buf());
     let outcome = tcl.run_script(&script, false);
     tcl.open_files.pop();
     returned(outcome)
@@ -42,7 +43,10 @@ fn beside_script(tcl: &Interpreter, path: &Value) -> PathBuf {
 
 fn source(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
     const STEPS_TO_OPEN: usize = 500;
-    let [path] = arguments else { return usage("source file") };
+    let is_flag =
+        |word: &&Value| matches!(word.text(), "-echo" | "-verbose" | "-quiet" | "-notrace");
+    let words: Vec<_> = arguments.iter().filter(|word| !is_flag(word)).collect();
+    let [path] = words[..] else { return usage("source file") };
     let path = beside_script(tcl, path);
     // A pipe or a device could block for ever.
     let Some(size) = path.metadata().ok().filter(|it| it.is_file()).map(|it| it.len()) else {
@@ -53,7 +57,7 @@ fn source(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
     tcl.spend_bytes(usize::try_from(size).unwrap_or(usize::MAX))?;
     let text = read_text(&path)?;
     tcl.spend(STEPS_TO_OPEN + text.len() / 4)?;
-    run_text(tcl, &text, &path)
+    run_text(tcl, &text, &Position { file: path.into(), line: 1 })
 }
 
 fn path_value(path: impl AsRef<Path>) -> Value {
@@ -90,7 +94,12 @@ fn info(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
             Ok(tcl.open_files.last().map(|file| absolute(file)).unwrap_or_default())
         }
         [what, name] if what.text() == "exists" => Ok(tcl.frames.exists(name.text())?.into()),
-        _ => usage("info exists name` or `info script"),
+        [what, name] if matches!(what.text(), "commands" | "procs") => {
+            let is_command = what.text() == "commands" && tcl.has_command(name.text());
+            let exists = is_command || tcl.procedures.contains_key(name.text());
+            Ok(if exists { name.clone() } else { Value::default() })
+        }
+        _ => usage("info exists|commands|procs name` or `info script"),
     }
 }
 

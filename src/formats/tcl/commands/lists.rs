@@ -11,7 +11,7 @@ use crate::formats::tcl::{Value, excerpt};
 pub fn command(name: &str) -> Option<Builtin> {
     Some(match name {
         "list" => |tcl, items| tcl.new_list(items.to_vec()),
-        "llength" | "sizeof_collection" => |_, arguments| match arguments {
+        "llength" | "sizeof_collection" | "get_collection_size" => |_, arguments| match arguments {
             [list] => Ok(list.items()?.len().into()),
             _ => usage("llength list"),
         },
@@ -19,7 +19,7 @@ pub fn command(name: &str) -> Option<Builtin> {
             [list] => tcl.new_list(list.items()?.iter().rev().cloned().collect()),
             _ => usage("lreverse list"),
         },
-        "lindex" => lindex,
+        "lindex" | "index_collection" | "copy_collection" => lindex,
         "lrange" => lrange,
         "linsert" => linsert,
         "lreplace" => lreplace,

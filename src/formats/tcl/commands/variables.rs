@@ -4,8 +4,9 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::environment;
 use crate::error::{Error, Result};
 use crate::formats::tcl::interpreter::{Builtin, Interpreter, TclResult, fail, usage};
 use crate::formats::tcl::number::integer;
@@ -29,11 +30,20 @@ pub type Frame = FxHashMap<String, SharedVariable>;
 pub struct SharedVariable(Slot);
 
 /// The global scope, then one for each procedure that is running.
-pub struct Frames(Vec<Frame>);
+pub struct Frames {
+    scopes: Vec<Frame>,
+    /// The array `env`, which is filled as the script asks for its elements.
+    env: Slot,
+    asked: FxHashSet<String>,
+    /// The environment variables that were read and are not reported yet.
+    pub imported: Vec<String>,
+}
 
 impl Default for Frames {
     fn default() -> Self {
-        Self(vec![Frame::default()])
+        let env = Rc::new(RefCell::new(Variable::Array(BTreeMap::new())));
+        let global = Frame::from_iter([("env".to_owned(), SharedVariable(env.clone()))]);
+        Self { scopes: vec![global], env, asked: FxHashSet::default(), imported: Vec::new() }
     }
 }
 
@@ -45,15 +55,15 @@ fn split_name(name: &str) -> (&str, Option<&str>) {
 
 impl Frames {
     pub fn enter(&mut self) {
-        self.0.push(Frame::default());
+        self.scopes.push(Frame::default());
     }
 
     pub fn leave(&mut self) {
-        self.0.pop();
+        self.scopes.pop();
     }
 
     fn innermost(&self) -> usize {
-        self.0.len() - 1
+        self.scopes.len() - 1
     }
 
     /// The scope that a word such as `1` or `#0` names, and the words after it.
@@ -70,17 +80,17 @@ impl Frames {
 
     /// Sets aside the scopes inside `level`, until [`Self::resume`].
     pub fn suspend(&mut self, level: usize) -> Vec<Frame> {
-        self.0.split_off(level + 1)
+        self.scopes.split_off(level + 1)
     }
 
     pub fn resume(&mut self, inner: Vec<Frame>) {
-        self.0.extend(inner);
+        self.scopes.extend(inner);
     }
 
     fn slot_at(&mut self, level: usize, name: &str) -> Slot {
         let (level, name) = name.strip_prefix("::").map_or((level, name), |name| (0, name));
-        let known = self.0[level].get(name).map(|shared| shared.0.clone());
-        known.unwrap_or_else(|| self.0[level].entry(name.to_owned()).or_default().0.clone())
+        let known = self.scopes[level].get(name).map(|shared| shared.0.clone());
+        known.unwrap_or_else(|| self.scopes[level].entry(name.to_owned()).or_default().0.clone())
     }
 
     fn slot<'a>(&mut self, name: &'a str) -> Result<(Slot, Option<&'a str>)> {
@@ -93,6 +103,9 @@ impl Frames {
 
     fn find(&mut self, name: &str) -> Result<Option<Value>> {
         let (slot, index) = self.slot(name)?;
+        if let Some(index) = index.filter(|_| Rc::ptr_eq(&slot, &self.env)) {
+            self.import(index);
+        }
         Ok(match (&*slot.borrow(), index) {
             (Variable::Scalar(value), None) => Some(value.clone()),
             (Variable::Array(elements), Some(index)) => elements.get(index).cloned(),
@@ -100,10 +113,27 @@ impl Frames {
         })
     }
 
+    /// The environment is asked only once, so that `unset` lasts.
+    fn import(&mut self, name: &str) {
+        if let Variable::Array(elements) = &mut *self.env.borrow_mut()
+            && self.asked.insert(name.to_owned())
+            && !elements.contains_key(name)
+            && let Some(value) = environment::variable(name)
+        {
+            elements.insert(name.to_owned(), value.into());
+            self.imported.push(name.to_owned());
+        }
+    }
+
     pub fn get(&mut self, name: &str) -> Result<Value> {
-        let missing = || Error::new(format!("the variable `{}` is not set", excerpt(name)));
-        self.find(name)?
-            .ok_or_else(|| missing().with_help("for a name with a `$`, use braces: {a$b}"))
+        let missing = || {
+            let help = match split_name(name).0.trim_start_matches("::") {
+                "env" => "export it before the run; names that look like a secret's are never read",
+                _ => "for a name with a `$`, use braces: {a$b}",
+            };
+            Error::new(format!("the variable `{}` is not set", excerpt(name))).with_help(help)
+        };
+        self.find(name)?.ok_or_else(missing)
     }
 
     pub fn exists(&mut self, name: &str) -> Result<bool> {
@@ -153,7 +183,7 @@ impl Frames {
             return Err(Error::new("`upvar` to an element of an array is not supported"));
         }
         let (slot, innermost) = (self.slot_at(level, other), self.innermost());
-        self.0[innermost].insert(own.to_owned(), SharedVariable(slot));
+        self.scopes[innermost].insert(own.to_owned(), SharedVariable(slot));
         Ok(())
     }
 }
@@ -165,6 +195,7 @@ pub fn command(name: &str) -> Option<Builtin> {
         "incr" => incr,
         "append" => append,
         "lappend" => lappend,
+        "append_to_collection" => append_to_collection,
         "array" => array,
         "global" => global,
         "upvar" => upvar,
@@ -218,6 +249,18 @@ fn lappend(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
     let copied = tcl.frames.update(name.text(), |value| value.push_items(more))?;
     tcl.spend(copied)?;
     Ok(tcl.frames.get(name.text())?)
+}
+
+fn append_to_collection(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
+    let (flags, words): (Vec<_>, Vec<_>) = arguments.iter().partition(|it| it.text() == "-unique");
+    let [name, more] = words[..] else {
+        return usage("append_to_collection ?-unique? name objects");
+    };
+    let old = tcl.frames.find(name.text())?.unwrap_or_default();
+    let (mut items, mut seen) = ([old.items()?, more.items()?].concat(), FxHashSet::default());
+    items.retain(|it| flags.is_empty() || seen.insert((it.tag(), it.text().to_owned())));
+    let list = tcl.new_list(items)?;
+    set(tcl, &[name.clone(), list])
 }
 
 fn array(tcl: &mut Interpreter, arguments: &[Value]) -> TclResult {
