@@ -50,5 +50,5 @@ pub mod cli;
 
 pub use design::{Design, Options};
 pub use error::{Error, ErrorKind, Result};
-pub use flows::WireModel;
+pub use flows::{Triples, WireModel};
 pub use report::model::{self as results, Report};

@@ -8,11 +8,11 @@ use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
 use super::stopwatch::Stopwatch;
 use super::{Format, Outcome, print, print_in_colour, warn};
-use crate::analysis::Timer;
 use crate::constraints::{self, MinMax};
 use crate::design::Design;
 use crate::error::Result;
-use crate::report::build::{Request, build};
+use crate::report::build::Request;
+use crate::report::build::corners::{Analysis, analyze};
 use crate::report::model::{Path, Report};
 use crate::report::{json, text};
 use crate::studies::{false_paths, what_if};
@@ -105,18 +105,17 @@ pub fn run(args: &Args) -> Result<Outcome> {
     args.exports.check(&args.inputs)?;
     let mut stopwatch = Stopwatch::start(args.profile);
     let design = args.inputs.load()?;
-    let request = args.request(&design)?;
     stopwatch.lap("load");
-    let timer = Timer::profiled(design.inputs.clone(), &mut |phase| stopwatch.lap(phase));
-    let timer = ManuallyDrop::new(timer?);
-    let mut report = ManuallyDrop::new(build(&design, &timer, &request)?);
+    let analysis = analyze(&design, &|it| args.request(it), &mut |phase| stopwatch.lap(phase));
+    let Analysis { report, design, timer, request } = analysis?;
+    let (timer, mut report) = (ManuallyDrop::new(timer), ManuallyDrop::new(report));
     if args.prove_false_paths {
         report.false_paths = Some(false_paths::describe(&timer)?);
     }
     if args.elements {
-        report.elements = what_if::describe(&design, &timer)?;
+        report.elements = what_if::describe(design, &timer)?;
     }
-    args.exports.write(&design, &timer, (&request, args.paths.is_some()), &report)?;
+    args.exports.write(design, &timer, (&request, args.paths.is_some()), &report)?;
     stopwatch.lap("report");
     if args.paths.is_none() && request.query.is_none() && request.checks.contains(&MinMax::Setup) {
         lead_with_critical_path(&mut report);

@@ -7,7 +7,8 @@ use super::fail_on::FailOn;
 use super::inputs::Inputs;
 use super::{Format, Outcome, print, print_in_colour, warn, warn_of_untimed};
 use crate::error::Result;
-use crate::report::build::not_timed;
+use crate::report::build::corners::{Analysis, analyze};
+use crate::report::build::{Request, not_timed};
 use crate::report::json;
 use crate::report::output::write_file;
 use crate::studies::cdc::model::Crossing;
@@ -41,11 +42,13 @@ pub fn run(args: &Args) -> Result<Outcome> {
     check_outputs(&Vec::from_iter(&args.write_sdc), &args.inputs, args.waivers.as_slice())?;
     let waivers = args.waivers.as_deref().map(waivers::read).transpose()?.unwrap_or_default();
     let design = args.inputs.load()?;
-    let timer = &design.timer()?;
+    // The structure is the same in every corner, and settling times are shortest in the slowest.
+    let Analysis { design, timer, .. } =
+        &analyze(&design, &|_| Ok(Request::default()), &mut |_| ())?;
     let untimed = timer.untimed(&timer.audit());
-    warn_of_untimed(&design, timer, &untimed, false);
+    warn_of_untimed(design, timer, &untimed, false);
 
-    let mut found = cdc::check(&design, timer);
+    let mut found = cdc::check(design, timer);
     found.not_timed =
         untimed.iter().filter(|it| it.kind.makes_incomplete()).map(not_timed).collect();
     found.complete = found.not_timed.is_empty();

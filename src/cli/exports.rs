@@ -81,8 +81,9 @@ pub fn check_outputs(outputs: &[&PathBuf], inputs: &Inputs, also_read: &[PathBuf
     if outputs.is_empty() {
         return Ok(());
     }
-    let (files, early_liberty) = (Files::sort(&inputs.inputs)?, inputs.options().early_liberty);
-    let read = files.all().chain(&inputs.inputs).chain(&early_liberty).chain(also_read);
+    let (files, options) = (Files::sort(&inputs.inputs)?, inputs.options());
+    let named = options.early_liberty.iter().chain(options.corners.iter().map(|it| &it.1));
+    let read = files.all().chain(&inputs.inputs).chain(named).chain(also_read);
     let read: Vec<PathBuf> = read.map(|path| resolved(path)).collect();
     for (index, &output) in outputs.iter().enumerate() {
         let place = resolved(output);

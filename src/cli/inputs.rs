@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use super::progress;
 use crate::design::{Design, Options};
 use crate::error::Result;
-use crate::flows::WireModel;
 use crate::flows::files::Files;
+use crate::flows::{Triples, WireModel};
 use crate::formats::input::parse_number;
 
 #[derive(clap::Args)]
@@ -18,8 +18,8 @@ pub struct Inputs {
     /// and the log.
     /// nextpnr: the routed .json and the .sdf, and optionally .pcf, .lpf, .pdc, a pre-pack .py, its
     /// report and a device table (.toml).
-    /// Others: a Verilog netlist with .sdf, or with .lib
-    /// and optionally .spef. Each may come with .sdc files.
+    /// Others: a Verilog netlist (.v, .vo) with .sdf or .sdo, or with .lib
+    /// and optionally .spef. Each may come with .sdc or .xdc files.
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// The period of every clock, for a design with no SDC
@@ -40,6 +40,12 @@ pub struct Inputs {
     /// A Liberty library for the early corner; the others are then for the late one
     #[arg(long, value_name = "FILE", help_heading = "Design")]
     early_lib: Vec<PathBuf>,
+    /// A corner's SDF, Liberty and SPEF files; several SDF files as inputs are corners too
+    #[arg(long, value_name = "NAME=FILE,...", value_parser = corner, help_heading = "Design")]
+    corner: Vec<Corner>,
+    /// What an SDF's min:typ:max stand for [default: as in the tool that wrote it]
+    #[arg(long, value_name = "MEANING", help_heading = "Design")]
+    triples: Option<Triples>,
     /// Multiply an architecture element's delay, on the same layout
     ///
     /// `analyze --elements` lists names, such as switch:ipin. A name also works without its kind
@@ -58,6 +64,8 @@ impl Inputs {
             early_liberty: self.early_lib.clone(),
             scales: self.scale.clone(),
             channel_width: self.channel_width,
+            corners: self.corner.concat(),
+            triples: self.triples,
         }
     }
 
@@ -67,6 +75,15 @@ impl Inputs {
         progress::while_reading(&files, || Design::from_files(files.clone(), &self.options()))
             .map(ManuallyDrop::new)
     }
+}
+
+/// A corner's files, each with its name.
+type Corner = Vec<(String, PathBuf)>;
+
+fn corner(word: &str) -> std::result::Result<Corner, String> {
+    let parts = word.split_once('=').filter(|(name, files)| !name.is_empty() && !files.is_empty());
+    let (name, files) = parts.ok_or("expected NAME=FILE, such as slow=ss.lib,max.spef")?;
+    Ok(files.split(',').map(|file| (name.to_owned(), file.into())).collect())
 }
 
 fn scale(word: &str) -> std::result::Result<(String, f64), String> {

@@ -53,38 +53,49 @@ enum Format {
 
 pub fn run(args: &Args) -> Result<Outcome> {
     let design = args.inputs.load()?;
-    let query =
-        constraints::query(design.circuit(), design.constraints(), &args.from, &[], &args.to)?;
-    let timer = &design.timer()?;
-    let untimed = timer.untimed(&timer.audit());
-    warn_of_untimed(&design, timer, &untimed, args.strict);
-
-    let pairs = timer.pairs(query.from.as_ref(), query.to.as_ref());
-    let with_paths = query.from.is_some() && query.to.is_some();
-    let writer = PairWriter {
-        design: &design,
-        timer,
-        pairs: &pairs,
-        with_paths,
-        with_parts: args.route,
-        unfolded: args.unfold || args.route,
-        names: &EndNames::new(timer),
-    };
+    let corners = design.corners();
+    let timers = corners.iter().map(|it| it.timer()).collect::<Result<Vec<_>>>()?;
+    let queries = corners
+        .iter()
+        .map(|it| constraints::query(it.circuit(), it.constraints(), &args.from, &[], &args.to));
+    let queries = queries.collect::<Result<Vec<_>>>()?;
+    let mut has_failed = false;
+    for (design, timer) in corners.iter().zip(&timers) {
+        let untimed = timer.untimed(&timer.audit());
+        has_failed |= args.strict && !untimed.is_empty() || timer.has_violation();
+        if design.corner == corners[0].corner {
+            warn_of_untimed(design, timer, &untimed, args.strict);
+        }
+        tell_causes(&special_violations(timer));
+        has_failed |= args.fail_on.tell(&untimed);
+    }
     print(|out| {
-        let count = match args.format {
-            Format::Text => writer.text(out),
-            Format::Csv => writer.csv(out),
-            Format::Json => writer.json(out),
-        };
-        if count? == 0 {
+        let mut count = 0;
+        for (index, (timer, query)) in timers.iter().zip(&queries).enumerate() {
+            let writer = PairWriter {
+                design: corners[index],
+                timer,
+                pairs: &timer.pairs(query.from.as_ref(), query.to.as_ref()),
+                with_paths: query.from.is_some() && query.to.is_some(),
+                with_parts: args.route,
+                unfolded: args.unfold || args.route,
+                names: &EndNames::new(timer),
+                is_first: index == 0,
+                is_last: index + 1 == timers.len(),
+                written: count,
+            };
+            count += match args.format {
+                Format::Text => writer.text(out),
+                Format::Csv => writer.csv(out),
+                Format::Json => writer.json(out),
+            }?;
+        }
+        if count == 0 {
             warn(&["no register pair is connected".to_owned()]);
         }
         Ok(())
     })?;
-    tell_causes(&special_violations(timer));
-    let is_named = args.fail_on.tell(&untimed);
-    let is_strict = args.strict && !untimed.is_empty();
-    Ok(Outcome::failed_if(timer.has_violation() || is_named || is_strict))
+    Ok(Outcome::failed_if(has_failed))
 }
 
 /// These fail the run, though no pair need show them.

@@ -2,18 +2,23 @@
 //! constraints are read, the flow finishes the delays that depend on them, and [`scale`] applies
 //! `--scale`.
 
+mod corners;
 pub mod scale;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use self::scale::Scale;
 use crate::analysis::{Timer, TimingInputs};
-use crate::constraints::{self, ConstraintOptions, Constraints};
+use crate::constraints::{ConstraintOptions, Constraints};
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::files::Files;
-use crate::flows::{self, DelayModel, FlowOptions, ToolFigures, Usage, WireDelay, WireModel};
+use crate::flows::{
+    self, DelayModel, FlowOptions, Loaded, Tool, ToolFigures, Triples, Usage, WireDelay, WireModel,
+};
 use crate::graph::{ArcId, Circuit, Part, TimingGraph};
 use crate::time::{Edge, Time};
 
@@ -35,11 +40,19 @@ pub struct Options {
     pub scales: Vec<(String, f64)>,
     /// The channel width that a VPR design is, or would be, routed at.
     pub channel_width: Option<u32>,
+    /// SDF, Liberty and SPEF files, each with the name of the corner that it belongs to.
+    pub corners: Vec<(String, PathBuf)>,
+    /// What an SDF's triples stand for. By default, what they do in the tool that wrote it.
+    pub triples: Option<Triples>,
 }
 
 /// A design with its delays and constraints, ready to be analyzed.
 #[non_exhaustive]
 pub struct Design {
+    /// The name of the corner that `inputs` are of, if there are several.
+    pub(crate) corner: Option<String>,
+    pub(crate) other_corners: Vec<Design>,
+    pub(crate) tool: Option<&'static Tool>,
     pub(crate) inputs: TimingInputs,
     pub(crate) delay_model: Box<dyn DelayModel>,
     pub(crate) wire_delay: WireDelay,
@@ -62,23 +75,42 @@ impl Design {
     pub(crate) fn from_files(mut files: Files, options: &Options) -> Result<Self> {
         let period = options.period_ns.map(checked_period).transpose()?;
         files.early_liberty.extend(options.early_liberty.iter().cloned());
-        let Options { wire_model, channel_width, .. } = *options;
-        let flow_options = FlowOptions { wire_model, top: options.top.clone(), channel_width };
-        let flows::Loaded {
+        files.name_corners(&options.corners)?;
+        let Options { wire_model, channel_width, triples, .. } = *options;
+        let top = options.top.clone();
+        let mut corners =
+            flows::load(&files, &FlowOptions { wire_model, top, channel_width, triples })?;
+        let constraint_options = ConstraintOptions {
+            period,
+            ideal_clocks: options.ideal_clocks,
+            pdc: files.pdc.clone(),
+        };
+        let constraints = corners::constraints(&mut corners, &files, &constraint_options)
+            .map_err(|error| error.or_kind(ErrorKind::Syntax))?;
+        let each = corners.into_par_iter().zip(constraints);
+        let each: Vec<_> =
+            each.map(|(it, known)| Self::finish(it, known, &files, options)).collect();
+        let mut others = each.into_iter().collect::<Result<Vec<_>>>()?;
+        let first = others.remove(0);
+        Ok(Self { other_corners: others, ..first })
+    }
+
+    fn finish(
+        loaded: Loaded,
+        constraints: Arc<Constraints>,
+        files: &Files,
+        options: &Options,
+    ) -> Result<Self> {
+        let Loaded {
+            corner,
+            tool,
             mut circuit,
             mut delay_model,
             wire_delay,
             usage,
             mut tool_figures,
             mut warnings,
-        } = flows::load(&files, &flow_options)?;
-        let constraint_options = ConstraintOptions {
-            period,
-            ideal_clocks: options.ideal_clocks,
-            pdc: files.pdc.clone(),
-        };
-        let constraints = constraints::build(&mut circuit, &files.sdc, &constraint_options)
-            .map_err(|error| error.or_kind(ErrorKind::Syntax))?;
+        } = loaded;
         // The order does not depend on the delays, so it is found while they are computed.
         let (pins, arcs) = (circuit.netlist.pins.len(), circuit.arcs.clone());
         let (graph, finished) = rayon::join(
@@ -90,7 +122,7 @@ impl Design {
             },
         );
         warnings.extend(finished?);
-        let mut inputs = TimingInputs::new(Arc::new(circuit), Arc::new(constraints), graph);
+        let mut inputs = TimingInputs::new(Arc::new(circuit), constraints, graph);
         let scales =
             options.scales.iter().cloned().map(|(element, factor)| Scale { element, factor });
         let scales: Vec<Scale> = scales.collect();
@@ -102,7 +134,7 @@ impl Design {
         // The tool timed other delays than these options give.
         if !scales.is_empty()
             || options.ideal_clocks
-            || wire_model.is_some_and(|it| it != WireModel::Elmore)
+            || options.wire_model.is_some_and(|it| it != WireModel::Elmore)
         {
             tool_figures.clear();
         }
@@ -112,14 +144,22 @@ impl Design {
             wire_delay,
             usage,
             tool_figures,
-            picked: files.picked,
-            netlist_file: files.json.or(files.verilog.into_iter().next()),
+            corner,
+            other_corners: Vec::new(),
+            tool,
+            picked: files.picked.clone(),
+            netlist_file: files.json.as_ref().or(files.verilog.first()).cloned(),
             scales,
             warnings,
         })
     }
 
-    /// Times the design.
+    /// The design in each corner, this one first.
+    pub(crate) fn corners(&self) -> Vec<&Self> {
+        std::iter::once(self).chain(&self.other_corners).collect()
+    }
+
+    /// Times the design in its own corner.
     pub(crate) fn timer(&self) -> Result<Timer> {
         Timer::new(self.inputs.clone())
     }

@@ -8,17 +8,25 @@ pub mod vtr;
 use std::path::PathBuf;
 
 use self::files::Files;
+pub use self::gates::devices::Tool;
 use crate::error::{ErrorKind, Result};
 use crate::graph::{ArcId, Boundary, Circuit, Detail};
 
-/// Loads the files by the flow that they belong to.
-pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
-    let load = if files.is_vpr() { vtr::load } else { gates::load };
-    load(files, options).map_err(|error| error.or_kind(ErrorKind::Syntax))
+/// Loads the files by the flow that they belong to. Returns one circuit for each corner.
+pub fn load(files: &Files, options: &FlowOptions) -> Result<Vec<Loaded>> {
+    let loaded = match files.is_vpr() {
+        true => vtr::load(files, options).map(|loaded| vec![loaded]),
+        false => gates::load(files, options),
+    };
+    loaded.map_err(|error| error.or_kind(ErrorKind::Syntax))
 }
 
 /// What every flow returns.
 pub struct Loaded {
+    /// `None` for a design with one corner.
+    pub corner: Option<String>,
+    /// The tool that wrote the SDF, if it is known.
+    pub tool: Option<&'static Tool>,
     pub circuit: Circuit,
     pub delay_model: Box<dyn DelayModel>,
     pub wire_delay: WireDelay,
@@ -159,6 +167,18 @@ pub struct FlowOptions {
     pub top: Option<String>,
     /// The channel width of a VPR design, in place of its log's.
     pub channel_width: Option<u32>,
+    /// `None` goes by the tool that wrote the SDF.
+    pub triples: Option<Triples>,
+}
+
+/// What the three values of an SDF's `min:typ:max` stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Triples {
+    /// The early and the late delay of one corner.
+    EarlyLate,
+    /// Three corners.
+    Corners,
 }
 
 /// How a wire's delay is computed.

@@ -10,7 +10,7 @@ use crate::id::{Id, define_id};
 
 define_id!(Symbol);
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Symbols {
     names: NameList,
     table: HashTable<(Key, Symbol)>,

@@ -193,6 +193,8 @@ pub struct ManagedClock {
     pub divide: u32,
     /// The output's delay, in degrees of its own period.
     pub phase: f64,
+    /// The share of its period for which the output is high.
+    pub duty: f64,
     /// Setup and hold uncertainty of the output.
     pub jitter: Time,
     /// From the input pin to the output pin, for a manager with no arc between them.

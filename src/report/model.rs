@@ -39,6 +39,12 @@ records! {
         /// The files of a nextpnr design that were found in a folder, or by the netlist's settings.
         #[serde(skip_serializing_if = "Vec::is_empty")]
         pub picked_files: Vec<String>,
+        /// The tool that wrote the SDF, if it is known.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub tool: Option<Tool>,
+        /// Each corner's figures, if there are several. The other fields then have the worst of all.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub corners: Vec<Corner>,
         /// The largest of the clocks' minimum periods and the paths at ports.
         pub critical_path_ns: Option<f64>,
         /// For a design that is only placed: the least and the most that routing gives, in nine runs
@@ -104,6 +110,30 @@ records! {
         pub names: BTreeMap<String, String>,
         /// The text of the paths' and groups' source lines, where the file was found.
         pub source_lines: BTreeMap<String, String>,
+    }
+
+    /// The tool that wrote an SDF.
+    pub struct Tool {
+        /// Such as `Vivado`.
+        pub name: String,
+        /// What its own analysis counts and its SDF has not.
+        pub sdf_lacks: Option<String>,
+    }
+
+    /// The figures of one corner.
+    pub struct Corner {
+        /// Its name.
+        pub name: String,
+        /// The largest of the clocks' minimum periods and the paths at ports.
+        pub critical_path_ns: Option<f64>,
+        /// By clock.
+        pub min_period_ns: BTreeMap<String, f64>,
+        /// Setup and recovery checks.
+        pub setup: Totals,
+        /// Hold and removal checks.
+        pub hold: Totals,
+        /// Pulse-width and minimum-period checks.
+        pub pulse: Totals,
     }
 
     /// Endpoints that fail one check and belong together.
@@ -236,6 +266,9 @@ records! {
         pub min_period_ns: Option<f64>,
         /// The inverse of `min_period_ns`.
         pub fmax_mhz: Option<f64>,
+        /// The corner that sets it, if there are several.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub corner: Option<String>,
         /// Where the path that sets `min_period_ns` starts.
         pub from: Option<String>,
         /// Where that path ends.
@@ -268,6 +301,9 @@ records! {
     pub struct Totals {
         /// The least slack.
         pub worst_slack_ns: Option<f64>,
+        /// The corner that has it, if there are several.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub corner: Option<String>,
         /// The sum of the endpoints' negative slacks.
         pub total_negative_slack_ns: f64,
         /// The endpoints with a negative slack.
@@ -391,6 +427,9 @@ records! {
         pub to: String,
         /// The delay that the path lacks.
         pub missing_ns: f64,
+        /// The corner in which it lacks the most, if there are several.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub corner: Option<String>,
         /// A pin where adding that delay breaks no setup check, if there is one.
         pub fix_at: Option<String>,
     }
@@ -419,6 +458,12 @@ records! {
         pub setup_slack_ns: Option<f64>,
         /// Hold or removal.
         pub hold_slack_ns: Option<f64>,
+        /// The corner of the setup slack, if there are several.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub setup_corner: Option<String>,
+        /// That of the hold slack.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub hold_corner: Option<String>,
     }
 
     /// The worst paths through a pin.
@@ -458,6 +503,9 @@ records! {
     pub struct Path {
         /// The check that it is worst for.
         pub check: Check,
+        /// Its corner, if there are several.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub corner: Option<String>,
         /// What its ends are.
         pub kind: PathKind,
         /// Its start.

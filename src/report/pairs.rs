@@ -29,6 +29,11 @@ pub struct PairWriter<'a> {
     pub with_parts: bool,
     pub unfolded: bool,
     pub names: &'a EndNames<'a>,
+    /// Corners are written one after the other, into one list.
+    pub is_first: bool,
+    pub is_last: bool,
+    /// How many pairs the corners before this one had.
+    pub written: usize,
 }
 
 /// The names of the pins where pairs end, made once for all the pairs of each.
@@ -79,6 +84,8 @@ struct Row<'a> {
     from_source: Option<&'a String>,
     to_source: Option<&'a String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    corner: Option<&'a String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     worst_path: Option<PairPath>,
     #[serde(skip_serializing_if = "Option::is_none")]
     best_path: Option<PairPath>,
@@ -95,6 +102,9 @@ struct PairPath {
 
 impl PairWriter<'_> {
     pub fn text(&self, out: &mut dyn Write) -> io::Result<usize> {
+        if let Some(corner) = &self.design.corner {
+            writeln!(out, "{}Corner {}", if self.is_first { "" } else { "\n" }, printable(corner))?;
+        }
         writeln!(
             out,
             "{:>9} {:>9} {:>12} {:>11}  From -> To (times in ns)",
@@ -130,10 +140,13 @@ impl PairWriter<'_> {
     }
 
     pub fn csv(&self, out: &mut dyn Write) -> io::Result<usize> {
-        writeln!(
-            out,
-            "from,to,worst_ns,best_ns,setup_slack_ns,hold_slack_ns,from_name,to_name,from_source,to_source"
-        )?;
+        if self.is_first {
+            writeln!(
+                out,
+                "from,to,worst_ns,best_ns,setup_slack_ns,hold_slack_ns,from_name,to_name,from_source,to_source{}",
+                if self.design.corner.is_some() { ",corner" } else { "" }
+            )?;
+        }
         let mut count = 0;
         let render = |pairs: &[Pair]| -> io::Result<(usize, Vec<u8>)> {
             let mut writer = csv::Writer::from_writer(Vec::new());
@@ -155,6 +168,7 @@ impl PairWriter<'_> {
                 for text in [&from.name, &to.name, &from.source, &to.source] {
                     writer.write_field(&*csv_text(text.as_deref().unwrap_or_default()))?;
                 }
+                self.design.corner.iter().try_for_each(|it| writer.write_field(&*csv_text(it)))?;
                 writer.write_record(None::<&[u8]>)?;
             }
             Ok((pairs.len(), writer.into_inner().map_err(|error| error.into_error())?))
@@ -168,12 +182,14 @@ impl PairWriter<'_> {
     }
 
     pub fn json(&self, out: &mut dyn Write) -> io::Result<usize> {
-        write!(out, "{{\"schema_version\":{SCHEMA_VERSION},\"pairs\":[")?;
+        if self.is_first {
+            write!(out, "{{\"schema_version\":{SCHEMA_VERSION},\"pairs\":[")?;
+        }
         let count = self.stream(out, ",", |out, row| {
             writeln!(out)?;
             Ok(serde_json::to_writer(out, row)?)
         })?;
-        writeln!(out, "\n]}}")?;
+        out.write_all(if self.is_last { b"\n]}\n" } else { b"" })?;
         Ok(count)
     }
 
@@ -195,7 +211,7 @@ impl PairWriter<'_> {
         let mut count = 0;
         self.pairs.stream(render, |rendered| {
             let (rows, bytes) = rendered?;
-            let skipped = if count == 0 && rows > 0 { separator.len() } else { 0 };
+            let skipped = if self.written + count == 0 && rows > 0 { separator.len() } else { 0 };
             count += rows;
             out.write_all(&bytes[skipped..])
         })?;
@@ -211,6 +227,7 @@ impl PairWriter<'_> {
             to_name: to.name.as_ref(),
             from_source: from.source.as_ref(),
             to_source: to.source.as_ref(),
+            corner: self.design.corner.as_ref(),
             worst_ns: pair.delay.late.ns(),
             best_ns: pair.delay.early.ns(),
             setup_slack_ns: pair.slack.setup.map(Time::ns),

@@ -1,8 +1,8 @@
 //! Words for pulse limits, the special kinds of check and the audit, shared by text and HTML.
 
 use super::model::{
-    Audit, CheckGroupKind, Clock, NotTimedKind, OutsideFmax, OutsideReason, PathKind, PulseCheck,
-    PulseKind, Report, Totals,
+    Audit, CheckGroupKind, Clock, Corner, NotTimedKind, OutsideFmax, OutsideReason, PathKind,
+    PulseCheck, PulseKind, Report, Tool, Totals,
 };
 use super::table::{counted, ns, optional_ns};
 
@@ -98,11 +98,13 @@ pub fn audit_lines(audit: &Audit) -> Vec<String> {
 
 pub fn check_status(totals: &Totals, noun: &str, why_none: &str) -> String {
     let (checked, total) = (counted(totals.checked, noun), ns(totals.total_negative_slack_ns));
-    match (totals.worst_slack_ns.map(ns), totals.violations) {
+    let worst =
+        totals.worst_slack_ns.map(|it| format!("{} ns{}", ns(it), in_corner(&totals.corner)));
+    match (worst, totals.violations) {
         (None, _) => format!("not checked: {why_none}"),
-        (Some(worst), 0) => format!("met at {checked}, worst slack {worst} ns"),
+        (Some(worst), 0) => format!("met at {checked}, worst slack {worst}"),
         (Some(worst), failing) => {
-            format!("VIOLATED at {failing} of {checked}, worst slack {worst} ns, total {total} ns")
+            format!("VIOLATED at {failing} of {checked}, worst slack {worst}, total {total} ns")
         }
     }
 }
@@ -142,4 +144,30 @@ pub fn not_timed_phrase(kind: NotTimedKind, count: usize) -> String {
         NotTimedKind::ClocksAsData => ("endpoint", " with a clock as data"),
     };
     format!("{}{rest}", counted(count, noun))
+}
+
+/// What follows a slack in a report of several corners.
+pub fn in_corner(corner: &Option<String>) -> String {
+    corner.as_ref().map_or(String::new(), |name| format!(" ({name})"))
+}
+
+pub const CORNER_HEADER: [&str; 6] =
+    ["Corner", "Critical path (ns)", "Setup slack", "Hold slack", "Violations", "Fmax (MHz)"];
+
+pub fn corner_row(corner: &Corner) -> [String; 6] {
+    let rates = corner.min_period_ns.iter().map(|(clock, ns)| format!("{clock} {:.2}", 1e3 / ns));
+    [
+        corner.name.clone(),
+        optional_ns(corner.critical_path_ns),
+        optional_ns(corner.setup.worst_slack_ns),
+        optional_ns(corner.hold.worst_slack_ns),
+        (corner.setup.violations + corner.hold.violations + corner.pulse.violations).to_string(),
+        rates.collect::<Vec<_>>().join(", "),
+    ]
+}
+
+pub fn tool_line(tool: &Tool) -> String {
+    let lacks =
+        tool.sdf_lacks.as_ref().map(|it| format!(". It also counts what its SDF lacks: {it}"));
+    format!("{}{}", tool.name, lacks.unwrap_or_default())
 }

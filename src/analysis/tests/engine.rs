@@ -117,7 +117,7 @@ impl Engine {
     }
 
     /// Their delays in the order listed, and their slacks. Each one's path must add up to its delay.
-    pub fn pairs(&self) -> (Vec<([PinId; 2], EarlyLate)>, Slacks<[PinId; 2]>) {
+    pub fn pairs(&self) -> (PairDelays, Slacks<[PinId; 2]>) {
         let (timer, pairs) = (&self.0, self.0.pairs(None, None));
         let (mut delays, mut slacks) = (Vec::new(), Slacks::new());
         let Ok(()) = pairs.stream(<[Pair]>::to_vec, |some| {
@@ -138,3 +138,5 @@ impl Engine {
         (delays, slacks)
     }
 }
+
+type PairDelays = Vec<([PinId; 2], EarlyLate)>;

@@ -228,6 +228,7 @@ fn two_outputs_of_a_clock_manager_are_related() {
         let (input, output) = (bench.id("dcm/CK"), bench.id(output));
         let (jitter, insertion_delay) = (ns(0.05), ns(0.3));
         let managed = ManagedClock {
+            duty: 0.5,
             has_known_delay: true,
             input,
             output,

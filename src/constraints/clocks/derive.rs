@@ -75,7 +75,7 @@ impl ClockSet<'_> {
             Origin::Managed(index, ..) => {
                 let it = self.tracer.circuit.managed_clocks[index];
                 let (multiply, divide) = (it.multiply, it.divide);
-                let shape = Shape::Ratio { multiply, divide, duty: Some(0.5), aligned: true };
+                let shape = Shape::Ratio { multiply, divide, duty: Some(it.duty), aligned: true };
                 let phase = it.phase * f64::from(divide) / f64::from(multiply);
                 let (waveform, _) =
                     WaveformRule { phase, ..WaveformRule::of(shape) }.apply(waveform, first)?;

@@ -20,6 +20,7 @@ fn chain() -> Circuit {
             phase,
             jitter,
             insertion_delay,
+            duty: 0.5,
             has_known_delay: true,
         };
         design.managed_clocks.push(manager);

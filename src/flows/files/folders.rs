@@ -34,6 +34,7 @@ pub fn drop_intermediate_files(found: &mut RoleList, named: &RoleList) {
         found.retain(|(role, _)| *role != FileRole::Verilog);
     }
     keep_routed_netlists(found);
+    keep_one_vendor_export(found);
     let count = |found: &RoleList, role| found.iter().filter(|(own, _)| *own == role).count();
     let stem_of = |found: &RoleList, roles: &[FileRole]| {
         let (_, path) = named.iter().chain(found).find(|(role, _)| roles.contains(role))?;
@@ -47,7 +48,7 @@ pub fn drop_intermediate_files(found: &mut RoleList, named: &RoleList) {
     for (role, stem, endings) in [
         (FileRole::Blif, &net_stem, &blif_endings[..]),
         (FileRole::Sdc, &net_stem, &[".sdc"]),
-        (FileRole::Verilog, &sdf_stem, &[".v"]),
+        (FileRole::Verilog, &sdf_stem, &[".v", ".vo", ".nl.v"]),
         (FileRole::Json, &sdf_stem, &[".json"]),
         (FileRole::Pdc, &sdf_stem, &[".pdc"]),
     ] {
@@ -59,6 +60,30 @@ pub fn drop_intermediate_files(found: &mut RoleList, named: &RoleList) {
             found.retain(|(own, path)| *own != role || plain_name(path) == best);
         }
     }
+}
+
+/// Diamond leaves the export of the unrouted design beside the routed one. Quartus writes the same
+/// netlist for each corner, and a copy of the slowest corner's SDF under the design's plain name.
+fn keep_one_vendor_export(found: &mut RoleList) {
+    let names = |found: &RoleList| found.iter().map(|it| plain_name(&it.1)).collect::<Vec<_>>();
+    let all = names(found);
+    found.retain(|(_, path)| {
+        let name = plain_name(path);
+        let routed = name.replace("_mapvo.", "_vo.");
+        routed == name || !all.contains(&routed)
+    });
+    let Some(stem) = all.iter().find_map(|name| name.strip_suffix("_v.sdo")) else { return };
+    let of_corner = |name: &str, endings: &[&str]| {
+        name.starts_with(stem) && endings.iter().any(|ending| name.ends_with(ending))
+    };
+    let has_corners = all
+        .iter()
+        .any(|name| of_corner(name, &["85c_v_slow.sdo", "100c_v_slow.sdo", "125c_v_slow.sdo"]));
+    found.retain(|(_, path)| {
+        let name = plain_name(path);
+        let is_copy = has_corners && name == format!("{stem}_v.sdo");
+        !is_copy && !of_corner(&name, &["_slow.vo", "_fast.vo", "_slow.svo", "_fast.svo"])
+    });
 }
 
 /// Whether a file with a common ending holds what that ending may stand for.

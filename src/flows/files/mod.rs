@@ -1,11 +1,13 @@
 //! The input files of one design. Paths go in; `roles` says what each file is, `folders` picks among
 //! those of a folder, and [`Files`] comes out.
 
+mod corners;
 mod folders;
 mod roles;
 
 use std::path::{Path, PathBuf};
 
+use self::corners::CornerFiles;
 use self::folders::{
     constraint_file_of, drop_intermediate_files, folder_files, synthesized_netlist,
 };
@@ -33,6 +35,8 @@ pub struct Files {
     pub liberty: Vec<PathBuf>,
     pub early_liberty: Vec<PathBuf>,
     pub spef: Option<PathBuf>,
+    /// Empty for a design with one corner.
+    pub corners: Vec<CornerFiles>,
     pub sdc: Vec<PathBuf>,
     pub pdc: Vec<PathBuf>,
     /// nextpnr's other constraints and its report, in the order in which they apply.
@@ -140,7 +144,12 @@ impl Files {
         });
         let mut project: Vec<_> = project.collect();
         project.sort_by_key(|&(kind, _)| kind);
+        let sdfs: Vec<_> = all(FileRole::Sdf).collect();
+        // nextpnr writes one corner, so its SDF files are of different runs.
+        let has_corners = sdfs.len() > 1 && all(FileRole::Verilog).next().is_some();
         Ok(Self {
+            sdf: if has_corners { sdfs.first().cloned() } else { one(FileRole::Sdf)? },
+            corners: if has_corners { CornerFiles::of_sdfs(sdfs) } else { Vec::new() },
             arch: one(FileRole::Arch)?,
             blif: one(FileRole::Blif)?,
             net: one(FileRole::RoutedNet)?.or(one(FileRole::Net)?),
@@ -151,7 +160,6 @@ impl Files {
             verilog: all(FileRole::Verilog).collect(),
             json: one(FileRole::Json)?,
             synthesized: None,
-            sdf: one(FileRole::Sdf)?,
             liberty: all(FileRole::Liberty).collect(),
             early_liberty: Vec::new(),
             spef: one(FileRole::Spef)?,
@@ -174,6 +182,8 @@ impl Files {
         let single = vpr.into_iter().chain([&self.json, &self.sdf, &self.spef]).flatten();
         let several = [&self.verilog, &self.liberty, &self.early_liberty, &self.sdc, &self.logs];
         let several = several.into_iter().chain([&self.pdc, &self.devices]).flatten();
-        single.chain(several).chain(self.project.iter().map(|(_, path)| path))
+        let corners = self.corners.iter().flat_map(CornerFiles::all);
+        let corners = corners.filter(|&path| self.sdf.as_ref() != Some(path));
+        single.chain(several).chain(corners).chain(self.project.iter().map(|(_, path)| path))
     }
 }

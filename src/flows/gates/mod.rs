@@ -1,6 +1,8 @@
 //! The gate-level flow. A Verilog or JSON netlist goes in, with an SDF, Liberty libraries or both,
 //! and perhaps a SPEF. A circuit with its delays comes out.
 //!
+//! `corners` reads the delay files. These steps then run for each corner:
+//!
 //! 1. `elaborate` flattens the modules. `liberty` and `devices` tell it what each cell type is.
 //! 2. `sdf` matches the SDF's entries to pins.
 //! 3. `arcs` adds the arcs and checks, with the SDF's values.
@@ -10,6 +12,7 @@
 //!    `delay_model` runs it after loading.
 
 mod arcs;
+mod corners;
 mod coverage;
 mod delay_calc;
 mod delay_model;
@@ -22,7 +25,10 @@ mod route_geometry;
 mod sdf;
 mod usage;
 
+use rayon::prelude::*;
+
 use self::arcs::{AddedArcs, CircuitBuilder, Deferred};
+use self::corners::Corner;
 use self::delay_calc::{CalcInputs, DelayCalculator, LibraryPins, WireSource};
 use self::delay_model::GateDelays;
 use self::devices::Devices;
@@ -32,23 +38,34 @@ use self::route_geometry::RouteGeometry;
 use super::files::Files;
 use super::{FlowOptions, Loaded};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats;
 use crate::formats::netlist::{Modules, verilog, yosys_json};
-use crate::formats::sdf::Sdf;
-use crate::formats::spef::Spef;
 use crate::graph::Circuit;
 
-pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
-    check_files(files).map_err(|error| error.or_kind(ErrorKind::Usage))?;
-    let (mut modules, sdf, libraries, spef) = read_files(files)?;
+/// Returns one circuit for each corner.
+pub fn load(files: &Files, options: &FlowOptions) -> Result<Vec<Loaded>> {
+    let check = |(_, files): &(_, Files)| check_files(files);
+    files.by_corner().iter().try_for_each(check).map_err(|it| it.or_kind(ErrorKind::Usage))?;
+    let devices = Devices::read(&files.devices)?;
+    let (modules, corners) =
+        rayon::join(|| read_netlist(files), || corners::read(files, &devices, options.triples));
+    let (modules, corners) = (modules?, corners?);
+    let devices = devices.marked_by(&modules.type_names());
+    let copies = vec![modules; corners.len()];
+    let each = corners.into_par_iter().zip(copies);
+    let each = each.map(|(corner, modules)| load_corner(modules, corner, &devices, options));
+    each.collect::<Vec<_>>().into_iter().collect()
+}
+
+fn load_corner(
+    mut modules: Modules,
+    Corner { name, files, sdf, tool, libraries, spef }: Corner,
+    devices: &Devices,
+    options: &FlowOptions,
+) -> Result<Loaded> {
+    let files = &files;
     sdf.iter().for_each(|sdf| sdf::bus_offsets::restore(&mut modules, sdf));
-    let devices = Devices::of(&files.devices, |name| modules.symbols.find(name).is_some())?;
-    let mut flat = elaborate::elaborate(
-        modules,
-        sdf.as_ref(),
-        (&libraries, &devices),
-        options.top.as_deref(),
-    )?;
+    let top = options.top.as_deref();
+    let mut flat = elaborate::elaborate(modules, sdf.as_ref(), (&libraries, devices), top)?;
 
     let sdf = sdf.unwrap_or_default();
     let matches = sdf::match_entries(&mut flat, &sdf)?;
@@ -56,10 +73,10 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
 
     let mut builder = CircuitBuilder::new(flat);
     let AddedArcs { deferred, dropped, sdf_has_wires } =
-        arcs::add_all(&mut builder, &nets, &sdf, &matches, files)?;
+        arcs::add_all(&mut builder, &nets, &sdf, &matches, (files, tool))?;
 
     if files.sdf.is_some() {
-        coverage::account_for_sdf(&mut builder, &sdf, &matches, dropped)?;
+        coverage::account_for_sdf(&mut builder, &sdf, &matches, dropped, tool.is_some())?;
     }
     drop(matches);
     coverage::pins::account_for_pins(&mut builder, &nets);
@@ -97,6 +114,8 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         asynchronous_inputs,
     });
     Ok(Loaded {
+        corner: name,
+        tool,
         tool_figures: Vec::new(),
         circuit: Circuit { netlist, ..circuit },
         delay_model: delays,
@@ -130,15 +149,6 @@ fn check_files(files: &Files) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-/// Reads the four kinds of file in parallel.
-fn read_files(files: &Files) -> Result<(Modules, Option<Sdf>, Libraries, Option<Spef>)> {
-    let sdf = || files.sdf.as_deref().map(formats::sdf::read).transpose();
-    let spef = || files.spef.as_deref().map(formats::spef::read).transpose();
-    let delays = || rayon::join(sdf, || rayon::join(|| Libraries::read(files), spef));
-    let (modules, (sdf, (libraries, spef))) = rayon::join(|| read_netlist(files), delays);
-    Ok((modules?, sdf?, libraries?, spef?))
 }
 
 fn read_netlist(files: &Files) -> Result<Modules> {

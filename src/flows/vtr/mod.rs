@@ -90,6 +90,8 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         warnings.extend(restore_ports(&mut circuit.netlist, &nets, blif));
     }
     Ok(Loaded {
+        corner: None,
+        tool: None,
         circuit,
         delay_model: Box::new(connections),
         wire_delay,

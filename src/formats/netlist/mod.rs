@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
-use super::symbols::{Symbol, Symbols};
+use super::symbols::{Symbol, SymbolMap, Symbols};
 use crate::error::{Error, Result};
 
 /// The most bits in one bus or one expression.
@@ -21,13 +21,23 @@ pub const MAX_WIDTH: usize = 1 << 20;
 /// The parameter that marks a gate primitive which states a delay of its own.
 pub const DELAYED_GATE: &str = "#";
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Modules {
     pub symbols: Symbols,
     pub list: Vec<Module>,
 }
 
-#[derive(Debug)]
+impl Modules {
+    /// The modules, and the types of their instances.
+    pub fn type_names(&self) -> Vec<&str> {
+        let mut seen = SymbolMap::default();
+        let instances = self.list.iter().flat_map(|it| &it.instances).map(|it| it.cell_type);
+        let all = self.list.iter().map(|it| it.name).chain(instances);
+        all.filter(|&it| seen.set(it, Some(())).is_none()).map(|it| &self.symbols[it]).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
 pub struct Module {
     pub name: Symbol,
     pub file: PathBuf,

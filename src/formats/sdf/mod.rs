@@ -4,6 +4,7 @@
 //! of the text, and keep their escapes.
 
 mod condition;
+pub mod escapes;
 mod parser;
 mod scanner;
 
@@ -153,12 +154,33 @@ impl std::ops::Index<TextRange> for Sdf {
     }
 }
 
-pub fn read(path: &Path) -> Result<Sdf> {
-    let mut text = read_text(path)?;
-    if i32::try_from(text.len()).is_err() {
-        return Err(Error::in_file(path, "an SDF file may hold up to 2 GiB"));
+/// An SDF file that is read, but not yet parsed.
+#[derive(Clone)]
+pub struct SdfText {
+    path: PathBuf,
+    text: String,
+}
+
+impl SdfText {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = read_text(path)?;
+        if i32::try_from(text.len()).is_err() {
+            return Err(Error::in_file(path, "an SDF file may hold up to 2 GiB"));
+        }
+        Ok(Self { path: path.to_owned(), text })
     }
-    let sdf = parser::parse(&text).map_err(|error| error.or_file(path))?;
-    text.push_str(&sdf.text);
-    Ok(Sdf { path: path.to_owned(), text, ..sdf })
+
+    /// The header's vendor, program and version, joined by spaces.
+    pub fn writer(&self) -> String {
+        parser::writer(&self.text)
+    }
+
+    /// With a `column`, each `min:typ:max` gives only that value. Otherwise the first is the early
+    /// delay, and the last the late one.
+    pub fn parse(self, column: Option<usize>) -> Result<Sdf> {
+        let Self { path, mut text } = self;
+        let sdf = parser::parse(&text, column).map_err(|error| error.or_file(&path))?;
+        text.push_str(&sdf.text);
+        Ok(Sdf { path, text, ..sdf })
+    }
 }

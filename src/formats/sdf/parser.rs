@@ -11,11 +11,12 @@ use crate::time::{EarlyLate, Edge, Time};
 
 /// The result lacks its `path`. Its `text` holds only joined instance names, which the caller
 /// appends to the file's text.
-pub fn parse(text: &str) -> Result<Sdf> {
+pub fn parse(text: &str, column: Option<usize>) -> Result<Sdf> {
     let mut parser = Parser {
         scanner: Scanner { text, at: 0 },
         sdf: Sdf { divider: b'.', ..Sdf::default() },
         ns_per_unit: 1.0,
+        column,
         conditions: FxHashMap::default(),
         has_absolute: false,
     };
@@ -23,10 +24,30 @@ pub fn parse(text: &str) -> Result<Sdf> {
     Ok(parser.sdf)
 }
 
+/// A fault in the header is left for [`parse`] to report.
+pub fn writer(text: &str) -> String {
+    let (mut scanner, mut words) = (Scanner { text, at: 0 }, Vec::new());
+    while let Ok(Some(keyword)) = scanner.open() {
+        match keyword.bytes() {
+            b"DELAYFILE" => continue,
+            b"CELL" => break,
+            b"VENDOR" | b"PROGRAM" | b"VERSION" if scanner.peek() == b'"' => {
+                words.extend(scanner.string().map(|it| scanner.str(it)));
+            }
+            _ => {}
+        }
+        if scanner.skip_list().is_err() {
+            break;
+        }
+    }
+    words.join(" ")
+}
+
 struct Parser<'a> {
     scanner: Scanner<'a>,
     sdf: Sdf,
     ns_per_unit: f64,
+    column: Option<usize>,
     conditions: FxHashMap<[&'a str; 2], u32>,
     /// Whether the last block has had an `ABSOLUTE`.
     has_absolute: bool,
@@ -315,7 +336,7 @@ impl<'a> Parser<'a> {
     #[inline(always)]
     fn open_value(&mut self) -> Result<Option<EarlyLate>> {
         match self.scanner.plain_value() {
-            Some((early, late)) => Ok(Some(EarlyLate::new(self.time(early)?, self.time(late)?))),
+            Some(triple) => self.early_and_late(triple).map(Some),
             None => self.any_value(),
         }
     }
@@ -331,12 +352,18 @@ impl<'a> Parser<'a> {
             max = self.scanner.number()?;
         }
         self.scanner.expect(b')')?;
-        match (min.or(typical).or(max), max.or(typical).or(min)) {
-            (Some(early), Some(late)) => {
-                Ok(Some(EarlyLate::new(self.time(early)?, self.time(late)?)))
+        match [min.or(typical).or(max), typical.or(max).or(min), max.or(typical).or(min)] {
+            [Some(min), Some(typical), Some(max)] => {
+                self.early_and_late([min, typical, max]).map(Some)
             }
             _ => Ok(None),
         }
+    }
+
+    #[inline(always)]
+    fn early_and_late(&self, triple: [f64; 3]) -> Result<EarlyLate> {
+        let (early, late) = (self.column.unwrap_or(0), self.column.unwrap_or(2));
+        Ok(EarlyLate::new(self.time(triple[early])?, self.time(triple[late])?))
     }
 
     #[inline]

@@ -159,20 +159,20 @@ impl<'a> Scanner<'a> {
 
     /// The minimum and the maximum of `1)` or `1:2:3)`. This fast path takes only plain decimals.
     #[inline]
-    pub fn plain_value(&mut self) -> Option<(f64, f64)> {
+    pub fn plain_value(&mut self) -> Option<[f64; 3]> {
         let bytes = self.text.as_bytes();
         let (min, end) = plain_decimal(bytes, self.at)?;
-        let (max, end) = match bytes[end] {
+        let (typical, (max, end)) = match bytes[end] {
             b':' => {
-                let (_, end) =
+                let (typical, end) =
                     plain_decimal(bytes, end + 1).filter(|typical| bytes[typical.1] == b':')?;
-                plain_decimal(bytes, end + 1)?
+                (typical, plain_decimal(bytes, end + 1)?)
             }
-            _ => (min, end),
+            _ => (min, (min, end)),
         };
         (bytes[end] == b')').then(|| {
             self.at = end + 1;
-            (min, max)
+            [min, typical, max]
         })
     }
 

@@ -13,6 +13,7 @@ pub fn totals(SlackTotals { wns, tns, violations, checked }: SlackTotals) -> Tot
         total_negative_slack_ns: tns.ns(),
         violations,
         checked,
+        corner: None,
     }
 }
 

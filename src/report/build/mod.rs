@@ -4,6 +4,7 @@ mod accuracy;
 mod causes;
 pub mod checks;
 pub mod chosen;
+pub mod corners;
 mod groups;
 pub mod names;
 pub mod paths;
@@ -48,7 +49,7 @@ impl Design {
             cut_endpoints: true,
             ..Request::default()
         };
-        build(self, &self.timer()?, &request)
+        Ok(corners::analyze(self, &|_| Ok(request.clone()), &mut |_| ())?.report)
     }
 }
 
@@ -67,6 +68,9 @@ pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report
             .iter()
             .filter_map(|path| Some(path.file_name()?.display().to_string()))
             .collect(),
+        tool: design
+            .tool
+            .map(|it| model::Tool { name: it.name.clone(), sdf_lacks: it.lacks.clone() }),
         critical_path_ns: timer.critical().map(|(time, _)| time.ns()),
         critical_path: timer.critical_path().map(|path| describer.path(&path)),
         complete: !untimed.iter().any(|untimed| untimed.kind.makes_incomplete()),
@@ -149,6 +153,7 @@ fn clocks(design: &Design, timer: &Timer, namer: &Namer) -> Vec<model::Clock> {
             master: clock.generated.map(|generated| clocks[generated.master].name.clone()),
             is_virtual: clock.sources.is_empty(),
             propagated: clock.propagated,
+            corner: None,
         }
     });
     described.collect()
@@ -246,6 +251,7 @@ fn hold_violations(timer: &Timer, namer: &Namer) -> Vec<model::HoldViolation> {
         to: namer.end(fix.end),
         missing_ns: fix.missing.ns(),
         fix_at: fix.pin.map(|pin| timer.circuit().netlist.pin_name(pin)),
+        corner: None,
     });
     described.collect()
 }
@@ -270,6 +276,7 @@ fn endpoints(timer: &Timer, rtl: &RtlNames) -> Vec<model::Endpoint> {
         kind: checks::end_kind(end.kind),
         setup_slack_ns: end.slack.setup.map(Time::ns),
         hold_slack_ns: end.slack.hold.map(Time::ns),
+        ..model::Endpoint::default()
     });
     described.collect()
 }

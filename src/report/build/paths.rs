@@ -137,6 +137,7 @@ impl<'a> Describer<'a> {
                 .into_iter()
                 .map(|(kind, time)| Term { kind, time_ns: time.ns() })
                 .collect(),
+            corner: None,
             exception: required.exception.map(|index| constraints.exceptions[index].position()),
             steps,
         }

@@ -47,6 +47,8 @@ pub struct Page<'r> {
     audit: Audit,
     #[serde(skip)]
     datasheet: Vec<PortTiming>,
+    #[serde(skip)]
+    corner: Option<String>,
     /// Whether setup slacks are against the minimum period, since no period was given.
     at_minimum: bool,
     setup: Option<Histogram>,
@@ -72,6 +74,7 @@ impl<'r> Page<'r> {
         let ends = timer.endpoints();
         Ok(Self {
             report,
+            corner: design.corner.clone(),
             audit: checks::audit(design, timer, &timer.audit(), true),
             datasheet: ports::datasheet(timer),
             at_minimum: ends
@@ -106,6 +109,9 @@ impl<'r> Page<'r> {
                     @if self.report.clocks.len() > 1 { (tables::clocks(self.report)) }
                     (tables::what_to_fix(self.report))
                     (tables::false_paths(self.report))
+                    @if let Some(corner) = &self.corner {
+                        p.caution { "The pictures and paths below are of corner " (corner) ", the worst for setup." }
+                    }
                     (frames())
                     @if self.report.clocks.len() == 1 { (tables::clocks(self.report)) }
                     (tables::others(self.report))

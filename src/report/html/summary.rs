@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use crate::report::model::{Audit, Report, Totals};
 use crate::report::phrases::{IDLE_EXCEPTION, audit_lines, critical_limit, pulse_limit};
-use crate::report::phrases::{kind_name, not_timed_phrase};
+use crate::report::phrases::{in_corner, kind_name, not_timed_phrase, tool_line};
 use crate::report::table::{counted, ns};
 
 /// Of each kind of thing that was not timed, and of the warnings.
@@ -18,6 +18,7 @@ pub fn render(report: &Report, audit: &Audit) -> Markup {
             h1 { "Timing of " (report.design) }
             @for (class, text) in badges(report) { span.badge.(class) { (text) } }
         }
+        @if let Some(tool) = &report.tool { p.faint { "Tool: " (tool_line(tool)) } }
         p.faint { "Wire delay: " (report.wire_delay.description) }
         @if !report.scaled.is_empty() {
             p.caution {
@@ -118,7 +119,12 @@ fn check(title: &str, totals: &Totals, noun: &str, why_none: &str) -> Markup {
             ("failed", format!("{failing} of {checked} fail; total {total} ns"))
         }
     };
-    card(title, totals.worst_slack_ns.map(ns), ("ns", class), &note)
+    card(
+        &format!("{title}{}", in_corner(&totals.corner)),
+        totals.worst_slack_ns.map(ns),
+        ("ns", class),
+        &note,
+    )
 }
 
 fn not_timed(report: &Report) -> Markup {

@@ -39,6 +39,7 @@ pub fn clocks(report: &Report) -> Markup {
     let outside = phrases::outside_rows(report).into_iter();
     html! { div.tables {
         (table("Clocks", "lrrrll", ["Clock", "Fmax (MHz)", "Min period", "Period", "Limited by", ""], clocks))
+        (table("Corners", "lrrrrl", phrases::CORNER_HEADER, report.corners.iter().map(phrases::corner_row)))
         (table(phrases::OUTSIDE_TITLE, "lrlll", phrases::OUTSIDE_HEADER, outside))
         @if report.clocks.len() > 1 {
             (table(

@@ -13,7 +13,8 @@ use crate::report::advice;
 use crate::report::model::{Clock, CrossingStatus, EndKind, PathStatus, PinTimes, Report};
 
 use crate::report::phrases::{
-    self, check_status, critical_limit, group_name, kind_name, not_timed_phrase, pulse_limit,
+    self, check_status, critical_limit, group_name, in_corner, kind_name, not_timed_phrase,
+    pulse_limit,
 };
 use crate::report::table::{Table, ns, optional_ns, paragraph};
 
@@ -33,6 +34,7 @@ pub fn write(out: &mut dyn Write, report: &Report, layout: Layout) -> io::Result
     let list_all = layout.list_all;
     heading(out, report)?;
     clocks(out, report)?;
+    corners(out, report)?;
     outside_fmax(out, report)?;
     verdict(out, report)?;
     what_to_fix(out, report)?;
@@ -54,6 +56,9 @@ fn heading(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     paragraph(out, "Design: ", &report.design)?;
     if !report.picked_files.is_empty() {
         paragraph(out, "Picked: ", &report.picked_files.join(", "))?;
+    }
+    if let Some(tool) = &report.tool {
+        paragraph(out, "Tool: ", &phrases::tool_line(tool))?;
     }
     paragraph(out, "Wire delay: ", &report.wire_delay.description)?;
     if !report.scaled.is_empty() {
@@ -95,6 +100,16 @@ fn clocks(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(out)
 }
 
+fn corners(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    if report.corners.is_empty() {
+        return Ok(());
+    }
+    let mut table = Table::new("nrrrrl", &phrases::CORNER_HEADER);
+    report.corners.iter().for_each(|corner| table.row(phrases::corner_row(corner)));
+    table.write(out, 0)?;
+    writeln!(out)
+}
+
 fn outside_fmax(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let rows = phrases::outside_rows(report);
     if rows.is_empty() {
@@ -111,6 +126,7 @@ pub fn clock_notes(clock: &Clock) -> String {
     let notes = [
         clock.period_ns.is_none().then(|| "no period".to_owned()),
         clock.period_source.as_ref().map(|source| format!("period from {source}")),
+        clock.corner.as_ref().map(|corner| format!("in {corner}")),
         clock.is_virtual.then(|| "virtual".to_owned()),
         clock.master.as_ref().map(|master| format!("from {master}")),
         (!clock.propagated && !clock.is_virtual).then(|| "ideal".to_owned()),
@@ -288,7 +304,7 @@ fn hold_violations(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for violation in &report.hold_violations {
         let fix = violation.fix_at.as_deref().unwrap_or(NO_HOLD_FIX);
         table.row([
-            ns(violation.missing_ns),
+            ns(violation.missing_ns) + &in_corner(&violation.corner),
             report.name_of(&violation.from).to_owned(),
             report.name_of(&violation.to).to_owned(),
             fix.to_owned(),
@@ -363,8 +379,8 @@ fn endpoints(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             _ => "",
         };
         table.row([
-            optional_ns(end.setup_slack_ns),
-            optional_ns(end.hold_slack_ns),
+            optional_ns(end.setup_slack_ns) + &in_corner(&end.setup_corner),
+            optional_ns(end.hold_slack_ns) + &in_corner(&end.hold_corner),
             end.name
                 .clone()
                 .filter(|name| !end.pin.starts_with(name) || is_derived(&end.pin))

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::Layout;
 use super::rows::Rows;
 use crate::report::model::{Check, EndKind, Path, PathStatus, Report, StartKind, TermKind};
-use crate::report::phrases::{end_label, kind_name, without_folder};
+use crate::report::phrases::{end_label, in_corner, kind_name, without_folder};
 use crate::report::table::{Table, counted, ns, paragraph};
 
 pub fn write_all(out: &mut dyn Write, report: &Report, layout: Layout) -> io::Result<()> {
@@ -15,7 +15,11 @@ pub fn write_all(out: &mut dyn Write, report: &Report, layout: Layout) -> io::Re
             writeln!(out)?;
             paragraph(
                 out,
-                &format!("{kind} path {number}, {}: ", kind_name(path.kind)),
+                &format!(
+                    "{kind} path {number}{}, {}: ",
+                    in_corner(&path.corner),
+                    kind_name(path.kind)
+                ),
                 &ends(path),
             )?;
             paragraph(out, "  ", &split(path))?;

@@ -15,7 +15,7 @@ use crate::analysis::{Crossing, EndpointKind, Status, Timer};
 use crate::constraints::{ClockId, function_sense};
 use crate::design::Design;
 use crate::graph::rtl::{RtlNames, bus_of};
-use crate::graph::{ArcKind, Direction, PinId};
+use crate::graph::{ArcKind, CellRole, Circuit, Direction, PinId};
 use crate::id::{Id, IdVec, Lists};
 
 pub type Pins = BTreeSet<PinId>;
@@ -194,6 +194,7 @@ fn live_arcs(design: &Design, timer: &Timer) -> Vec<(PinId, PinId)> {
     let timed: FxHashSet<_> = timer.circuit().arcs.iter().map(|arc| arc.to).collect();
     let untimed = functions.values().filter(|it| !timed.contains(&it.output));
     let untimed = untimed.flat_map(|it| it.inputs.iter().map(|&input| (input, it.output)));
+    let untimed = untimed.chain(untimed_in_logic(timer.circuit()));
     let arcs =
         graph.order.iter().flat_map(|&to| graph.fanin[to].iter().map(move |it| (it.from, to)));
     let is_ignored = |from, to| {
@@ -205,6 +206,27 @@ fn live_arcs(design: &Design, timer: &Timer) -> Vec<(PinId, PinId)> {
     // What a reset does to its register's output is judged at the reset.
     let arcs = arcs.filter(|&(from, _)| !design.delay_model.is_asynchronous(from));
     arcs.chain(untimed).filter(|&(from, to)| !is_ignored(from, to)).collect()
+}
+
+/// Joins each input of a LUT of unknown function that has no arc to the LUT's outputs.
+fn untimed_in_logic(circuit: &Circuit) -> Vec<(PinId, PinId)> {
+    let netlist = &circuit.netlist;
+    let known = circuit.functions.iter().map(|it| it.output);
+    let known = known.chain(circuit.checks.iter().map(|it| it.clock));
+    let known: FxHashSet<_> = known.map(|pin| netlist.pins[pin].cell).collect();
+    let timed: FxHashSet<_> = circuit.arcs.iter().map(|arc| arc.from).collect();
+    let mut cells: FxHashMap<_, [Vec<PinId>; 2]> = FxHashMap::default();
+    for (id, pin) in netlist.pins.iter_ids().filter(|(_, pin)| !known.contains(&pin.cell)) {
+        let is_lut = netlist.cell_of(id).is_some_and(|cell| cell.role == CellRole::Lut);
+        if is_lut && (pin.role.drives() || !timed.contains(&id)) {
+            cells.entry(pin.cell).or_default()[usize::from(pin.role.drives())].push(id);
+        }
+    }
+    let mut arcs = Vec::new();
+    for [inputs, outputs] in cells.values() {
+        arcs.extend(inputs.iter().flat_map(|&from| outputs.iter().map(move |&to| (from, to))));
+    }
+    arcs
 }
 
 fn starts(

@@ -34,6 +34,12 @@ impl Gates {
             let cause = "an SDF's delays do not follow sizes; gates are sized from a netlist and a Liberty library, with no SDF";
             return Err(Error::in_file(sdf, cause));
         }
+        if let Some((_, file)) = options.corners.first() {
+            return Err(Error::in_file(
+                file,
+                "gates are sized in one corner; give its library as an input",
+            ));
+        }
         let (design, libraries) =
             rayon::join(|| Design::from_files(files.clone(), options), || Libraries::read(files));
         let (design, libraries) = (design?, libraries?);

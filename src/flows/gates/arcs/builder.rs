@@ -23,7 +23,6 @@ pub struct CircuitBuilder {
     /// The inputs of LUTs whose delay is part of a register's setup time.
     pub folded_lut_inputs: Vec<PinId>,
     pub warnings: Vec<String>,
-    /// The sense of the arcs from a pin, where the cell type's name tells it.
     input_senses: FxHashMap<TypePinId, Sense>,
 }
 
@@ -68,6 +67,11 @@ impl CircuitBuilder {
         Self { flat, circuit, timed, input_senses, ..Self::default() }
     }
 
+    /// The sense of the arcs from a pin, where the cell type's name tells it.
+    pub fn sense_from(&self, pin: PinId) -> Option<Sense> {
+        self.input_senses.get(&self.flat.pins[pin].type_pin).copied()
+    }
+
     pub fn add_check(&mut self, check: Check, fixed: [RiseFall<bool>; 2]) {
         if is_clocked(check.kind) {
             self.mark_clock_load(check.clock);
@@ -93,9 +97,8 @@ impl CircuitBuilder {
         fixed: RiseFall<bool>,
     ) {
         let to = if kind == ArcKind::Wire { to } else { self.flat.driver_side(to) };
-        let known_sense = || self.input_senses.get(&self.flat.pins[from].type_pin).copied();
         let kind = match kind {
-            ArcKind::Logic(Sense::Unknown) => known_sense().map_or(kind, ArcKind::Logic),
+            ArcKind::Logic(Sense::Unknown) => self.sense_from(from).map_or(kind, ArcKind::Logic),
             _ => kind,
         };
         let arc = self.circuit.add_arc(from, to, kind, delay.rise);

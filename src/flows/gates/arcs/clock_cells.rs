@@ -15,8 +15,9 @@ pub fn add_clocks(builder: &mut CircuitBuilder, nets: &NetPins) {
     for cell in builder.flat.cells.ids() {
         let device = builder.flat.type_of(cell).device;
         let Some(script) = device.and_then(|it| it.clock_script.as_ref()) else { continue };
-        let (input, clocks, rates, omitted) = Default::default();
-        let mut host = ClockCell { builder, nets, cell, input, clocks, rates, omitted };
+        let (input, clocks, rates, omitted, is_in_phase) = Default::default();
+        let mut host =
+            ClockCell { builder, nets, cell, input, clocks, rates, omitted, is_in_phase };
         let outcome = Interpreter::new(&mut host).run(script, Path::new("clock_script"));
         let ClockCell { clocks, rates, omitted, .. } = host;
         builder.circuit.rates.extend(rates);
@@ -28,7 +29,7 @@ pub fn add_clocks(builder: &mut CircuitBuilder, nets: &NetPins) {
             ));
             continue;
         }
-        if !clocks.is_empty() {
+        if clocks.iter().any(|it| !it.has_known_delay) {
             builder.warnings.push(format!(
                 "the files give `{name}` no jitter and no delay{omitted}; `set_clock_uncertainty` allows for that"
             ));
@@ -49,6 +50,8 @@ struct ClockCell<'a> {
     clocks: Vec<ManagedClock>,
     rates: Vec<StatedRate>,
     omitted: String,
+    /// Whether the SDF's arc is the whole delay from the input to the outputs.
+    is_in_phase: bool,
 }
 
 impl Host for ClockCell<'_> {
@@ -63,14 +66,23 @@ impl Host for ClockCell<'_> {
                 let is_low = matches!(level, None | Some(Some(false)));
                 return Some(Ok(if is_low { "0" } else { "1" }.into()));
             }
+            ("is_tied", [pin, level]) => {
+                let found = self.pin(pin).and_then(|pin| self.nets.constant_at(flat, pin));
+                return Some(Ok(if found == Some(*level == "1") { "1" } else { "0" }.into()));
+            }
+            ("in_phase", []) => {
+                self.is_in_phase = true;
+                Ok(())
+            }
             ("input", pins) => {
                 self.input = pins.iter().find_map(|pin| self.pin(pin)).or_else(|| self.own_pad());
                 self.input.map(drop).ok_or_else(|| Error::new("it has no reference clock"))
             }
             ("input_rate", [mhz]) => self.state_rate(self.input, mhz),
             ("oscillator", [pin, mhz]) => self.state_rate(self.pin(pin), mhz),
-            ("output", [pin, multiply, divide, phase @ ..]) => {
-                self.add_output(pin, [multiply, divide, phase.first().unwrap_or(&"0")])
+            ("output", [pin, multiply, divide, rest @ ..]) => {
+                let (phase, duty) = (rest.first().unwrap_or(&"0"), rest.get(1).unwrap_or(&"0.5"));
+                self.add_output(pin, [multiply, divide, phase, duty])
             }
             ("omits", [what]) => {
                 self.omitted = format!(", and {what} is not used");
@@ -127,9 +139,18 @@ impl ClockCell<'_> {
         Ok(())
     }
 
-    fn add_output(&mut self, pin: &str, numbers: [&str; 3]) -> Result<()> {
-        let Some((input, output)) = self.input.zip(self.pin(pin)) else { return Ok(()) };
-        let [multiply, divide, phase] = numbers.map(parse_number);
+    fn add_output(&mut self, pin: &str, numbers: [&str; 4]) -> Result<()> {
+        // Vendors' netlists give an unused output a net of its own.
+        let net = |pin: PinId| self.builder.flat.netlist.pins[pin].net;
+        let is_used = |&pin: &PinId| {
+            net(pin).is_none_or(|net| {
+                self.builder.flat.run.is_some() || !self.nets.loads[net].is_empty()
+            })
+        };
+        let Some((input, output)) = self.input.zip(self.pin(pin).filter(is_used)) else {
+            return Ok(());
+        };
+        let [multiply, divide, phase, duty] = numbers.map(parse_number);
         let (multiply, divide) = whole_ratio(multiply?, divide?)
             .ok_or_else(|| Error::new(format!("the ratio of `{pin}` is out of range")))?;
         self.clocks.push(ManagedClock {
@@ -138,9 +159,10 @@ impl ClockCell<'_> {
             multiply,
             divide,
             phase: phase?.rem_euclid(360.0),
+            duty: duty?,
             jitter: Time::ZERO,
             insertion_delay: Time::ZERO,
-            has_known_delay: false,
+            has_known_delay: self.is_in_phase,
         });
         Ok(())
     }

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::builder::{CircuitBuilder, MissingPath};
 use crate::flows::gates::devices::{DeviceCell, HiddenInput, Lut, PadPath, ParameterTest, Role};
 use crate::flows::gates::elaborate::{CellTypeId, FlatNetlist};
+use crate::graph::rtl::bus_of;
 use crate::graph::{
     ArcId, ArcKind, CellId, Function, MissingTiming, MissingTimingKind, PinId, PinRole, Sense,
     TimingArc,
@@ -35,8 +36,9 @@ pub fn add(builder: &mut CircuitBuilder, cell: CellId, device: &'static DeviceCe
             builder.timed[pin] |= !device.clock_outputs.is_empty() || !device.through.is_empty();
         }
     }
-    for name in &device.clock_outputs {
-        if let Some(pin) = builder.flat.connected_pin(cell, name) {
+    for pin in builder.flat.pins_of(cell).take_while(|_| !device.clock_outputs.is_empty()) {
+        let name = builder.flat.pin_name(pin);
+        if device.clock_outputs.iter().any(|it| it == name || it == bus_of(name)) {
             start_clock(builder, pin);
         }
     }
@@ -151,7 +153,10 @@ fn add_omitted_paths(builder: &mut CircuitBuilder, cell: CellId, device: &Device
         let to = builder.flat.driver_side(to);
         let holds = |test| holds(builder, cell, test);
         let is_cut_off = builder.flat.netlist.pins[to].net.is_none();
-        if builder.flat.drives(from) && !holds(&path.registered) {
+        if !is_pad && builder.flat.pins[from].constant.is_some() {
+            // An input of a clock multiplexer that is not in use.
+            continue;
+        } else if builder.flat.drives(from) && !holds(&path.registered) {
             // The port is an output, so the pad's input path is left to be reported if it is used.
             continue;
         } else if holds(&path.unused) || !builder.flat.drives(to) || is_cut_off {
@@ -193,7 +198,11 @@ fn add_buffer(
         // Any third pin is an enable, and the cell is a plain buffer only if that is tied high.
         let is_plain = |pin| pin == input || pin == output || flat.pins[pin].constant == Some(true);
         if flat.pins_of(cell).all(is_plain) {
-            builder.circuit.functions.push(buffer_function(input, output));
+            let high_row = usize::from(!flat.is_inverted(cell, input));
+            builder
+                .circuit
+                .functions
+                .push(Function::from_rows(output, &[input], |row| row == high_row));
         }
     } else if let Some(hidden) = hidden {
         let name = flat.netlist.cell_name(cell);
@@ -313,7 +322,9 @@ pub fn add_gate_functions(builder: &mut CircuitBuilder) {
     for cell in flat.cells.ids() {
         let Some(gate) = gates[flat.cells[cell].cell_type] else { continue };
         let pins = flat.pins_of(cell).filter(|&pin| flat.is_connected(pin));
-        if pins.clone().all(|pin| flat.netlist.pins[pin].role != PinRole::ClockLoad) {
+        let is_plain =
+            |pin| flat.netlist.pins[pin].role != PinRole::ClockLoad && !flat.is_inverted(cell, pin);
+        if pins.clone().all(is_plain) {
             let function = gate.function(pins.map(|it| (it, flat.pin_name(it), flat.drives(it))));
             builder.circuit.functions.extend(function.filter(|it| builder.timed[it.output]));
         }

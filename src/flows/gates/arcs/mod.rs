@@ -2,7 +2,7 @@
 //! and arcs, checks and logic functions are added to a [`CircuitBuilder`].
 //!
 //! Each cell is added by `library_cells` if it has a model, and else by `sdf_cells` and then
-//! `device_cells`. `pulses`, `clock_cells` and `wires` follow. `conditions` keeps the conditional entries
+//! `omitted` and `device_cells`. `pulses`, `clock_cells` and `wires` follow. `conditions` keeps the conditional entries
 //! until case analysis can choose among them.
 
 mod builder;
@@ -10,6 +10,7 @@ mod clock_cells;
 mod conditions;
 mod device_cells;
 mod library_cells;
+mod omitted;
 mod pulses;
 mod sdf_cells;
 mod wires;
@@ -19,7 +20,7 @@ pub use self::conditions::SdfConditions;
 pub use self::device_cells::asynchronous_inputs;
 use self::library_cells::LibraryCells;
 use self::sdf_cells::SdfCells;
-use super::devices::Role;
+use super::devices::{Role, Tool};
 use super::elaborate::NetPins;
 use super::sdf::SdfMatches;
 use super::sdf::annotation::CellEntries;
@@ -49,7 +50,7 @@ pub fn add_all(
     nets: &NetPins,
     sdf: &Sdf,
     matches: &SdfMatches,
-    files: &Files,
+    (files, tool): (&Files, Option<&Tool>),
 ) -> Result<AddedArcs> {
     let (has_sdf, mut conditions) = (files.sdf.is_some(), SdfConditions::default());
     let mut dropped = add_cells(builder, sdf, has_sdf, matches, &mut conditions)?;
@@ -59,7 +60,10 @@ pub fn add_all(
     let has_wires = !matches.wires.is_empty() || (has_sdf && builder.flat.die.is_some());
     let mut roles = builder.flat.cell_types.iter().filter_map(|it| it.device?.role);
     let has_routing_cells = builder.flat.die.is_none() && roles.any(|role| role == Role::Routing);
-    let expects_delays = has_wires && !has_routing_cells && files.spef.is_none();
+    let expects_delays = has_wires
+        && !has_routing_cells
+        && files.spef.is_none()
+        && !tool.is_some_and(|it| it.omits_zero_wires);
     dropped.unmatched.extend(wires::add(builder, nets, sdf, matches, expects_delays)?);
 
     device_cells::add_gate_functions(builder);
@@ -93,6 +97,7 @@ fn add_cells(
             conditions.note_cell(builder, &from_library, (cell, entries), (first_arc, first_check));
         }
         if let Some(device) = device {
+            omitted::add(builder, cell, device, (first_arc, first_check), has_sdf);
             device_cells::add(builder, cell, device);
         }
     }

@@ -55,6 +55,12 @@ impl SdfCells {
             clocks
                 .filter_map(|name| cell_type.pin_named.get(&**name))
                 .for_each(|&type_pin| note(type_pin, PinUse::Clock));
+            let resets = cell_type.device.iter().flat_map(|device| {
+                device.implied_checks.keys().filter(|&it| device.asynchronous.contains_key(it))
+            });
+            resets
+                .filter_map(|name| cell_type.pin_named.get(&**name))
+                .for_each(|&type_pin| note(type_pin, PinUse::Asynchronous));
         }
         Self { uses, captures: FxHashMap::default(), first_check: 0, untimed_paths: Vec::new() }
     }
@@ -135,7 +141,19 @@ impl SdfCells {
             .and_then(|(clock, _, pair)| self.latch_opening(builder, cell, clock, pair, entries));
         let is_only_path = paths.clone().nth(1).is_none();
         for (from, to, pair) in paths {
-            let delays = annotation::delays(pair.paths());
+            let mut delays = annotation::delays(pair.paths());
+            let cell_type = builder.flat.type_of(cell);
+            if cell_type.device.is_some_and(|it| it.is_pulse_generator) {
+                delays.rise.rise = delays.rise.fall;
+            }
+            let mut sources = cell_type.device.iter().flat_map(|it| &it.clock_outputs);
+            let is_clock_source = sources.any(|it| it == builder.flat.pin_name(to));
+            let buffer = cell_type.device.and_then(|it| it.buffer.as_ref());
+            let buffer_sense = match buffer.filter(|it| it.0 == builder.flat.pin_name(from)) {
+                Some(_) if builder.flat.is_inverted(cell, from) => Some(Sense::Negative),
+                Some(_) => Some(Sense::Positive),
+                None => None,
+            };
             let named = named_edges(pair);
             let unate = named.and_then(|_| sense_by_edges(&delays));
             let is_complete = unate.is_some_and(|(_, it)| it.rise.is_some() && it.fall.is_some());
@@ -149,8 +167,19 @@ impl SdfCells {
                     builder.timed[from] = true;
                     self.untimed_paths.extend(pair.indices(|entry| !entry.is_check()));
                 }
+                // The clock that a PLL makes is no data.
+                PinUse::Clock if is_clock_source && named.is_none() => {
+                    add_logic(builder, (from, to), ArcKind::Logic, Sense::Positive, &delays);
+                }
                 PinUse::Clock if is_complete && let Some((sense, delay)) = unate => {
                     add_complete_arc(builder, (from, to), ArcKind::Logic(sense), delay);
+                }
+                // A clock buffer checks its enable, but is no register.
+                PinUse::Clock
+                    if named.is_none()
+                        && let Some(sense) = buffer_sense.or_else(|| builder.sense_from(from)) =>
+                {
+                    add_logic(builder, (from, to), ArcKind::Logic, sense, &delays);
                 }
                 PinUse::Clock => {
                     let edges = named
@@ -175,9 +204,8 @@ impl SdfCells {
                     add_complete_arc(builder, (from, to), ArcKind::Logic(sense), delay);
                 }
                 _ => {
-                    let device = builder.flat.type_of(cell).device;
-                    let is_buffer = device.is_some_and(|it| it.buffer.is_some());
-                    let sense = if is_buffer { Sense::Positive } else { Sense::Unknown };
+                    let sense = buffer_sense.or(buffer.map(|_| Sense::Positive));
+                    let sense = sense.unwrap_or(Sense::Unknown);
                     add_logic(builder, (from, to), ArcKind::Logic, sense, &delays);
                 }
             }
@@ -218,7 +246,8 @@ impl SdfCells {
         launch: CellEntries,
         all: CellEntries,
     ) -> Option<Edge> {
-        if builder.flat.type_of(cell).device.is_some() {
+        let is_latch = builder.flat.type_of(cell).device.map(|it| it.latch);
+        if is_latch == Some(false) {
             return None;
         }
         let inputs = all.pairs().filter(|pair| pair.2.paths().next().is_some());
@@ -226,8 +255,10 @@ impl SdfCells {
             .filter_map(|pair| self.data_check(builder, pair.0))
             .filter(|it| it.clock == clock);
         let opening = checks.next()?.edge.opposite();
-        let fits = named_edges(launch)
-            .map_or_else(|| checks.next().is_none(), |named| named == only_edge(opening));
+        let fits = named_edges(launch).map_or_else(
+            || is_latch.is_some() || checks.next().is_none(),
+            |named| named == only_edge(opening),
+        );
         (fits && !self.captures.get(&clock)?[opening]).then_some(opening)
     }
 }

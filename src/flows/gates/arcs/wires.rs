@@ -81,5 +81,7 @@ fn needs_delay(flat: &FlatNetlist, driver: PinId, load: PinId) -> bool {
         (role(driver), role(load)),
         (None | Some(CellRole::Pad), None) | (None, Some(CellRole::Pad))
     );
-    flat.pins[driver].constant.is_none() && !is_at_pad
+    // The wire after such a gate has the delay of both.
+    let is_wiring = flat.netlist.pins[load].cell.is_some_and(|it| flat.type_of(it).is_wiring());
+    flat.pins[driver].constant.is_none() && !is_at_pad && !is_wiring
 }

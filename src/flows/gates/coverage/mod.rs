@@ -18,9 +18,11 @@ pub fn account_for_sdf(
     sdf: &Sdf,
     matches: &SdfMatches,
     mut dropped: DroppedEntries,
+    is_from_vendor: bool,
 ) -> Result<()> {
     dropped.unmatched.extend(&matches.unmatched);
-    sdf_fit::check(builder, sdf, &mut dropped.unmatched, matches.outside_cells)?;
+    sdf_fit::check(builder, sdf, &mut dropped.unmatched, matches)?;
+    sdf_fit::check_negative_delays(builder, sdf, matches, is_from_vendor)?;
     statements::count_sdf(builder, sdf, matches, &dropped);
     Ok(())
 }

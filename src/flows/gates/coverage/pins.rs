@@ -28,7 +28,7 @@ pub fn account_for_pins(builder: &mut CircuitBuilder, nets: &NetPins) {
             if own.role == PinRole::Driver && own.net.is_some() && !is_waived(&builder.flat, pin) {
                 builder.circuit.constants.push(pin);
             }
-        } else if carries_signal(builder, nets, &on_arc, pin) {
+        } else if !is_only_load(&builder.flat, pin) && carries_signal(builder, nets, &on_arc, pin) {
             let what = builder.flat.netlist.pin_name(pin);
             builder
                 .circuit
@@ -86,6 +86,12 @@ fn is_waived(flat: &FlatNetlist, pin: PinId) -> bool {
     let (netlist, own) = (&flat.netlist, flat.netlist.pins[pin]);
     let device = own.cell.and_then(|cell| flat.type_of(cell).device);
     device.is_some_and(|device| device.is_untimed(&netlist.names[own.name]))
+}
+
+/// Whether the pin is the only one of its library cell, as an antenna diode's is.
+fn is_only_load(flat: &FlatNetlist, pin: PinId) -> bool {
+    let model = flat.netlist.pins[pin].cell.and_then(|cell| flat.type_of(cell).model.as_ref());
+    model.is_some_and(|model| model.late.pins.len() == 1) && !flat.drives(pin)
 }
 
 /// Such as the carry into a chain, from a cell with only constant inputs.

@@ -1,33 +1,42 @@
 //! Checks that the SDF belongs to the netlist. A few unmatched entries make the result incomplete.
 //! Many mean that it would be wrong, so the file is refused.
 
+use std::collections::BTreeSet;
+
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::{FlatNetlist, MAX_DEPTH};
-use crate::flows::gates::sdf::unescape;
+use crate::flows::gates::sdf::SdfMatches;
 use crate::formats::input::{line_at, locate};
+use crate::formats::sdf::escapes::unescape;
 use crate::formats::sdf::{Entry, EntryKind, Sdf};
-use crate::graph::{MissingTiming, MissingTimingKind};
+use crate::graph::{CellRole, MissingTiming, MissingTimingKind};
 use crate::time::Time;
 
-/// Lists the unmatched entries, or refuses the file. `outside` counts those that are not
-/// under any cell of the design.
+/// Lists the unmatched entries, or refuses the file.
 pub fn check(
     builder: &mut CircuitBuilder,
     sdf: &Sdf,
     unmatched: &mut Vec<u32>,
-    outside: usize,
+    matches: &SdfMatches,
 ) -> Result<()> {
-    if sdf.entries.is_empty() && !builder.flat.cells.is_empty() {
-        return Err(Error::in_file(&sdf.path, "the file has no delay and no check"));
+    let total = sdf.entries.len() - matches.for_unused_types;
+    if total == 0 && !builder.flat.cells.is_empty() {
+        return Err(match sdf.entries.first() {
+            None => Error::in_file(&sdf.path, "the file has no delay and no check"),
+            Some(first) => {
+                let cause = "this SDF is of another design: the netlist has none of its cell types";
+                error_at(sdf, first, cause.into()).or_kind(ErrorKind::Mismatch)
+            }
+        });
     }
     unmatched.sort_unstable();
     unmatched.dedup();
     let entries: Vec<_> = unmatched.iter().map(|&index| &sdf.entries[index as usize]).collect();
     entries.iter().try_for_each(|entry| refuse_missing_module(builder, sdf, entry))?;
-    refuse_other_design(&builder.flat, sdf, &entries, outside)?;
+    refuse_other_design(&builder.flat, sdf, &entries, (matches.outside_cells, total))?;
     list(builder, sdf, &entries, MissingTimingKind::UnmatchedEntry);
-    check_negative_delays(builder, sdf)
+    Ok(())
 }
 
 /// Reports each entry as not timed. The entries must be in file order.
@@ -69,12 +78,12 @@ fn refuse_other_design(
     flat: &FlatNetlist,
     sdf: &Sdf,
     entries: &[&Entry],
-    outside: usize,
+    (outside, total): (usize, usize),
 ) -> Result<()> {
     /// Another run of a placed design has mostly the same cells, so fewer entries give it away.
     const MAX_OUTSIDE_IF_PLACED: usize = 25;
     let Some(first) = entries.first() else { return Ok(()) };
-    let (total, unmatched, is_placed) = (sdf.entries.len(), entries.len(), flat.die.is_some());
+    let (unmatched, is_placed) = (entries.len(), flat.die.is_some());
     let is_other_run = is_placed && outside > MAX_OUTSIDE_IF_PLACED && 20 * outside > total;
     if 2 * outside <= total && unmatched < total && !is_other_run {
         return Ok(());
@@ -91,17 +100,29 @@ fn refuse_other_design(
     Err(error_at(sdf, first, cause).or_kind(ErrorKind::Mismatch))
 }
 
-/// A gate with a slow input can have a negative delay, so this warns. In an FPGA it is an error.
-fn check_negative_delays(builder: &mut CircuitBuilder, sdf: &Sdf) -> Result<()> {
+/// A gate with a slow input can have a negative delay, so this warns. So can a vendor's
+/// compensated pad or PLL. From any other FPGA tool it is an error.
+pub fn check_negative_delays(
+    builder: &mut CircuitBuilder,
+    sdf: &Sdf,
+    matches: &SdfMatches,
+    is_from_vendor: bool,
+) -> Result<()> {
     let is_negative = |entry: &&Entry| {
         let delay = entry.delay();
         let mut spans = [delay.rise, delay.fall].into_iter().flatten();
         !entry.is_check() && !entry.increment && spans.any(|it| it.early.min(it.late) < Time::ZERO)
     };
-    let mut negative = sdf.entries.iter().filter(is_negative);
+    if !sdf.entries.iter().any(|entry| is_negative(&entry)) {
+        return Ok(());
+    }
+    let used: BTreeSet<_> =
+        matches.in_cells.iter().chain(&matches.wires).map(|it| it.entry).collect();
+    let mut negative = used.iter().map(|&it| &sdf.entries[it as usize]).filter(is_negative);
     let Some(first) = negative.next() else { return Ok(()) };
     let types = &builder.flat.cell_types;
-    if types.iter().all(|it| it.model.is_none()) && types.iter().any(|it| it.device.is_some()) {
+    let has_luts = builder.flat.netlist.cells.iter().any(|it| it.role != CellRole::Other);
+    if !is_from_vendor && has_luts && types.iter().all(|it| it.model.is_none()) {
         let cause = "a negative delay makes no sense in a routed FPGA design";
         return Err(error_at(sdf, first, cause.into()));
     }

@@ -7,7 +7,7 @@ use crate::delay::rc::RcTree;
 use crate::error::{Error, ErrorKind, Result};
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
-use crate::flows::gates::sdf::unescape;
+use crate::formats::sdf::escapes::unescape;
 use crate::formats::spef::{Net, Spef, Terminal};
 use crate::graph::{MissingTiming, MissingTimingKind, NetId, PinId};
 use crate::id::{Id, IdVec, Lists, define_id};

@@ -4,7 +4,6 @@ use serde::Deserialize;
 
 use crate::graph::{Function, PinId};
 
-const SUPPLY_PINS: [&str; 8] = ["VDD", "VSS", "VPWR", "VGND", "VPB", "VNB", "VNW", "VPW"];
 const MAX_INPUTS: usize = 8;
 
 #[derive(Debug, Deserialize)]
@@ -33,8 +32,7 @@ impl GateFunction {
         &self,
         pins: impl Iterator<Item = (PinId, &'a str, bool)>,
     ) -> Option<Function> {
-        let (outputs, inputs): (Vec<_>, Vec<_>) =
-            pins.filter(|pin| !SUPPLY_PINS.contains(&pin.1)).partition(|pin| pin.2);
+        let (outputs, inputs): (Vec<_>, Vec<_>) = pins.partition(|pin| pin.2);
         let [(output, output_name, _)] = outputs[..] else { return None };
         let (ordered, counts): (Vec<PinId>, _) = match self {
             Self::Table { pins, .. } => {

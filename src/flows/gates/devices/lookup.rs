@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use super::{CellGroup, DeviceCell, DeviceTable, is_among, matches};
+use super::{CellGroup, DeviceCell, DeviceTable, Tool, is_among, matches};
 use crate::error::{Error, Result};
 use crate::formats::input::{locate, read_content};
 
@@ -12,10 +12,14 @@ const VERSION: u32 = 1;
 
 static COMMON: LazyLock<DeviceTable> =
     LazyLock::new(|| built_in(include_str!("tables/common.toml")));
-static FAMILIES: LazyLock<[DeviceTable; 5]> = LazyLock::new(|| {
+static FAMILIES: LazyLock<[DeviceTable; 9]> = LazyLock::new(|| {
     [
+        include_str!("tables/tools.toml"),
         include_str!("tables/gowin.toml"),
         include_str!("tables/gatemate.toml"),
+        include_str!("tables/xilinx.toml"),
+        include_str!("tables/intel.toml"),
+        include_str!("tables/lattice.toml"),
         include_str!("tables/ice40.toml"),
         include_str!("tables/trellis.toml"),
         include_str!("tables/nexus.toml"),
@@ -36,19 +40,40 @@ impl Devices {
         Self(vec![&COMMON])
     }
 
-    /// The user's tables, and then the built-in ones. `has_type` says whether the design has a
-    /// type of cell.
-    pub fn of(files: &[PathBuf], has_type: impl Fn(&str) -> bool) -> Result<Self> {
+    /// The user's tables, and then the built-in ones.
+    pub fn read(files: &[PathBuf]) -> Result<Self> {
         let mut tables = files.iter().map(|path| read(path)).collect::<Result<Vec<_>>>()?;
         tables.extend(FAMILIES.iter().chain([&*COMMON]));
-        tables.retain(|it| it.marks.is_empty() || it.marks.iter().any(|mark| has_type(mark)));
         Ok(Self(tables))
     }
 
+    /// The tables that apply to a design with these types of cell and module.
+    pub fn marked_by(&self, types: &[&str]) -> Self {
+        let applies = |table: &&DeviceTable| {
+            table.marks.is_empty() || types.iter().any(|it| is_among(&table.marks, it))
+        };
+        Self(self.0.iter().copied().filter(applies).collect())
+    }
+
+    /// Within a table, a type's own name wins over a pattern.
     pub fn cell(&self, cell_type: &str) -> Option<&'static DeviceCell> {
-        let mut cells = self.0.iter().flat_map(|table| &table.cells);
-        let found = cells.find(|(types, _)| types.split(' ').any(|it| matches(it, cell_type)));
-        found.map(|(_, cell)| cell)
+        let find = |table: &'static DeviceTable, fits: fn(&str, &str) -> bool| {
+            table.cells.iter().find(|(types, _)| types.split(' ').any(|it| fits(it, cell_type)))
+        };
+        let mut found =
+            self.0.iter().filter_map(|table| find(table, |a, b| a == b).or(find(table, matches)));
+        found.next().map(|(_, cell)| cell)
+    }
+
+    /// The tool that an SDF's header names.
+    pub fn tool(&self, writer: &str) -> Option<&'static Tool> {
+        let writer = writer.to_lowercase();
+        let mut tools = self.0.iter().flat_map(|table| &table.tools);
+        tools.find(|tool| tool.header.iter().all(|word| writer.contains(&word.to_lowercase())))
+    }
+
+    pub fn is_supply_pin(&self, pin: &str) -> bool {
+        self.0.iter().any(|table| is_among(&table.supply_pins, &pin.to_ascii_uppercase()))
     }
 
     fn groups(&self) -> impl Iterator<Item = &'static CellGroup> {

@@ -15,6 +15,7 @@ use self::gate_functions::GateFunction;
 pub use self::lookup::Devices;
 use crate::formats::netlist::PortDirection;
 use crate::graph::Sense;
+use crate::graph::rtl::bus_of;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -27,9 +28,28 @@ struct DeviceTable {
     /// The line that gives a clock its rate on those parts, with `{name}`, `{mhz}` and `{kind}`
     /// in it. The kind is `PORT` or `NET`.
     rate_line: Option<String>,
-    /// A key is one or more cell types, with spaces between. A last `*` stands for any ending.
+    /// A key is one or more cell types, with spaces between. Here and in most lists of names, a
+    /// first `*` stands for any beginning, and a last one for any ending.
     cells: BTreeMap<String, DeviceCell>,
     groups: Vec<CellGroup>,
+    /// Pins that carry power on any cell, in capitals.
+    supply_pins: Vec<String>,
+    tools: Vec<Tool>,
+}
+
+/// A tool that writes SDF files.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tool {
+    pub name: String,
+    /// Words that the header's vendor, program and version all hold.
+    header: Vec<String>,
+    /// Whether `min:typ:max` are three corners, and not the early and late delay of one.
+    pub triples_are_corners: bool,
+    /// Whether a wire with no entry takes no time.
+    pub omits_zero_wires: bool,
+    /// What the tool's own analysis counts and its SDF has not.
+    pub lacks: Option<String>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -77,6 +97,47 @@ pub struct DeviceCell {
     /// Tcl that states the rates of an oscillator's, a PLL's or a divider's outputs.
     /// `arcs::clock_cells` has its commands.
     pub clock_script: Option<String>,
+    /// The edge whose checks count, where the SDF has both. `IS_<pin>_INVERTED` swaps it.
+    pub active_edge: Option<ActiveEdge>,
+    /// Whether a checked input with a path to the output makes it a latch.
+    pub latch: bool,
+    /// Inputs, each with its clock, that get limits of 0 if the SDF gives none. With any of these, so
+    /// does every setup limit that is missing.
+    pub implied_checks: BTreeMap<String, String>,
+    /// What it takes to pass from the inputs to the outputs if the SDF has no arc or check.
+    pub passes: Option<PassDelay>,
+    /// Whether the data changes when the output's pulse ends, so that only its fall delay counts.
+    pub is_pulse_generator: bool,
+    /// Whether the other instances of its module are only simulation models.
+    pub stands_for_module: bool,
+    /// The instances that the SDF times inside this cell. For each pin: what it may be connected
+    /// to, if that is not the port of its own name.
+    pub inner: BTreeMap<String, BTreeMap<String, Vec<InnerLink>>>,
+    /// The first of these inner instances that the SDF has takes the cell's name.
+    pub main_inner: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum ActiveEdge {
+    Rise,
+    Fall,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum PassDelay {
+    Free,
+    /// It counts as 0, and is reported as a missing delay.
+    Unknown,
+}
+
+/// A port of the cell, or `instance/pin` of another inner instance.
+#[derive(Debug, Deserialize)]
+#[serde(untagged)]
+pub enum InnerLink {
+    Always(String),
+    When(String, ParameterTest),
 }
 
 /// Cell types with the same logic, which decides the sense in which a clock passes them.
@@ -191,7 +252,13 @@ pub struct Select {
 }
 
 fn matches(pattern: &str, name: &str) -> bool {
-    pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
+    match (pattern.strip_suffix('*'), pattern.strip_prefix('*')) {
+        (Some(start), _) => {
+            start.strip_prefix('*').map_or(name.starts_with(start), |inside| name.contains(inside))
+        }
+        (None, Some(ending)) => name.ends_with(ending),
+        (None, None) => pattern == name,
+    }
 }
 
 fn is_among(names: &[String], name: &str) -> bool {
@@ -217,6 +284,7 @@ impl DeviceCell {
     /// Whether any of the SDF's entries for this type may have to be dropped.
     pub fn has_false_entries(&self) -> bool {
         !(self.false_arcs.is_empty() && self.selects.is_empty() && self.sdf_names.is_empty())
+            || self.active_edge.is_some()
     }
 
     pub fn is_false_arc(&self, from: &str, to: &str) -> bool {
@@ -229,7 +297,8 @@ impl DeviceCell {
         let paths = || pads().chain(self.buffer.iter().map(|(input, output)| (input, output)));
         let outputs = self.luts.iter().flat_map(|lut| &lut.outputs);
         let mut outputs = outputs.chain(&self.clock_outputs).chain(self.ties.keys());
-        let is_input = paths().map(|path| path.0).chain(&self.clocks).any(|name| name == port);
+        let is_input =
+            paths().map(|path| path.0).chain(&self.clocks).any(|name| bus_of(name) == port);
         let is_output = paths().any(|path| path.1 == port) || outputs.any(|name| name == port);
         match (is_input, is_output) {
             (true, true) => Some(PortDirection::Inout),

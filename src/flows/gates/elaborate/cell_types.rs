@@ -38,7 +38,14 @@ impl<'a> TypeBuilder<'a> {
         for (name, port) in ports {
             let width = port.bounds.map_or(1, BusRange::width);
             let bits = port.first_pin.map_or_else(Vec::new, |at| pins[at..at + width].to_vec());
-            self.add_port(TypePort { name, direction: None, declared: true, scalar: None, bits });
+            self.add_port(TypePort {
+                is_supply: false,
+                name,
+                direction: None,
+                declared: true,
+                scalar: None,
+                bits,
+            });
         }
         (self.cell_type.ordered_ports, self.cell_type.closed) = (self.cell_type.ports.len(), true);
     }
@@ -55,7 +62,14 @@ impl<'a> TypeBuilder<'a> {
                 Some(bus) => bus.indices().map(|at| self.pin(&format!("{name}[{at}]"))).collect(),
             };
             let (name, direction) = (port.name, Some(direction));
-            self.add_port(TypePort { name, direction, declared: true, scalar: None, bits });
+            self.add_port(TypePort {
+                is_supply: false,
+                name,
+                direction,
+                declared: true,
+                scalar: None,
+                bits,
+            });
         }
         self.cell_type.ordered_ports = self.cell_type.ports.len();
         self.cell_type.closed = module.not_structural.is_none();
@@ -66,7 +80,14 @@ impl<'a> TypeBuilder<'a> {
         let direction = device.and_then(|device| device.direction(&text));
         let is_bus = device.is_some_and(|device| device.buses.contains(&text));
         let scalar = (!is_bus).then(|| self.pin(&text));
-        self.add_port(TypePort { name, direction, declared: false, scalar, bits: Vec::new() })
+        self.add_port(TypePort {
+            is_supply: false,
+            name,
+            direction,
+            declared: false,
+            scalar,
+            bits: Vec::new(),
+        })
     }
 
     /// Gives an undeclared port at least this many bits.

@@ -62,9 +62,18 @@ pub struct CellType {
     pub pin_named: FxHashMap<Box<str>, TypePinId>,
 }
 
+impl CellType {
+    /// Whether it is a `buf` or a `not` gate, which netlists use as a wire or an inverted pin.
+    pub fn is_wiring(&self) -> bool {
+        matches!(&*self.name, "buf" | "not")
+    }
+}
+
 pub struct TypePort {
     pub name: Symbol,
     pub direction: Option<PortDirection>,
+    /// Whether it only carries power, and so gets no pin.
+    pub is_supply: bool,
     /// Whether a library or a module declares it. If not, its connections decide its width.
     pub declared: bool,
     /// The pin of an undeclared port that is connected to a single wire.
@@ -182,6 +191,15 @@ impl FlatNetlist {
             Some(("0b", digits)) => u64::from_str_radix(digits, 2).ok(),
             _ => text.parse().ok(),
         }
+    }
+
+    /// Whether Vivado's `IS_<pin>_INVERTED` is set.
+    pub fn is_inverted(&self, cell: CellId, pin: PinId) -> bool {
+        let range = &self.cells[cell].parameters;
+        self.parameters[range.start as usize..range.end as usize].iter().any(|&(name, value)| {
+            let inside = || self.symbols[name].strip_prefix("IS_")?.strip_suffix("_INVERTED");
+            value == Value::Number(1) && inside() == Some(self.pin_name(pin))
+        })
     }
 
     pub fn text_parameter(&self, cell: CellId, name: &str) -> Option<&str> {

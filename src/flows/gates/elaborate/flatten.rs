@@ -10,7 +10,7 @@ use super::hierarchy::{Hierarchy, Scope, TopHints, no_such_port};
 use super::module_pins;
 use super::net_names::{keep_attributes, name_nets};
 use crate::error::{ErrorKind, Result};
-use crate::flows::gates::devices::{Devices, Role};
+use crate::flows::gates::devices::{DeviceCell, Devices, Role};
 use crate::flows::gates::liberty::Libraries;
 use crate::formats::netlist::{
     Bit, Connection, Instance, Module, Modules, Parameter, PortDirection,
@@ -20,6 +20,10 @@ use crate::graph::{
     Cell, CellId, CellRole, Direction, NameId, NetId, Netlist, Pin, PinId, PinRole, Place, Port,
 };
 use crate::id::{Id, IdVec};
+
+/// How deep, and among how many instances, a timed module is searched for a PLL.
+const MAX_WRAPPERS: usize = 2;
+const MAX_WRAPPED_INSTANCES: usize = 16;
 
 /// With `needs_models`, a cell that is in no library is an error.
 pub fn flatten(
@@ -88,7 +92,7 @@ struct Flattener<'a> {
     nets: Vec<Option<NetId>>,
     port_directions: FxHashMap<NetId, PortDirection>,
     type_named: SymbolMap<CellTypeId>,
-    defaults: IdVec<CellTypeId, TypeDefaults>,
+    defaults: IdVec<CellTypeId, TypeDefaults<'a>>,
     /// The bidirectional pins of the cell being added.
     bidirectional: Vec<PinId>,
     name: String,
@@ -96,14 +100,16 @@ struct Flattener<'a> {
 
 /// What all instances of a cell type share.
 #[derive(Clone, Copy)]
-struct TypeDefaults {
+struct TypeDefaults<'a> {
+    /// Those of the PLL that it wraps.
+    parameters: &'a [Parameter],
     name: NameId,
     role: CellRole,
     /// The first pin of a library cell type. The others follow it.
     first_pin_id: usize,
 }
 
-impl Flattener<'_> {
+impl<'a> Flattener<'a> {
     fn add_ports(&mut self, top: &Module) {
         self.flat.top =
             CellType { name: self.flat.symbols[top.name].to_owned(), ..CellType::default() };
@@ -188,13 +194,21 @@ impl Flattener<'_> {
         let model = self.libraries.model(name)?;
         let definition =
             self.hierarchy.defined.get(instance.cell_type).map(|index| &self.modules[index]);
-        let device = self.devices.cell(name);
+        let wrapped = definition.and_then(|it| self.wrapped_clock_cell(it, MAX_WRAPPERS));
+        let device = self.devices.cell(name).or(wrapped.map(|it| it.0));
         let known = (self.hints.is_timed)(name) || device.is_some();
         if let Some(error) = definition.and_then(|it| it.not_structural.as_ref()).filter(|_| !known)
         {
             return Err(error.clone());
         }
-        if self.needs_models && model.is_none() && !instance.connections.is_empty() {
+        let is_supply = |it: &Connection| {
+            it.port.is_some_and(|port| self.devices.is_supply_pin(&self.flat.symbols[port]))
+        };
+        // Fillers and taps connect only to the supplies.
+        let needs_model = self.needs_models
+            && !module.connections_of(instance).iter().all(is_supply)
+            && device.is_none_or(|it| it.passes.is_none());
+        if needs_model && model.is_none() {
             let error = module.error_at(instance, format!("cell `{name}` is in no library"));
             return Err(error
                 .or_kind(ErrorKind::Mismatch)
@@ -216,6 +230,9 @@ impl Flattener<'_> {
             (None, Some(module)) => builder.declare_from_module(module),
             (None, None) => {}
         }
+        for port in 0..self.flat.cell_types[id].ports.len() {
+            self.mark_if_supply(id, port);
+        }
         let cell_type = &self.flat.cell_types[id];
         let role = match cell_type.device.and_then(|device| device.role) {
             Some(Role::Lut) => CellRole::Lut,
@@ -224,9 +241,40 @@ impl Flattener<'_> {
             _ => CellRole::Other,
         };
         let name = self.flat.netlist.names.intern(&cell_type.name);
-        self.defaults.push(TypeDefaults { name, role, first_pin_id });
+        let parameters = wrapped.map_or(&[][..], |it| it.1);
+        self.defaults.push(TypeDefaults { name, role, first_pin_id, parameters });
         self.type_named.set(instance.cell_type, Some(id));
         Ok(id)
+    }
+
+    /// Diamond and Radiant time a PLL as a module with a name of its own. The PLL inside has the same
+    /// pins, and the parameters.
+    fn wrapped_clock_cell(
+        &self,
+        module: &'a Module,
+        depth: usize,
+    ) -> Option<(&'static DeviceCell, &'a [Parameter])> {
+        let modules = self.modules;
+        let few = module.instances.iter().zip(0..).take(MAX_WRAPPED_INSTANCES);
+        few.into_iter().find_map(|(instance, index)| {
+            match self.hierarchy.defined.get(instance.cell_type) {
+                Some(inner) => self.wrapped_clock_cell(&modules[inner], depth.checked_sub(1)?),
+                None => {
+                    let device = self.devices.cell(&self.flat.symbols[instance.cell_type])?;
+                    device.clock_script.as_ref().map(|_| (device, module.parameters_of(index)))
+                }
+            }
+        })
+    }
+
+    /// A library says itself which pins carry power.
+    fn mark_if_supply(&mut self, id: CellTypeId, port: usize) {
+        let FlatNetlist { cell_types, symbols, .. } = &mut self.flat;
+        let has_model = cell_types[id].model.is_some();
+        let port = &mut cell_types[id].ports[port];
+        port.is_supply = !has_model
+            && port.direction != Some(PortDirection::Output)
+            && self.devices.is_supply_pin(&symbols[port.name]);
     }
 
     fn add_cell(&mut self, scope: &Scope, instance: &Instance, index: u32) -> Result<()> {
@@ -282,7 +330,7 @@ impl Flattener<'_> {
     /// The index of the port that a connection is to. An undeclared port is added or widened.
     fn port(&mut self, id: CellTypeId, connection: &Connection, position: usize) -> Option<usize> {
         let mut builder = TypeBuilder::new(&mut self.flat, Some(id));
-        let cell_type = &*builder.cell_type;
+        let (cell_type, known) = (&*builder.cell_type, builder.cell_type.ports.len());
         let port = match connection.port.map(|name| (name, cell_type.port_named.get(&name))) {
             None => Some(position).filter(|&position| position < cell_type.ordered_ports)?,
             Some((_, Some(&port))) => port,
@@ -292,6 +340,9 @@ impl Flattener<'_> {
         let (own, width) = (&builder.cell_type.ports[port], connection.bits.len());
         if !own.declared && (width > 1 || own.scalar.is_none()) {
             builder.widen(port, width);
+        }
+        if port == known {
+            self.mark_if_supply(id, port);
         }
         Some(port)
     }
@@ -303,6 +354,9 @@ impl Flattener<'_> {
         (cell, first_pin): (CellId, usize),
         (id, port): (CellTypeId, usize),
     ) -> std::result::Result<(), String> {
+        if self.flat.cell_types[id].ports[port].is_supply {
+            return Ok(());
+        }
         let bits = self.modules[scope.module].bits_of(connection);
         for (offset, &bit) in bits.iter().enumerate().filter(|(_, bit)| **bit != Bit::OPEN) {
             let own = &self.flat.cell_types[id];
@@ -344,7 +398,9 @@ impl Flattener<'_> {
         }
         let start = flat.parameters.len() as u32;
         if flat.cell_types[id].device.is_some() {
-            flat.parameters.extend(all.iter().map(|it| (it.name, it.value)));
+            flat.parameters.extend(
+                self.defaults[id].parameters.iter().chain(all).map(|it| (it.name, it.value)),
+            );
         }
         let pins = first as u32..flat.pins.len() as u32;
         let is_wide = pins.len() > MAX_SCANNED_PINS;

@@ -1,11 +1,12 @@
 //! Elaboration: modules go in, and one [`FlatNetlist`] comes out.
 //!
-//! `arrays` expands arrays of instances.
+//! `arrays` expands arrays of instances, and `atoms` adds the instances that only the SDF has.
 //! `hierarchy` picks the top module and joins bits into nets, and `net_names` names those.
 //! `flatten` makes the cells and pins, with each type's ports from `cell_types`. `module_pins` then
 //! records the module boundaries. `net_pins` indexes the nets later, once all directions are known.
 
 mod arrays;
+mod atoms;
 mod cell_types;
 mod flat;
 mod flatten;
@@ -36,6 +37,7 @@ pub fn elaborate(
     top: Option<&str>,
 ) -> Result<FlatNetlist> {
     arrays::expand(&mut modules, libraries)?;
+    let renamed = sdf.map(|sdf| atoms::split(&mut modules, sdf, devices)).unwrap_or_default();
     let mut timed_types = FxHashSet::default();
     if let Some(sdf) = sdf.filter(|_| modules.list.len() > 1) {
         let cells =
@@ -47,5 +49,9 @@ pub fn elaborate(
         sdf_design: sdf.and_then(|sdf| sdf.design.as_deref()),
         is_timed: &|name| libraries.has(name) || timed_types.contains(name),
     };
-    flatten::flatten(modules, &hints, (libraries, devices), sdf.is_none())
+    let mut flat = flatten::flatten(modules, &hints, (libraries, devices), sdf.is_none())?;
+    for (in_sdf, name) in renamed {
+        flat.cell_named.set(in_sdf, flat.cell_named.get(name));
+    }
+    Ok(flat)
 }

@@ -3,9 +3,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::escapes::{split_last, unescape};
 use crate::formats::netlist::{Bit, BusRange, MAX_WIDTH, Modules};
 use crate::formats::sdf::Sdf;
+use crate::formats::sdf::escapes::{split_last, unescape};
 
 /// No cell has a wider bus.
 const MOST_SHIFT: usize = MAX_WIDTH >> 12;

@@ -130,8 +130,7 @@ fn uses(flat: &FlatNetlist, sdf: &Sdf, matches: &SdfMatches) -> IdVec<TypePinId,
         if let Some(from) = matched.from {
             uses[type_pin(from)].starts_wire = true;
         }
-        uses[type_pin(matched.to)].ends_wire |=
-            matched.from.is_some() || kind(matched.entry) == EntryKind::Port;
+        uses[type_pin(matched.to)].ends_wire |= kind(matched.entry) != EntryKind::NetDelay;
     }
     uses
 }

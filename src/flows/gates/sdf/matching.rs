@@ -1,17 +1,18 @@
 //! Matches each SDF entry to the pins that it names.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::escapes::{split_last, unescape};
 use crate::error::{Error, Result};
 use crate::flows::gates::elaborate::{CellType, FlatNetlist, all_net_names};
 use crate::formats::netlist::BusRange;
+use crate::formats::sdf::escapes::{split_last, unescape};
 use crate::formats::sdf::{CellBlock, Entry, EntryKind, Sdf, TextRange};
-use crate::graph::{CellId, PinId};
+use crate::graph::{CellId, NetId, PinId};
 use crate::id::Id;
 
 const ENTRIES_PER_TASK: usize = 4096;
@@ -44,6 +45,8 @@ pub struct SdfMatches {
     pub unmatched: Vec<u32>,
     /// How many of the unmatched entries are not under any cell of the design.
     pub outside_cells: usize,
+    /// How many entries are for all cells of a type that the design does not use.
+    pub for_unused_types: usize,
 }
 
 pub fn find_pins(flat: &FlatNetlist, sdf: &Sdf) -> Result<SdfMatches> {
@@ -64,6 +67,7 @@ pub fn find_pins(flat: &FlatNetlist, sdf: &Sdf) -> Result<SdfMatches> {
         all.dangling_ends.extend(part.dangling_ends);
         all.unmatched.extend(part.unmatched);
         all.outside_cells += part.outside_cells;
+        all.for_unused_types += part.for_unused_types;
     }
     Ok(all)
 }
@@ -88,8 +92,10 @@ struct MatchIndex<'a> {
     sdf: &'a Sdf,
     /// The instances of each cell type. Filled only if the SDF has a wildcard.
     cells_of_type: FxHashMap<&'a str, Vec<CellId>>,
-    /// One pin of each net, by the net's name. Filled only if the SDF has a `NETDELAY`.
-    net_named: FxHashMap<&'a str, PinId>,
+    /// One pin of each net, by the net's name.
+    net_named: OnceLock<FxHashMap<Box<str>, PinId>>,
+    /// For the output of each `buf` or `not` gate: the net at its input.
+    before_gate: OnceLock<FxHashMap<NetId, NetId>>,
     expanded: AtomicUsize,
     max_expanded: usize,
 }
@@ -108,22 +114,39 @@ type Pins = SmallVec<[Option<PinId>; 4]>;
 
 impl<'a> MatchIndex<'a> {
     fn new(flat: &'a FlatNetlist, sdf: &'a Sdf) -> Self {
-        let netlist = &flat.netlist;
         let mut cells_of_type: FxHashMap<_, Vec<_>> = FxHashMap::default();
         if sdf.blocks.iter().any(|block| &sdf[block.instance] == "*") {
             for cell in flat.cells.ids() {
                 cells_of_type.entry(&*flat.type_of(cell).name).or_default().push(cell);
             }
         }
-        let mut net_named = FxHashMap::default();
-        if sdf.entries.iter().any(|entry| entry.kind == EntryKind::NetDelay) {
+        let (net_named, before_gate, expanded) = Default::default();
+        let max_expanded = max_expanded(flat);
+        Self { flat, sdf, cells_of_type, net_named, before_gate, expanded, max_expanded }
+    }
+
+    fn pin_on_net(&self, name: &str) -> Option<PinId> {
+        let netlist = &self.flat.netlist;
+        let index = || {
             let pin_on: FxHashMap<_, _> =
                 netlist.pins.iter_ids().filter_map(|(id, pin)| Some((pin.net?, id))).collect();
-            let named = |(name, net)| Some((name, *pin_on.get(&net)?));
-            net_named.extend(all_net_names(netlist).filter_map(named));
-        }
-        let max_expanded = max_expanded(flat);
-        Self { flat, sdf, cells_of_type, net_named, expanded: AtomicUsize::new(0), max_expanded }
+            all_net_names(netlist)
+                .filter_map(|(name, net)| Some((name.into(), *pin_on.get(&net)?)))
+                .collect()
+        };
+        self.net_named.get_or_init(index).get(name).copied()
+    }
+
+    /// Whether only gates that serve as wiring lie between two nets.
+    fn is_joined_by_gates(&self, from: NetId, to: NetId) -> bool {
+        const MOST_GATES: usize = 8;
+        let flat = self.flat;
+        let gates = flat.cells.ids().filter(|&cell| flat.type_of(cell).is_wiring());
+        let net = |cell, pin| flat.netlist.pins[flat.find_pin(Some(cell), pin)?].net;
+        let index = || gates.filter_map(|cell| net(cell, "Y").zip(net(cell, "A"))).collect();
+        let before = self.before_gate.get_or_init(index);
+        let nets = std::iter::successors(Some(to), |net| before.get(net).copied());
+        nets.take(MOST_GATES).any(|net| net == from)
     }
 
     /// Whether one entry may expand to `count`, which is charged to the file's budget.
@@ -139,6 +162,10 @@ impl<'a> MatchIndex<'a> {
             let scope = matcher.scope(&self.sdf.blocks[entries[0].block as usize]);
             for (entry, index) in entries.iter().zip(&mut indices) {
                 let matched = match scope {
+                    NameScope::Every([]) => {
+                        matcher.found.for_unused_types += 1;
+                        true
+                    }
                     NameScope::Every(cells) => {
                         let one =
                             |&cell| matcher.entry(&NameScope::Cell(cell), entry, index).is_some();
@@ -245,7 +272,14 @@ impl<'a> Matcher<'a> {
 
     fn interconnect(&mut self, scope: &NameScope, entry: &Entry, index: u32) -> Option<()> {
         let flat = self.tables.flat;
-        let (starts, ends) = (self.pins(scope, entry.from)?.1, self.pins(scope, entry.to)?.1);
+        // Diamond starts a wire at the port of a module, which names the net inside it.
+        let own_starts = self.pins(scope, entry.from);
+        let is_at_pin = own_starts.is_some();
+        let starts = own_starts.map(|it| it.1).or_else(|| {
+            split_last(&self.tables.sdf[entry.from], self.tables.sdf.divider)?;
+            self.net(scope, entry.from)
+        })?;
+        let ends = self.pins(scope, entry.to)?.1;
         if (starts.len() != 1 && starts.len() != ends.len()) || !self.tables.may_expand(ends.len())
         {
             return None;
@@ -253,18 +287,24 @@ impl<'a> Matcher<'a> {
         let net = |pin: PinId| flat.netlist.pins[pin].net;
         for (&from, &to) in starts.iter().cycle().zip(&ends) {
             let (from, to) = (flat.driver_side(from?), to?);
-            (net(from)? == net(to)?).then_some(())?;
-            self.found.wires.push(MatchedEntry { from: Some(from), to, entry: index });
+            let is_direct = net(from)? == net(to)?;
+            (is_direct || self.tables.is_joined_by_gates(net(from)?, net(to)?)).then_some(())?;
+            let from = Some(from).filter(|_| is_at_pin && is_direct);
+            self.found.wires.push(MatchedEntry { from, to, entry: index });
         }
         Some(())
     }
 
+    /// Any pin of the net that has this name.
+    fn net(&mut self, scope: &NameScope, name: TextRange) -> Option<Pins> {
+        let sdf = self.tables.sdf;
+        let name = unescape(self.prefix(scope)?, &sdf[name], sdf.divider, &mut self.name);
+        Some(smallvec![Some(self.tables.pin_on_net(name)?)])
+    }
+
     fn wires_at(&mut self, scope: &NameScope, entry: &Entry, index: u32) -> Option<()> {
         let pins = self.pins(scope, entry.to).map(|(_, pins)| pins).or_else(|| {
-            let (sdf, is_net) = (self.tables.sdf, entry.kind == EntryKind::NetDelay);
-            let prefix = self.prefix(scope).filter(|_| is_net)?;
-            let name = unescape(prefix, &sdf[entry.to], sdf.divider, &mut self.name);
-            Some(smallvec![Some(*self.tables.net_named.get(name)?)])
+            (entry.kind == EntryKind::NetDelay).then(|| self.net(scope, entry.to))?
         })?;
         self.tables.may_expand(pins.len()).then_some(())?;
         let matched = |to| MatchedEntry { from: None, to, entry: index };
@@ -361,29 +401,6 @@ fn device_pin(flat: &FlatNetlist, cell: CellId, name: &str) -> Option<Pins> {
 }
 
 impl SdfMatches {
-    /// Drops the entries that the device table knows to be false.
-    pub fn drop_false_entries(&mut self, flat: &FlatNetlist) {
-        let device_of = |cell_type: &CellType| cell_type.device.filter(|it| it.has_false_entries());
-        if !flat.cell_types.iter().any(|it| device_of(it).is_some()) {
-            return;
-        }
-        let is_false = |matched: &MatchedEntry| {
-            let cell = flat.netlist.pins[matched.to].cell?;
-            let device = device_of(flat.type_of(cell))?;
-            let [from, to] = [matched.from?, matched.to].map(|pin| flat.pin_name(pin));
-            let is_unselected = device.selects.iter().filter(|it| it.to == to).any(|select| {
-                let term = |(name, weight): (&String, &u64)| {
-                    flat.number_parameter(cell, name).unwrap_or(0).saturating_mul(*weight)
-                };
-                let index = select.by.iter().map(term).fold(0, u64::saturating_add);
-                select.from.split(' ').nth(index as usize).is_some_and(|selected| selected != from)
-            });
-            // A renamed clock pin is also checked against itself.
-            Some(from == to || is_unselected || device.is_false_arc(from, to))
-        };
-        self.in_cells.retain(|matched| is_false(matched) != Some(true));
-    }
-
     /// Turns each `DEVICE` entry into paths from every input. The pins' directions must be known.
     pub fn expand_devices(&mut self, flat: &FlatNetlist, sdf: &Sdf) -> Result<()> {
         let mut visited = 0;

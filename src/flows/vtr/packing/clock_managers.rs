@@ -50,6 +50,7 @@ pub fn add_managed_clocks(
                 phase: parameters.number("PHASE", &manager.phase)?.unwrap_or(0.0),
                 jitter: manager.jitter,
                 insertion_delay: manager.insertion_delay,
+                duty: 0.5,
                 has_known_delay: true,
             });
         }

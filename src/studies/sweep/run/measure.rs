@@ -4,7 +4,8 @@ use crate::design::{Design, Options, scale};
 use crate::error::Result;
 use crate::flows::files::Files;
 use crate::formats::vtr::arch::Architecture;
-use crate::report::build::{Request, build};
+use crate::report::build::Request;
+use crate::report::build::corners::{Analysis, analyze};
 use crate::studies::fabric::Granularity;
 use crate::studies::sweep::plan::Scenario;
 use crate::studies::sweep::row::{ElementWeight, Figures};
@@ -21,10 +22,10 @@ pub fn measure(
     let arch = files.arch.as_deref().map(Architecture::read).transpose()?;
     let granularity = arch.and_then(|arch| Granularity::of(&arch));
     let (design, unscaled) = load(files, scenario, channel_width)?;
-    let timer = design.timer()?;
-    let mut report = build(&design, &timer, &Request::default())?;
+    let Analysis { mut report, design, timer, .. } =
+        analyze(&design, &|_| Ok(Request::default()), &mut |_| ())?;
     if elements {
-        report.elements = what_if::describe(&design, &timer)?;
+        report.elements = what_if::describe(design, &timer)?;
     }
     report.warnings.truncate(MOST_WARNINGS);
     let (path, usage) = (report.critical_path.as_ref(), design.usage.as_ref());

@@ -198,7 +198,9 @@ impl Spread<'_> {
                     .map(set)
                     .flat_map(move |low| (low..low + set_size).map(move |it| it % width))
             };
-            while fc > 0 && count <= MOST_PINS_SEARCHED {
+            let is_searched = fc > 0 && count <= MOST_PINS_SEARCHED;
+            let mut is_found = !is_searched;
+            while !is_found {
                 let (mut most, mut best) = (0, 0);
                 for more in 0..count {
                     let fresh =
@@ -210,11 +212,11 @@ impl Spread<'_> {
                         break;
                     }
                 }
-                if most > 0 {
-                    skipped += best;
-                    break;
+                is_found = most > 0;
+                skipped += best;
+                if !is_found {
+                    uses.iter_mut().for_each(|uses| *uses = uses.wrapping_sub(1));
                 }
-                uses.iter_mut().for_each(|uses| *uses = uses.wrapping_sub(1));
             }
             for track in tracks(index + skipped) {
                 uses[track as usize] = uses[track as usize].wrapping_add(1);

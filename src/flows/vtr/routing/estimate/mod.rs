@@ -131,8 +131,9 @@ fn order_loads(net: &mut [Connection]) {
         };
         net.sort_by_key(|connection| Reverse(distance(connection)));
     } else {
-        let snake =
-            |(x, y): (u32, u32)| (x / STRIP_WIDTH, if x / STRIP_WIDTH % 2 == 0 { y } else { !y });
+        let snake = |(x, y): (u32, u32)| {
+            (x / STRIP_WIDTH, if (x / STRIP_WIDTH).is_multiple_of(2) { y } else { !y })
+        };
         net.sort_by_key(|connection| snake(connection.sink.root()));
     }
 }

@@ -75,7 +75,9 @@ impl Search {
         (weight, limit): (f32, usize),
     ) -> Option<(usize, bool)> {
         let Self { reached, best, queue } = self;
-        (reached.clear(), best.clear(), queue.clear());
+        reached.clear();
+        best.clear();
+        queue.clear();
         let priority = |it: &Reached| {
             (it.arrival + weight * costs.remaining(fabric, &it.wire, entrances)).to_bits()
         };
