@@ -7,6 +7,7 @@ mod latch_networks;
 mod oracle;
 mod properties;
 mod random;
+mod settings;
 mod worked_examples;
 
 use std::sync::Arc;

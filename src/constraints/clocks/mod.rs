@@ -282,6 +282,14 @@ impl<'a> ClockSet<'a> {
 
     /// The clocks that reach a pin, but for `except`, each with its edge that makes the pin rise.
     pub fn reaching(&self, pin: PinId, except: Option<ClockId>) -> Vec<(ClockId, Edge)> {
+        // A clock that arrives both inverted and not counts as not inverted.
+        let mut found = self.edges_reaching(pin, except);
+        found.dedup_by_key(|&mut (id, _)| id);
+        found
+    }
+
+    /// The same, where a clock may come with both edges.
+    pub fn edges_reaching(&self, pin: PinId, except: Option<ClockId>) -> Vec<(ClockId, Edge)> {
         let mut found = Vec::new();
         self.tracer.walk_back([pin], |pin, edge| {
             let here = self.starting_at(pin).iter().filter(|&&id| Some(id) != except);
@@ -292,9 +300,7 @@ impl<'a> ClockSet<'a> {
         if !self.senses.is_empty() {
             found = found.into_iter().flat_map(|it| self.edges_past_senses(pin, it.0)).collect();
         }
-        // A clock that arrives both inverted and not counts as not inverted.
         found.sort_unstable();
-        found.dedup_by_key(|&mut (id, _)| id);
         found
     }
 

@@ -1,8 +1,8 @@
 //! A command's operand becomes objects: a collection's own, or those that bare names match.
 
 use super::Reader;
-use crate::constraints::ClockId;
 use crate::constraints::names::{Kind, Levels, Object, Pattern, Side, nearest, quartus_spellings};
+use crate::constraints::{Clock, ClockId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::tcl::{ObjectTag, Value, excerpt, verbatim_words};
 use crate::graph::{Direction, PinId};
@@ -77,12 +77,17 @@ impl Reader<'_> {
             clocks.extend(roots.flat_map(|(root, _)| self.clocks.starting_at(root)));
         }
         if clocks.is_empty() && !self.circuit.managed_clocks.is_empty() {
-            // Quartus names a PLL's clock after its pin.
-            let is_named = |&pin: &PinId| {
+            // Quartus names a PLL's clock after its pin, and Vivado after its net in the PLL's module.
+            let is_named = |clock: &Clock, pin: PinId| {
+                let of_pin = self.circuit.netlist.pin_name(pin).replace('/', "|");
+                let of_net = clock.name.rsplit('/').next().unwrap_or_default();
                 self.clocks.tracer.is_managed(pin)
-                    && pattern.matches(&self.circuit.netlist.pin_name(pin).replace('/', "|"))
+                    && (pattern.matches(&of_pin) || pattern.matches(of_net))
             };
-            let named = self.clocks.living().filter(|(_, it)| it.sources.iter().any(is_named));
+            let named = self
+                .clocks
+                .living()
+                .filter(|(_, it)| it.sources.iter().any(|&pin| is_named(it, pin)));
             clocks.extend(named.map(|(id, _)| id));
         }
         Ok(clocks.into_iter().map(|id| Object::new(Kind::Clock, id)).collect())
@@ -125,7 +130,10 @@ impl Reader<'_> {
     fn find_in_any_module(&self, kind: Kind, spelling: &str) -> Vec<Object> {
         let instance = &self.scope.instance;
         let pattern = Pattern::new(spelling.strip_prefix(instance).unwrap_or(spelling));
-        let mut found = [Levels::FromAny, Levels::Crossed].into_iter().map(|levels| {
+        // A lone `*` matches everything either way, and the second is the quicker.
+        let ways =
+            [Levels::FromAny, Levels::Crossed].into_iter().skip(usize::from(spelling == "*"));
+        let mut found = ways.map(|levels| {
             let mut found = self.objects.find_within(kind, &pattern, levels);
             found.retain(|&it| instance.is_empty() || self.name_of(it).starts_with(instance));
             found

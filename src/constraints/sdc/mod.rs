@@ -182,7 +182,10 @@ impl Host for Reader<'_> {
     }
 
     fn take_steps(&mut self) -> usize {
-        self.objects.steps.take().saturating_add(self.clocks.tracer.steps.take())
+        // A script may search a large design as often as a small one.
+        const PINS_PER_SHARE: usize = 20_000;
+        let shares = (self.circuit.netlist.pins.len() / PINS_PER_SHARE).max(1);
+        self.objects.steps.take().saturating_add(self.clocks.tracer.steps.take()).div_ceil(shares)
     }
 
     fn note(&mut self, text: &str, at: &Position) {

@@ -137,10 +137,9 @@ fn numbers_are_in_the_designs_units_until_set_units() {
 #[test]
 fn what_is_not_supported_or_makes_no_sense_is_refused() {
     let cases = [
-        ("set_ideal_network 1", "`set_ideal_network` is not a supported"),
+        ("set_ideal_world 1", "`set_ideal_world` is not a supported"),
         ("set_data_check 1", "`-from` is missing"),
-        ("get_cells -filter x", "`-filter` is not supported"),
-        ("set_false_path -rise -to y", "`-rise` is not supported"),
+        ("set_false_path -late -to y", "`-late` is not supported"),
         ("set_false_path -to y -to b", "`-to` is given twice"),
         ("set_false_path -setup", "`-from`, `-through` or `-to` is missing"),
         ("set_false_path -to y b", "unexpected `b`"),
@@ -151,14 +150,18 @@ fn what_is_not_supported_or_makes_no_sense_is_refused() {
         ("create_clock -period -1 a", "negative"),
         ("create_clock -period 1e30 a", "over one second"),
         ("create_clock -period 4 -waveform {3 1} a", "must fall after it rises"),
-        ("create_clock -period 4 -waveform {0 1 2 3} a", "one rising and one falling"),
+        ("create_clock -period 4 -waveform {0 1 2} a", "a rising and a falling edge for each"),
+        ("create_clock -period 4 -waveform {0 2 1 3} a", "after the one before"),
+        ("create_clock -period 4 -waveform {0 1 2 4} a", "before it rises again"),
+        ("create_clock -period 0MHz a", "1 Hz"),
         ("create_generated_clock -source clk -divide_by 0 r/Q", "whole number from 1"),
         ("set_input_delay -clock ckl 1 a", "no clock matches `ckl`; nearest: clk"),
-        ("set_input_delay -clock clk 1 [get_pins r/D]", "found the pin `r/D`"),
-        ("set_clock_latency 1 [get_pins r/CK]", "none starts at the pin"),
-        ("set_clock_groups -asynchronous -group clk -group clk", "in two groups"),
-        ("set_case_analysis rising a", "`rising` is not supported"),
-        ("set_timing_derate 1.1 [get_cells r]", "single cells"),
+        ("set_input_delay -clock clk 1 [get_cells r]", "found the cell `r`"),
+        ("set_clock_transition 1 [get_pins r/CK]", "none starts at the pin"),
+        ("set_case_analysis 2 a", "`2` is not 0, 1, rising or falling"),
+        ("set_timing_derate 0 [get_cells r]", "must be above 0"),
+        ("set_drive -1 a", "the resistance must be from 0"),
+        ("set_sense r/CK", "`-positive`, `-negative` or"),
         ("set_units -time pF", "not such a unit"),
     ];
     for (script, cause) in cases {
@@ -176,6 +179,11 @@ fn what_is_passed_over_leaves_a_warning() {
 
 #[test]
 fn the_manual_lists_every_command_and_option() {
+    const GROUPS: [(&str, &str); 3] = [
+        ("path options", "from through to -rise -fall -reset_path -comment"),
+        ("corner options", "-min -max -rise -fall"),
+        ("search options", "-filter -regexp -nocase -of_objects -nowarn"),
+    ];
     let manual = include_str!("../../../docs/constraints.md");
     for name in sdc::listed_names() {
         assert!(manual.contains(&format!("`{name}`")), "{name}");
@@ -187,13 +195,10 @@ fn the_manual_lists_every_command_and_option() {
         let row = manual.lines().map(cells).find(is_its).expect(command.name);
         let has = |option: &str| row[2].contains(&format!("`{option}`"));
         for option in command.options.split_whitespace().map(|it| it.trim_end_matches(['=', '+'])) {
-            let names_paths =
-                ["from", "through", "to", "comment"].iter().any(|it| option.ends_with(it));
-            assert!(
-                has(option) || (names_paths && row[2].contains("path options")),
-                "{} {option}",
-                command.name
-            );
+            let is_in = |(group, endings): &(&str, &str)| {
+                row[2].contains(group) && endings.split(' ').any(|it| option.ends_with(it))
+            };
+            assert!(has(option) || GROUPS.iter().any(is_in), "{} {option}", command.name);
         }
     }
 }

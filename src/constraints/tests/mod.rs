@@ -3,7 +3,9 @@ mod commands;
 pub mod fixture;
 mod managers;
 mod names;
+mod queries;
 mod robustness;
+mod vendors;
 
 use std::path::Path;
 
@@ -23,6 +25,21 @@ pub fn read(circuit: &Circuit, script: &str) -> Constraints {
 fn assert_refused(circuit: &Circuit, script: &str, cause: &str) {
     let error = read_with(circuit, script, &ConstraintOptions::default()).expect_err(script);
     assert!(error.to_string().contains(cause) && error.line().is_some(), "{script}: {error}");
+}
+
+/// What a script prints last.
+fn printed(circuit: &Circuit, script: &str) -> String {
+    let last = read(circuit, script).warnings.pop().expect(script);
+    last.split_once(": ").unwrap().1.to_owned()
+}
+
+/// Gives a cell or a net an attribute.
+fn mark(circuit: &mut Circuit, owner: &str, name: &str, value: &str) {
+    let netlist = &mut circuit.netlist;
+    let mut owners = netlist.cells.iter().map(|cell| cell.name).chain(netlist.nets.iter().copied());
+    let owner = owners.find(|&it| &netlist.names[it] == owner).unwrap();
+    let attribute = (netlist.names.intern(name), netlist.names.intern(value));
+    netlist.origins.attributes.entry(owner).or_default().push(attribute);
 }
 
 fn in_vpr_dialect(mut circuit: Circuit) -> Circuit {

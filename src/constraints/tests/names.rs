@@ -8,9 +8,7 @@ const DESIGN: &str = r"input clk d[0] d[1] d[10]; output y
 
 /// The names in a collection.
 fn listed(command: &str) -> String {
-    let script = format!("create_clock -period 1 clk; puts [join [{command}]]");
-    let constraints = read(&circuit(DESIGN), &script);
-    constraints.warnings.last().unwrap().trim_start_matches("t.sdc:1: ").to_owned()
+    printed(&circuit(DESIGN), &format!("create_clock -period 1 clk; puts [join [{command}]]"))
 }
 
 #[test]

@@ -20,6 +20,30 @@ set_max_time_borrow 1 l
 set_load 2 [get_nets -of_objects x]
 set_units -time 1ps";
 
+/// The rest of SDC, and the vendors' dialects.
+const DIALECTS: &str = "create_clock -name c -period 100MHz -waveform {1ns 2 5 7} [get_port clk]
+create_generated_clock -name g -source clk -edges {1 2 3 4 7} -preinvert -invert -phase 90/1 r|Q
+derive_clocks -period 5
+set_clock_transition -max 0.1 c
+set_sense -type clock -negative -clocks c [get_pins -regexp -nocase {L/c.}]
+set_clock_latency -clock c 1 [get_cells -hier -filter {REF_NAME =~ D* && !(IS_PRIMITIVE == 0 || NAME == x)}]
+set_clock_uncertainty 0.1 [get_pins -of_objects [get_lib_cells */DFF] -filter {DIRECTION == IN}]
+set_input_jitter c [expr [get_property -min PERIOD [all_clocks]] / 100]
+set_input_delay -clock c -reference_pin r/CK 1 a
+set_output_delay -clock g -source_latency_included 1 [get_keepers y]
+set_false_path -quiet -rise -from [all_fanin -flat -levels 2 -startpoints_only -to y]
+set_max_delay -reset_path 2 -from [get_registers top:r] -to [all_fanout -endpoints_only -from b]
+set_timing_derate -increment -rise -cell_check 0.1 [get_cells r]
+set_ideal_network -no_propagate b
+set_ideal_latency -min 1 b
+set_drive 2 a
+set_wire_load_model -name w -max
+set_operating_conditions -max slow
+set_property -dict {K 1 L 2} [get_ports a]
+set_bus_skew -from r 1
+regsub -all {(a|b)*} [regexp -inline {\\d+} a12] {\\1&} ::env(FMAX_UNSET)
+set_load [string length $::env(FMAX_UNSET)] y";
+
 const EXTREMES: [&str; 12] = [
     "0",
     "-1",
@@ -37,7 +61,7 @@ const EXTREMES: [&str; 12] = [
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 3000,
+        cases: 6000,
         rng_seed: prop::test_runner::RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -47,8 +71,9 @@ proptest! {
     fn a_mutated_script_gives_sound_clocks_or_names_a_line(
         edits in prop::collection::vec(any::<(Index, Index)>(), 1..4),
         vpr_dialect: bool,
+        script in prop::sample::select(&[SCRIPT, DIALECTS][..]),
     ) {
-        let mut words: Vec<_> = SCRIPT.split([' ']).collect();
+        let mut words: Vec<_> = script.split([' ']).collect();
         let pool = [&words[..], &EXTREMES.repeat(10), &[""; 20]].concat();
         for (place, word) in edits {
             *place.get_mut(&mut words) = *word.get(&pool);
@@ -69,9 +94,11 @@ proptest! {
 }
 
 #[test]
-fn the_script_that_is_mutated_is_valid() {
+fn the_scripts_that_are_mutated_are_valid() {
     let constraints = read(&circuit(commands::DESIGN), SCRIPT);
     assert_eq!((constraints.clocks.len(), constraints.unmatched.len()), (3, 0));
+    let constraints = read(&circuit(commands::DESIGN), DIALECTS);
+    assert_eq!((constraints.clocks.len(), constraints.unmatched), (2, Vec::new()));
 }
 
 #[test]

@@ -17,10 +17,10 @@ fn a_pcf_gives_its_frequencies() {
 }
 
 #[test]
-fn an_lpf_gives_its_rates_in_any_unit_and_lists_its_exceptions() {
+fn an_lpf_gives_its_rates_in_any_unit_and_lists_what_sdc_cannot_state() {
     let text = "BLOCK RESETPATHS; LOCATE COMP \"clk\" SITE \"G2\";\nfrequency port \"Clk\"\n 25 MHz; // FREQUENCY 1 MHZ;\n\
         FREQUENCY NET \"n\" 50000KHZ PAR_ADJ 5;\nPERIOD PORT p 8 NS HIGH 2 NS;\nFREQUENCY 10 MHZ;\n\
-        MULTICYCLE FROM CELL \"a\" 2 X;\nBLOCK NET \"b\";";
+        MAXSKEW NET \"a\" 2 NS;\nMAXDELAY NET \"b\" 1 NS;\nBLOCK NET \"b\";";
     let expected = ["2 Clk 40", "4 n 20", "5 p 8", "6 * 100", "5 unused", "7 unused", "8 unused"];
     assert_eq!(read(Lpf, text), expected);
 }
@@ -59,7 +59,8 @@ fn a_rate_that_cannot_be_read_is_an_error_with_its_line() {
 
 #[test]
 fn no_mutation_panics() {
-    let text = "set_frequency é 1\nFREQUENCY NET \"a\" 1 MHZ; PERIOD 2 NS;\nctx.addClock('é\\'', 1) \"\"\"\\é\"\"\"";
+    let text = "set_frequency é 1\nFREQUENCY NET \"a\" 1 MHZ; PERIOD 2 NS; DEFINE PORT GROUP \"g\" \"é\"; \
+        INPUT_SETUP GROUP \"g\" 1 NS HOLD 2 NS CLKPORT \"c\"; MULTICYCLE FROM ASIC \"a\" PIN \"b\" 2 X;\nctx.addClock('é\\'', 1) \"\"\"\\é\"\"\"";
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..2000 {
         let mutated: String = text.chars().filter(|_| random.u8(..12) > 0).collect();

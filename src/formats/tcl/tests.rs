@@ -85,6 +85,10 @@ list [string map {a 1 bb 2} abbc] [string match {d\[*\]} {d[3]}] [string equal -
 list [string is integer 12] [string is double -strict x] [string compare a b] => 1 0 -1
 format {%s|%5d|%-4s|%03d|%x|%.2f|%+d|%%} a 42 b -7 255 1.005 3 => a|   42|b   |-07|ff|1.00|+3|%
 format {%e %g %g %g %8.3f} 1234.5 0.0001 1e-5 2500000 3.14159 => 1.234500e+03 0.0001 1e-05 2.5e+06    3.142
+list [regexp {(\w+)\[(\d+)\]} {x d[12]} all bus bit] $bus $bit [regexp -nocase ^A$ a] [regexp -all -inline {\d} a1b2] => 1 d 12 1 {1 2}
+list [regsub -all {(a)(b)} abcab {\2&\&}] [regsub x axx y r] $r => bab&cbab& 1 ayx
+proc f {} {}; list [info procs f] [info commands set] [info commands nothing] => f set {}
+set ::env(FMAX_OWN) 2; proc f {} {global env; return $env(FMAX_OWN)}; list [f] [info exists ::env(FMAX_NONE)] => 2 0
 set c list; eval $c a {b c} => a b c
 set a 1; unset a; info exists a => 0
 list [file tail a/b.sdc] [file dirname b.sdc] [file join a b] [file rootname a/b.c] => b.sdc . a/b a/b

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod conditions;
+mod constraints;
 mod devices;
 mod hierarchy;
 mod liberty;

@@ -59,7 +59,7 @@ fn each_way_to_state_a_rate_outranks_those_before_it() {
 
 #[test]
 fn what_is_not_applied_is_listed() {
-    let lpf = "FREQUENCY NET \"lost\" 5 MHZ;\nMULTICYCLE FROM CELL \"r\" 2 X;";
+    let lpf = "FREQUENCY NET \"lost\" 5 MHZ;\nMULTICYCLE FROM CELL \"gone\" 2 X;";
     let report = counter(12).with("lpf", lpf).run(&[]).json();
     let listed = not_timed(&report, "unused_statements");
     assert!(

@@ -152,7 +152,7 @@ pub const COMMANDS: &[Command] = &[
     }),
     answer(
         "set_units",
-        "-time= -capacitance= -resistance= -voltage= -current= -power= -altitude=",
+        "-time= -capacitance= -resistance= -voltage= -current= -power=",
         units::set,
     ),
     answer("set_time_format", "-unit= -decimal_places=", units::set),

@@ -5,13 +5,19 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::Reader;
 use crate::constraints::names::{Kind, Object, Pattern};
 use crate::formats::liberty::Cell;
-use crate::graph::{Circuit, PinId};
+use crate::graph::{CellId, Circuit, PinId};
 
-/// By kind, in the order of [`Kind::OF_LIBRARY`].
-pub struct LibraryObjects([Vec<Entry>; 3]);
+pub struct LibraryObjects {
+    /// By kind, in the order of [`Kind::OF_LIBRARY`].
+    entries: [Vec<Entry>; 3],
+    /// The first cell of each name.
+    cells: FxHashMap<String, usize>,
+}
 
 struct Entry {
     /// `library`, `library/cell` or `library/cell/pin`.
@@ -29,7 +35,8 @@ fn level(kind: Kind) -> usize {
 
 impl LibraryObjects {
     fn new(circuit: &Circuit) -> Self {
-        let (mut this, netlist) = (Self(Default::default()), &circuit.netlist);
+        let (mut this, netlist) =
+            (Self { entries: Default::default(), cells: FxHashMap::default() }, &circuit.netlist);
         for library in &circuit.libraries {
             this.push(0, &library.name, None);
             for cell in &library.cells {
@@ -54,18 +61,21 @@ impl LibraryObjects {
     /// Adds a child to the last entry of the level above.
     fn push(&mut self, level: usize, own: &str, model: Option<&Arc<Cell>>) {
         let (mut name, mut parent) = (String::new(), 0);
-        if let Some(above) = level.checked_sub(1).map(|it| &mut self.0[it]) {
+        if let Some(above) = level.checked_sub(1).map(|it| &mut self.entries[it]) {
             parent = above.len() - 1;
             above[parent].children.end += 1;
             name = format!("{}/", above[parent].name);
         }
-        let first = self.0.get(level + 1).map_or(0, Vec::len);
+        if level == 1 {
+            self.cells.entry(own.to_owned()).or_insert(self.entries[level].len());
+        }
+        let first = self.entries.get(level + 1).map_or(0, Vec::len);
         let (own_name, children, model) = (name.len(), first..first, model.cloned());
-        self.0[level].push(Entry { name: name + own, own_name, parent, children, model });
+        self.entries[level].push(Entry { name: name + own, own_name, parent, children, model });
     }
 
     fn entry(&self, object: Object) -> &Entry {
-        &self.0[level(object.kind)][object.index]
+        &self.entries[level(object.kind)][object.index]
     }
 
     pub fn name(&self, object: Object) -> &str {
@@ -107,7 +117,7 @@ impl Reader<'_> {
             });
             levels.zip(&patterns).all(|(it, pattern)| pattern.matches(library.own_name(it)))
         };
-        let count = library.0[level(kind)].len();
+        let count = library.entries[level(kind)].len();
         self.objects.spend(count / 16);
         (0..count).map(|index| Object { kind, index }).filter(matches).collect()
     }
@@ -116,8 +126,7 @@ impl Reader<'_> {
     pub fn library_objects_of(&self, owner: Object, kind: Kind) -> Vec<Object> {
         let (library, netlist) = (self.library(), &self.circuit.netlist);
         let of_type = |cell: Object| {
-            let named = |name| self.find_in_library(Kind::LibraryCell, &Pattern::escape(name));
-            named(self.type_of(cell)).into_iter().next()
+            Some(Object { kind: Kind::LibraryCell, index: *library.cells.get(self.type_of(cell))? })
         };
         let start = match owner.kind {
             Kind::Cell => of_type(owner),
@@ -165,7 +174,7 @@ impl Reader<'_> {
         let netlist = &self.circuit.netlist;
         &netlist.names[match self.objects.module(cell) {
             Some(module) => netlist.hierarchy.modules[module].kind,
-            None => netlist.cells[cell.id::<crate::graph::CellId>()].kind,
+            None => netlist.cells[cell.id::<CellId>()].kind,
         }]
     }
 }

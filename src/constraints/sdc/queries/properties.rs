@@ -12,7 +12,7 @@ use crate::constraints::ClockId;
 use crate::constraints::clocks::Origin;
 use crate::constraints::names::{Kind, Object};
 use crate::error::{Error, Result};
-use crate::formats::liberty::Cell;
+use crate::formats::liberty::{Cell, Pin};
 use crate::formats::netlist::PortDirection;
 use crate::formats::tcl::{Value, excerpt};
 use crate::graph::{CellId, Direction, NameId, NetId, PinId, PinRole};
@@ -42,6 +42,8 @@ pub struct Properties {
     stated: FxHashMap<(Object, String), String>,
     stated_names: FxHashSet<String>,
     attributes: OnceCell<Attributes>,
+    /// The names of the ports that have both directions.
+    inouts: OnceCell<FxHashSet<String>>,
 }
 
 struct Attributes {
@@ -136,11 +138,13 @@ impl Reader<'_> {
 
     fn port_direction(&self, object: Object) -> String {
         let (netlist, port) = (&self.circuit.netlist, self.objects.port(object));
-        self.objects.spend(netlist.ports.len() / 64);
-        let halves =
-            netlist.ports.iter().filter(|it| netlist.names[it.name] == netlist.names[port.name]);
+        let inouts = self.properties.inouts.get_or_init(|| {
+            let names = |direction| netlist.ports_of(direction).map(|it| &netlist.names[it.name]);
+            let inputs: FxHashSet<_> = names(Direction::Input).collect();
+            names(Direction::Output).filter(|it| inputs.contains(it)).map(str::to_owned).collect()
+        });
         self.direction(match port.direction {
-            _ if halves.count() > 1 => PortDirection::Inout,
+            _ if inouts.contains(&netlist.names[port.name]) => PortDirection::Inout,
             Direction::Input => PortDirection::Input,
             Direction::Output => PortDirection::Output,
         })
@@ -280,9 +284,7 @@ fn of_model(cell: &Cell, name: &str) -> Option<String> {
     // Whether the one output follows, and whether it opposes, the one input.
     let senses = || {
         let [one, other] = &cell.pins[..] else { return None };
-        let of = |output: &crate::formats::liberty::Pin, input| {
-            output.function.as_ref()?.unateness(input)
-        };
+        let of = |output: &Pin, input| output.function.as_ref()?.unateness(input);
         of(one, 1).or_else(|| of(other, 0))
     };
     match name {

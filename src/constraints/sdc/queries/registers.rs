@@ -104,7 +104,7 @@ pub fn all_registers(
         };
         let reached = || {
             let Some(wanted) = &clocks else { return true };
-            sdc.clocks.reaching(clock_pin, None).iter().any(|&(clock, rising)| {
+            sdc.clocks.edges_reaching(clock_pin, None).iter().any(|&(clock, rising)| {
                 let cause = if edge == Edge::Rise { rising } else { rising.opposite() };
                 wanted.contains(&clock) && clock_edges.contains(&cause)
             })
