@@ -46,7 +46,7 @@ fn each_fault_is_caught_and_each_good_crossing_is_clean_on_every_family() {
             ("bad_one_stage", "no_synchronizer"),
             ("bad_unregistered", "logic_before_synchronizer"),
             ("bad_tapped", "first_stage_fans_out"),
-            ("bad_bypassed", "bus"),
+            ("bad_bypassed", "logic_before_synchronizer"),
             ("bad_gated", "logic_before_synchronizer"),
             ("bad_enable", "no_synchronizer"),
             ("bad_bus", "bus"),

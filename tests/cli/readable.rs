@@ -63,9 +63,9 @@ fn registers_have_their_names_and_lines_on_every_family() {
             items(&report["endpoints"])
                 .filter(move |it| it["name"].as_str().is_some_and(|name| name.contains(bus)))
         };
-        let sources: Vec<_> = named(".sent[").map(|it| &it["source"]).collect();
+        let sources: Vec<_> = named(".read[").map(|it| &it["source"]).collect();
         assert!(
-            !sources.is_empty() && sources.iter().all(|it| *it == "crossings.v:46"),
+            !sources.is_empty() && sources.iter().all(|it| *it == "crossings.v:52"),
             "{family}"
         );
         assert!(named("good_ram.words").count() > 0, "{family}");

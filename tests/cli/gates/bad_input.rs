@@ -7,8 +7,14 @@ use fmax::{Design, Options};
 use super::*;
 
 /// For each format, a design in which its file comes first.
-const DESIGNS: [&[&str]; 5] =
-    [&["v", "sdf"], &["json", "sdf"], &["sdf", "v"], &["lib", "v"], &["spef", "v", "lib"]];
+const DESIGNS: [&[&str]; 6] = [
+    &["v", "sdf"],
+    &["json", "sdf"],
+    &["sdf", "v"],
+    &["lib", "v"],
+    &["spef", "v", "lib"],
+    &["vo", "sdf"],
+];
 
 /// Times a design in this process, with other bytes in its first file.
 struct Bench {
@@ -91,7 +97,7 @@ fn a_netlist_cut_after_a_module_is_refused() {
 #[test]
 fn a_file_of_another_format_or_design_is_refused() {
     for endings in DESIGNS {
-        let other = if endings[0] == "v" { "sdf" } else { "v" };
+        let other = if endings[0].starts_with('v') { "sdf" } else { "v" };
         let case = Case::chain(endings).with(endings[0], Case::chain(&[other]).text(other));
         case.refused(&[&format!("x.{}:", endings[0])]);
     }
@@ -131,6 +137,11 @@ fn oversized_input_is_refused() {
     verilog(&format!("wire [999999:0] b; {}", "assign b = b;".repeat(9)))
         .refused(&["the buses expand"]);
     verilog(&format!("assign n = {};", "{".repeat(100_000))).refused(&["nested over 100 deep"]);
+    let doubled = (1..30).map(|it| format!("`define M{it} `M{0} `M{0}\n", it - 1));
+    verilog(&format!("`define M0\n{} `M29", doubled.collect::<String>()))
+        .refused(&["expand to over 32 MiB"]);
+    verilog("`define M `M\n`M").refused(&["nested over 32 deep"]);
+    verilog("INV h [999999:0] (.A(q), .Z());").refused(&["the buses expand"]);
     verilog("again u (); endmodule module again; again u ();").refused(&["contains itself"]);
     let doubling = (0..60).map(|it| format!("m{it} a (), b (); endmodule module m{it};"));
     verilog(&format!("{} INV g ();", doubling.collect::<String>())).refused(&["when flattened"]);
@@ -146,7 +157,10 @@ fn oversized_input_is_refused() {
 
 #[test]
 fn a_mutated_file_is_timed_or_refused_with_a_file() {
-    const ODD: [&str; 16] = [
+    const ODD: [&str; 19] = [
+        "`",
+        "`CELL",
+        "~",
         "",
         "",
         "0",

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod conditions;
+mod corners;
 mod devices;
 mod hierarchy;
 mod liberty;
@@ -10,6 +11,7 @@ mod projects;
 mod routed;
 mod sdf;
 mod statements;
+mod vendors;
 
 use serde_json::Value;
 

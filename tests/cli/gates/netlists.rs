@@ -69,11 +69,14 @@ fn any_name_of_a_net_works_in_constraints_and_queries() {
 #[test]
 fn what_is_not_structure_is_refused_by_name() {
     for (form, cause) in [
-        ("assign n = ~q;", "the operator `~`"),
+        ("assign n = q & a;", "the operator `&`"),
         ("always @(q) n = q;", "`always` is not structural"),
-        ("not g (n, q);", "gate primitive `not`"),
-        ("INV g [1:0] (.A(q), .Z(n));", "array of instances"),
-        ("`include \"g.v\"", "preprocess"),
+        ("initial n = 0;", "`initial` is not structural"),
+        ("not g (n);", "`not` takes its output and then its inputs"),
+        ("INV g (.A(`Q), .Z(n));", "the macro `Q` is not defined"),
+        ("`include \"g.v\"", "`g.v` is not found"),
+        ("`include \"x.sdf\"", "is not Verilog"),
+        ("`include \"x.v\"", "nested over 32 deep"),
         ("wire [W-1:0] b;", "a parameter cannot set a range"),
         ("wire [1:0] b; INV g (.A(b[2]), .Z(n));", "not a part of `b[1:0]`"),
         ("INV g (.A(q), .A(a), .Z(n));", "port `A` is connected twice"),

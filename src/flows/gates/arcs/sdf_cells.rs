@@ -149,6 +149,10 @@ impl SdfCells {
             let mut sources = cell_type.device.iter().flat_map(|it| &it.clock_outputs);
             let is_clock_source = sources.any(|it| it == builder.flat.pin_name(to));
             let buffer = cell_type.device.and_then(|it| it.buffer.as_ref());
+            let mut buffered = cell_type.device.iter().flat_map(|it| &it.buffered);
+            let is_buffered = buffer.is_some()
+                || buffered
+                    .any(|it| [from, to].iter().any(|&pin| it == builder.flat.pin_name(pin)));
             let buffer_sense = match buffer.filter(|it| it.0 == builder.flat.pin_name(from)) {
                 Some(_) if builder.flat.is_inverted(cell, from) => Some(Sense::Negative),
                 Some(_) => Some(Sense::Positive),
@@ -204,7 +208,7 @@ impl SdfCells {
                     add_complete_arc(builder, (from, to), ArcKind::Logic(sense), delay);
                 }
                 _ => {
-                    let sense = buffer_sense.or(buffer.map(|_| Sense::Positive));
+                    let sense = buffer_sense.or(is_buffered.then_some(Sense::Positive));
                     let sense = sense.unwrap_or(Sense::Unknown);
                     add_logic(builder, (from, to), ArcKind::Logic, sense, &delays);
                 }

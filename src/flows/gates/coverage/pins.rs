@@ -3,7 +3,7 @@
 use crate::flows::gates::arcs::CircuitBuilder;
 use crate::flows::gates::devices::Role;
 use crate::flows::gates::elaborate::{FlatNetlist, NetPins};
-use crate::graph::{ArcKind, Function, MissingTiming, MissingTimingKind, PinId, PinRole};
+use crate::graph::{ArcKind, CellRole, Function, MissingTiming, MissingTimingKind, PinId, PinRole};
 use crate::id::IdVec;
 use crate::time::RiseFall;
 
@@ -100,7 +100,23 @@ fn is_idle_lut_output(flat: &FlatNetlist, nets: &NetPins, pin: PinId) -> bool {
     let is_still =
         |pin| flat.drives(pin) || !flat.is_connected(pin) || nets.constant_at(flat, pin).is_some();
     let cell = flat.netlist.pins[pin].cell.filter(|_| flat.drives(pin)).filter(is_lut);
+    let mut listed =
+        flat.netlist.pins[pin].cell.into_iter().flat_map(|it| &flat.type_of(it).constant_outputs);
     cell.is_some_and(|cell| flat.pins_of(cell).all(is_still))
+        || listed.any(|&name| flat.symbols[name] == *flat.pin_name(pin))
+}
+
+/// Quartus writes no arc through the pad of an input that nothing reads.
+fn is_unused_input_pad(flat: &FlatNetlist, nets: &NetPins, pin: PinId) -> bool {
+    let netlist = &flat.netlist;
+    let is_idle = |other: PinId| {
+        let is_unread = |net| flat.drives(other) && nets.loads[net].is_empty();
+        nets.constant_at(flat, other).is_some() || netlist.pins[other].net.is_none_or(is_unread)
+    };
+    let is_from_port = |net| nets.drivers[net].iter().all(|&it| netlist.pins[it].cell.is_none());
+    let pad = netlist.pins[pin].cell.filter(|&it| netlist.cells[it].role == CellRole::Pad);
+    pad.is_some_and(|pad| flat.pins_of(pad).all(|other| other == pin || is_idle(other)))
+        && netlist.pins[pin].net.is_some_and(is_from_port)
 }
 
 fn carries_signal(
@@ -118,6 +134,7 @@ fn carries_signal(
         twins.next().map_or(!nets.loads[net].is_empty(), is_untimed)
     } else {
         builder.flat.driver_side(pin) == pin
+            && !is_unused_input_pad(&builder.flat, nets, pin)
             && !nets.drivers[net].is_empty()
             && nets.constant_at(&builder.flat, pin).is_none()
     }

@@ -75,6 +75,8 @@ pub struct DeviceCell {
     pub placeholder_ns: Option<f64>,
     /// The input and the output of a buffer.
     pub buffer: Option<(String, String)>,
+    /// Pins whose arcs do not invert.
+    pub buffered: Vec<String>,
     /// For a buffer whose input is unconnected: how its name gives the cell that feeds it. If there
     /// is no such cell, the buffer starts a clock.
     pub hidden_input: Option<HiddenInput>,

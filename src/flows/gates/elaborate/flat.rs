@@ -53,6 +53,8 @@ pub struct CellType {
     pub group: Option<&'static CellGroup>,
     /// The library's model. With one, every instance has all of its pins, in the library's order.
     pub model: Option<CellModel>,
+    /// Outputs that its module shows to hold one value.
+    pub constant_outputs: Vec<Symbol>,
     pub ports: Vec<TypePort>,
     pub port_named: FxHashMap<Symbol, usize>,
     /// How many of the first ports can be connected by position.

@@ -9,8 +9,9 @@ use super::flat::{
 use super::hierarchy::{Hierarchy, Scope, TopHints, no_such_port};
 use super::module_pins;
 use super::net_names::{keep_attributes, name_nets};
+use super::wrappers::Wrappers;
 use crate::error::{ErrorKind, Result};
-use crate::flows::gates::devices::{DeviceCell, Devices, Role};
+use crate::flows::gates::devices::{Devices, Role};
 use crate::flows::gates::liberty::Libraries;
 use crate::formats::netlist::{
     Bit, Connection, Instance, Module, Modules, Parameter, PortDirection,
@@ -20,10 +21,6 @@ use crate::graph::{
     Cell, CellId, CellRole, Direction, NameId, NetId, Netlist, Pin, PinId, PinRole, Place, Port,
 };
 use crate::id::{Id, IdVec};
-
-/// How deep, and among how many instances, a timed module is searched for a PLL.
-const MAX_WRAPPERS: usize = 2;
-const MAX_WRAPPED_INSTANCES: usize = 16;
 
 /// With `needs_models`, a cell that is in no library is an error.
 pub fn flatten(
@@ -101,7 +98,7 @@ struct Flattener<'a> {
 /// What all instances of a cell type share.
 #[derive(Clone, Copy)]
 struct TypeDefaults<'a> {
-    /// Those of the PLL that it wraps.
+    /// Those of the cell that it wraps.
     parameters: &'a [Parameter],
     name: NameId,
     role: CellRole,
@@ -194,7 +191,11 @@ impl<'a> Flattener<'a> {
         let model = self.libraries.model(name)?;
         let definition =
             self.hierarchy.defined.get(instance.cell_type).map(|index| &self.modules[index]);
-        let wrapped = definition.and_then(|it| self.wrapped_clock_cell(it, MAX_WRAPPERS));
+        let Self { modules, hierarchy, devices, .. } = *self;
+        let wrappers = Wrappers { modules, hierarchy, devices, symbols: &self.flat.symbols };
+        let wrapped = definition.and_then(|it| wrappers.device(it));
+        let constant_outputs =
+            definition.map(|it| wrappers.constant_outputs(it)).unwrap_or_default();
         let device = self.devices.cell(name).or(wrapped.map(|it| it.0));
         let known = (self.hints.is_timed)(name) || device.is_some();
         if let Some(error) = definition.and_then(|it| it.not_structural.as_ref()).filter(|_| !known)
@@ -221,6 +222,7 @@ impl<'a> Flattener<'a> {
             device,
             group,
             model: model.clone(),
+            constant_outputs,
             ..CellType::default()
         };
         let id = self.flat.cell_types.push(cell_type);
@@ -245,26 +247,6 @@ impl<'a> Flattener<'a> {
         self.defaults.push(TypeDefaults { name, role, first_pin_id, parameters });
         self.type_named.set(instance.cell_type, Some(id));
         Ok(id)
-    }
-
-    /// Diamond and Radiant time a PLL as a module with a name of its own. The PLL inside has the same
-    /// pins, and the parameters.
-    fn wrapped_clock_cell(
-        &self,
-        module: &'a Module,
-        depth: usize,
-    ) -> Option<(&'static DeviceCell, &'a [Parameter])> {
-        let modules = self.modules;
-        let few = module.instances.iter().zip(0..).take(MAX_WRAPPED_INSTANCES);
-        few.into_iter().find_map(|(instance, index)| {
-            match self.hierarchy.defined.get(instance.cell_type) {
-                Some(inner) => self.wrapped_clock_cell(&modules[inner], depth.checked_sub(1)?),
-                None => {
-                    let device = self.devices.cell(&self.flat.symbols[instance.cell_type])?;
-                    device.clock_script.as_ref().map(|_| (device, module.parameters_of(index)))
-                }
-            }
-        })
     }
 
     /// A library says itself which pins carry power.

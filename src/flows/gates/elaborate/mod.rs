@@ -2,7 +2,7 @@
 //!
 //! `arrays` expands arrays of instances, and `atoms` adds the instances that only the SDF has.
 //! `hierarchy` picks the top module and joins bits into nets, and `net_names` names those.
-//! `flatten` makes the cells and pins, with each type's ports from `cell_types`. `module_pins` then
+//! `flatten` makes the cells and pins, with each type's ports from `cell_types` and its kind from `wrappers`. `module_pins` then
 //! records the module boundaries. `net_pins` indexes the nets later, once all directions are known.
 
 mod arrays;
@@ -14,6 +14,7 @@ mod hierarchy;
 mod module_pins;
 mod net_names;
 mod net_pins;
+mod wrappers;
 
 use rustc_hash::FxHashSet;
 

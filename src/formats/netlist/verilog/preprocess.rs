@@ -138,8 +138,9 @@ impl<'a> Cursor<'a> {
         let arguments = self.rest.starts_with('(').then(|| self.list()).transpose()?;
         let mut body = String::new();
         self.skip_blanks();
-        while !self.rest.is_empty() && !self.rest.starts_with('\n') {
-            let continued = ["\\\n", "\\\r\n"].into_iter().find(|it| self.rest.starts_with(it));
+        while !self.rest.is_empty() && !self.rest.starts_with(['\n', '\r']) {
+            let continued =
+                ["\\\n", "\\\r\n", "\\\r"].into_iter().find(|it| self.rest.starts_with(it));
             let piece = self.take(continued.map_or_else(|| piece_length(self.rest), str::len));
             body.push_str(if continued.is_some() || is_comment(piece) { " " } else { piece });
         }
