@@ -3,6 +3,7 @@
 mod bad_input;
 mod conditions;
 mod constraints;
+mod corners;
 mod devices;
 mod hierarchy;
 mod liberty;
@@ -11,6 +12,7 @@ mod projects;
 mod routed;
 mod sdf;
 mod statements;
+mod vendors;
 
 use serde_json::Value;
 
