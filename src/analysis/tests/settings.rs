@@ -71,6 +71,12 @@ fn a_latency_or_an_uncertainty_at_a_pin_holds_behind_it() {
             Hold,
             Some(1.4),
         ),
+        (
+            "set_clock_uncertainty -rise 1 clk; set_clock_uncertainty -fall 0 clk",
+            "b/D",
+            Setup,
+            Some(6.3),
+        ),
         ("set_clock_uncertainty 0.3 a/CK", "b/D", Setup, Some(7.3)),
         ("set_clock_uncertainty -from clk -to clk -fall 1", "b/D", Setup, Some(7.3)),
     ];

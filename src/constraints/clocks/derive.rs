@@ -35,11 +35,23 @@ impl ClockSet<'_> {
             return Ok(found.unwrap_or((master, Edge::Rise)));
         }
         match reaching[..] {
-            [only] => Ok(only),
+            // As in OpenSTA, the last is taken. `ambiguous_masters` reports the others.
+            [.., last] => Ok(last),
             [] => Err(Error::new(format!("no clock reaches its source `{source}`"))
                 .or_kind(ErrorKind::Mismatch)),
-            _ => Err(Error::new(format!("several clocks reach `{source}`; give `-master_clock`"))),
         }
+    }
+
+    /// A note on each generated clock that follows only one of the clocks at its source.
+    pub fn ambiguous_masters(&self) -> impl Iterator<Item = String> {
+        self.living().filter_map(|(id, clock)| {
+            let Origin::Generated(Derivation { source, master: None, position, .. }) = &self.drafts[id].origin else {
+                return None;
+            };
+            let [_, .., (last, _)] = self.reaching(*source, Some(id))[..] else { return None };
+            let (name, master) = (&clock.name, &self.drafts[last].clock.name);
+            Some(format!("{position}: several clocks reach the source of `{name}`, which follows only `{master}`; give `-master_clock`"))
+        })
     }
 
     /// The clocks that a clock is generated from, nearest first, as far as they are known yet.

@@ -28,6 +28,7 @@ impl Reader<'_> {
         self.apply_rates()?;
         self.apply_preferences();
         self.clocks.derive_all()?;
+        self.result.unapplied.extend(self.clocks.ambiguous_masters());
         self.check_reference_pins();
         self.check_pulse_trains();
         self.result.arc_changes = take(&mut self.clocks.tracer.arc_changes);

@@ -137,11 +137,11 @@ fn generated_waveforms() {
 }
 
 #[test]
-fn a_master_must_be_found_and_be_the_only_one() {
+fn a_master_must_be_found_and_a_choice_among_several_is_listed() {
     let design = circuit("input a b s; MUX m c a b s; DFF div half s c");
     let script = "create_clock -period 2 a; create_clock -period 3 b
         create_generated_clock -name g -source div/CK -divide_by 2 div/Q";
-    assert_refused(&design, script, "t.sdc:2: clock `g`: several clocks reach `div/CK`");
+    assert!(read(&design, script).unapplied[0].starts_with("t.sdc:2: several clocks reach"));
     for choice in [" -master_clock b", "; set_case_analysis 1 s"] {
         let constraints = read(&design, &format!("{script}{choice}"));
         assert_eq!(clock_list(&design, &constraints)[2], "g@div/Q 6 0 3");

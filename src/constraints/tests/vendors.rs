@@ -58,11 +58,16 @@ fn what_bears_on_timing_and_cannot_be_applied_is_listed() {
     for (command, entry) in [
         ("set_bus_skew -from a -to s1 2", "set_bus_skew is not applied"),
         ("derive_clock_uncertainty", "derive_clock_uncertainty is not applied"),
+        ("get_property SLACK [get_pins a/D]", "do not hold the property `SLACK`"),
         ("unset_clock_latency ca", "unset_clock_latency is not applied"),
         ("set_max_delay 1 -to [get_cells -quiet gone]", "the delay limits no path"),
         ("create_clock -quiet -period 1 gone", "no port, pin or net matches `gone`"),
         ("create_generated_clock -name g a/Q", "renames a derived clock"),
         ("set_sense -pulse rise_triggered_high_pulse a/CK", "`-pulse` is not applied"),
+        (
+            "create_clock -name b -period 4 -add ca; create_generated_clock -source ca a/Q",
+            "follows only `b`",
+        ),
         ("set_clock_latency -source 1 a/CK", "all the pins where it starts"),
         ("set_input_delay 1 -clock ca -reference_pin s1/CK d", "does not reach the reference pin"),
     ] {

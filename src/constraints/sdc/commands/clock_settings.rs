@@ -195,13 +195,17 @@ pub fn uncertainty(sdc: &mut Reader, arguments: &Arguments) -> Result<()> {
             return Err(Error::new("give either clocks, or `-from` and `-to`"));
         }
         let (clocks, pins) = clocks_and_pins(sdc, objects)?;
-        for &min_max in &checks {
+        let has_both_edges = edges.len() == 2;
+        if !has_both_edges && !pins.is_empty() {
+            sdc.not_applied("an uncertainty at a pin cannot be for one edge alone");
+        }
+        for &min_max in checks.iter().filter(|_| has_both_edges) {
             for &pin in &pins {
                 sdc.result.clock_pins.uncertainties.entry(pin).or_default()[min_max] = Some(time);
             }
             clocks.iter().for_each(|&id| sdc.clocks.drafts[id].clock.uncertainty[min_max] = time);
         }
-        return Ok(());
+        captures.retain(|it| !has_both_edges && clocks.contains(&it.clock));
     }
     sdc.spend_on_pairs(launches.len(), captures.len())?;
     for &launch in &launches {

@@ -11,7 +11,7 @@ use crate::time::{Edge, Time};
 /// Peak to peak.
 #[derive(Default)]
 pub struct Jitter {
-    input: BTreeMap<ClockId, Time>,
+    pub input: BTreeMap<ClockId, Time>,
     system: Time,
 }
 

@@ -22,7 +22,7 @@ pub const HARMLESS: &str = "ldc_* report_* write_* check_timing update_timing* \
 
 /// They bear on timing, and are not carried out.
 pub const UNAPPLIED: &str = "set_bus_skew set_max_skew set_net_delay set_data_delay \
-    derive_clock_uncertainty set_clock_jitter set_external_delay set_path_margin set_mode \
+    get_timing_arcs get_timing_edges get_timing_paths derive_clock_uncertainty set_clock_jitter set_external_delay set_path_margin set_mode \
     set_annotated_delay set_annotated_check set_annotated_transition set_assigned_delay \
     set_assigned_check set_assigned_transition set_clock_exclusivity set_active_clocks \
     define_clock define_input_delay define_output_delay define_false_path define_multicycle_path \

@@ -89,7 +89,8 @@ const GET_IN_LIBRARY: &str = on_objects!("-hsc=");
 const KEEPERS: &str = "-no_duplicates -nowarn";
 const ALL_PORTS: &str = "-no_clocks -exclude_clock_ports -clock= -edge_triggered -level_sensitive";
 const REGISTERS: &str = "-clock= -rise_clock= -fall_clock= -cells -data_pins -clock_pins \
-    -async_pins -output_pins -level_sensitive -edge_triggered -no_hierarchy";
+    -async_pins -output_pins -level_sensitive -edge_triggered -no_hierarchy \
+    -master_slave -slave_clock_pins -hsc=";
 const CONE: &str = "-from= -to= -flat -only_cells -startpoints_only -endpoints_only -levels= \
     -pin_levels= -trace_arcs=";
 const PROPERTY: &str = "-min -max -object_type= -class=";
@@ -143,7 +144,7 @@ pub const COMMANDS: &[Command] = &[
     answer("get_cell_info", "-name", |sdc, it| properties::info(sdc, it, &Kind::ALL)),
     answer("get_register_info", "-name", |sdc, it| properties::info(sdc, it, &Kind::ALL)),
     answer("current_design", "", |sdc, _| Ok(sdc.circuit.netlist.name.as_str().into())),
-    answer("get_designs", "", |sdc, _| Ok(sdc.circuit.netlist.name.as_str().into())),
+    answer("get_designs", "-hierarchical", |sdc, _| Ok(sdc.circuit.netlist.name.as_str().into())),
     answer("current_instance", "", objects::current_instance),
     answer("set_hierarchy_separator", "", |sdc, it| {
         let [separator] = it.operands(["a separator"])?;
@@ -314,7 +315,7 @@ impl Command {
                 sdc.warn(&format!("{} has no bearing on slack, and is not checked", self.name))
             }
             Action::Unapplied => {
-                sdc.result.statements.listed += 1;
+                sdc.result.statements.listed += usize::from(!is_query);
                 sdc.not_applied(&format!("{} is not applied", excerpt(written)));
             }
         }

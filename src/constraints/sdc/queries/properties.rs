@@ -221,6 +221,7 @@ impl Reader<'_> {
             "is_generated" => {
                 flag(matches!(draft.origin, Origin::Generated(_) | Origin::Managed(..)))
             }
+            "input_jitter" => number(self.jitter.input.get(&id).copied().unwrap_or_default()),
             "is_user_generated" => flag(matches!(draft.origin, Origin::Generated(_))),
             "is_virtual" => flag(draft.clock.sources.is_empty()),
             "is_propagated" => flag(draft.clock.propagated),
@@ -339,10 +340,12 @@ fn one_or_list(mut values: Vec<Value>) -> Result<Value> {
 fn values(sdc: &mut Reader, objects: &[Object], name: &str) -> Result<Vec<Value>> {
     sdc.clocks.settle()?;
     sdc.objects.spend(4 * objects.len());
-    if sdc.lacks_property(name) && !objects.is_empty() {
+    let values: Vec<_> = objects.iter().map(|&it| sdc.property(it, name)).collect();
+    // The script would go on with an empty value where the user's tool has one.
+    if !objects.is_empty() && values.iter().all(Option::is_none) && !sdc.knows_attribute(name) {
         sdc.not_applied(&format!("the files do not hold the property `{}`", excerpt(name)));
     }
-    Ok(objects.iter().map(|&it| sdc.property(it, name).unwrap_or_default().into()).collect())
+    Ok(values.into_iter().map(|it| it.unwrap_or_default().into()).collect())
 }
 
 /// Quartus's `get_clock_info -period` and its kin, where an option names the property.

@@ -87,10 +87,14 @@ pub fn all_registers(
     let closing = circuit.checks.iter().filter(|it| latches.contains(&cell_of(it.data)));
     let closing_edges: FxHashSet<_> = closing.map(|check| (check.clock, check.edge)).collect();
     let as_latch = arguments.chosen([("-level_sensitive", true), ("-edge_triggered", false)]);
-    let as_latch = only_latches.map_or(as_latch, |only| vec![only]);
-    let wants_pins = ["-data_pins", "-async_pins", "-output_pins", "-clock_pins"]
-        .iter()
-        .any(|it| arguments.has(it));
+    let mut as_latch = only_latches.map_or(as_latch, |only| vec![only]);
+    // No register has a second clock pin for a slave latch.
+    let has_kind = arguments.has("-level_sensitive") || arguments.has("-edge_triggered");
+    as_latch.retain(|_| has_kind || !arguments.has("-master_slave"));
+    let wants_pins =
+        ["-data_pins", "-async_pins", "-output_pins", "-clock_pins", "-slave_clock_pins"]
+            .iter()
+            .any(|it| arguments.has(it));
     sdc.objects.spend(circuit.arcs.len() / 32);
 
     let (mut found, mut is_clocked) = (Vec::new(), FxHashMap::default());
