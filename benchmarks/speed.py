@@ -23,6 +23,7 @@ RELEASE = Path(__file__).resolve().parents[1] / "target/release"
 SIZES = [100_000, 250_000, 500_000, 1_000_000]
 SHAPES = ["mesh", "chain", "fanout", "loops", "clocks", "exceptions"]
 Command = list[str | Path]
+OPENSTA: Command = ["sta", "-no_splash", "-threads", "max", "run.tcl"]
 
 
 @dataclass
@@ -58,6 +59,10 @@ def in_turn(commands: dict[str, Command], folder: Path, rounds: int) -> dict[str
 
 def seconds(costs: list[Cost]) -> float:
     return statistics.median(cost.seconds for cost in costs)
+
+
+def pass_seconds(costs: list[Cost]) -> float:
+    return statistics.median(float(re.findall(r"profile: pass (\S+)", cost.stderr)[0]) for cost in costs) / 1000
 
 
 def mib(costs: list[Cost]) -> float:
@@ -109,8 +114,7 @@ def design(args: argparse.Namespace, folder: Path) -> None:
         costs |= in_turn({"`vpr --analysis`": vpr_command(args, files)}, folder, 1)
     units = [seconds(costs["`md5sum`"]), seconds(costs["`analyze`"])]
     figures = [(name, seconds(runs), f"{mib(runs):.0f}") for name, runs in costs.items()]
-    passes = [float(re.findall(r"profile: pass (\S+)", cost.stderr)[0]) for cost in costs["`analyze`"]]
-    figures.insert(2, ("Its setup and hold pass", statistics.median(passes) / 1000, ""))
+    figures.insert(2, ("Its setup and hold pass", pass_seconds(costs["`analyze`"]), ""))
     figures[0] = (*figures[0][:2], "")
     rows = [[name, f"{taken:.3f}", *(f"{taken / unit:.3f}" for unit in units), peak] for name, taken, peak in figures]
     table(["", "Seconds", "Times `md5sum`", "Times `analyze`", "Peak, MiB"], rows)
@@ -130,19 +134,23 @@ def rr_graph(args: argparse.Namespace, folder: Path) -> None:
     table(["Graph, MB", "`md5sum` of it, s", "`analyze`, s", "Added by the graph, s", "Added / `md5sum`", "Peak, MiB"], rows)
 
 
+def opensta_script(sdf: list[str]) -> list[str]:
+    script = ["read_liberty cells.lib", "read_verilog design.v", "link_design top"]
+    script += ["set_operating_conditions -analysis_type on_chip_variation"]
+    script += [f"read_sdf {file}" for file in sdf]
+    return [*script, "read_sdc design.sdc", "set_propagated_clock [all_clocks]"]
+
+
 def gates(args: argparse.Namespace, folder: Path) -> None:
     """100,000 generated cells, against OpenSTA. Both must find the same worst slack."""
     generate(args, folder, "gates", "--luts", "90910")
     rows = []
     for name, sdf in [("Verilog and SDF", ["design.sdf"]), ("Verilog and Liberty", [])]:
-        script = ["read_liberty cells.lib", "read_verilog design.v", "link_design top"]
-        script += ["set_operating_conditions -analysis_type on_chip_variation"]
-        script += [f"read_sdf -analysis_type on_chip_variation {file}" for file in sdf]
-        script += ["read_sdc design.sdc", "set_propagated_clock [all_clocks]"]
+        script = opensta_script(sdf)
         script += [f"report_checks -path_delay {check} -digits 3" for check in ("max", "min")]
         (folder / "run.tcl").write_text("\n".join([*script, "exit", ""]))
         commands: dict[str, Command] = {
-            "sta": ["sta", "-no_splash", "-threads", "max", "run.tcl"],
+            "sta": OPENSTA,
             "fmax": [args.fmax, "analyze", "design.v", "cells.lib", "design.sdc", *sdf],
         }
         costs = in_turn(commands, folder, args.rounds)
@@ -152,6 +160,43 @@ def gates(args: argparse.Namespace, folder: Path) -> None:
         figures = [f"{seconds(runs):.2f} s, {mib(runs):.0f} MiB" for runs in costs.values()]
         rows.append([name, *figures, f"{seconds(costs['sta']) / seconds(costs['fmax']):.1f}"])
     table(["Input", "OpenSTA", "`fmax`", "Times faster"], rows)
+
+
+def time_edits(args: argparse.Namespace, folder: Path, files: list[Path], *flags: str) -> dict[str, float]:
+    """The median seconds of each kind of edit, and of a full pass in the same rounds."""
+    commands: dict[str, Command] = {
+        "pass": [args.fmax, "analyze", *files, "--profile"],
+        "edits": [RELEASE / "examples/time_edits", *flags, *files],
+    }
+    costs = in_turn(commands, folder, args.rounds)
+    rounds = [dict(line.split() for line in cost.stdout.splitlines()) for cost in costs["edits"]]
+    medians = {name: statistics.median(float(each[name]) for each in rounds) for name in rounds[0]}
+    return {"pass": pass_seconds(costs["pass"]), **medians}
+
+
+def incremental(args: argparse.Namespace, folder: Path) -> None:
+    """Edits of one VPR design against a full pass, and of 100,000 generated cells against OpenSTA."""
+    names = {"pass": "A full pass", "connection": "One connection", "block": "One block moved", "all": "Every connection"}
+    taken = time_edits(args, folder, [unpack(path, folder) for path in args.files])
+    rows = [[name, f"{taken[key] * 1e6:,.1f}", f"{taken[key] / taken['pass']:.4f}"] for key, name in names.items()]
+    table(["Edit, then WNS", "Microseconds", "Times a full pass"], rows)
+
+    generate(args, folder, "gates", "--luts", "90910")
+    files = [folder / name for name in ("design.v", "cells.lib", "design.sdf", "design.sdc")]
+    ours = time_edits(args, folder, files, "--log", "edits.txt")["connection"]
+    edits = [line.split() for line in (folder / "edits.txt").read_text().splitlines()]
+    script = [*opensta_script(["design.sdf"]), "sta::worst_slack_cmd max"]
+    for start, end, ns, _ in edits:
+        edit = f"set_assigned_delay -net -from $a -to $b {ns}; set slack [sta::worst_slack -max]"
+        script += [f"set a [sta::get_port_pin_error a {{{start}}}]; set b [sta::get_port_pin_error b {{{end}}}]"]
+        script += [f'puts "edit [lindex [time {{{edit}}}] 0] $slack"']
+    (folder / "run.tcl").write_text("\n".join([*script, "exit", ""]))
+    theirs = re.findall(r"edit (\S+) (\S+)", run(OPENSTA, folder).stdout)
+    if len(theirs) != len(edits) or any(abs(float(a[1]) - float(b[3])) > 0.0015 for a, b in zip(theirs, edits)):
+        sys.exit("OpenSTA and fmax disagree on the slack after an edit")
+    median = statistics.median(float(it[0]) for it in theirs)
+    print()
+    table(["OpenSTA, microseconds", "`fmax`", "Times faster"], [[f"{median:.0f}", f"{ours * 1e6:.1f}", f"{median / ours / 1e6:.0f}"]])
 
 
 def both_formats(args: argparse.Namespace, folder: Path, *words: str) -> list[str]:
@@ -184,11 +229,12 @@ def main() -> None:
     parser.add_argument("--generate", type=os.path.abspath, default=RELEASE / "examples/generate")
     parser.add_argument("--rounds", type=int, default=5)
     benchmarks = parser.add_subparsers(required=True)
-    for benchmark in [design, rr_graph, gates, scale, shapes]:
+    for benchmark in [design, incremental, rr_graph, gates, scale, shapes]:
         own = benchmarks.add_parser(benchmark.__name__.replace("_", "-"), help=benchmark.__doc__)
         own.set_defaults(benchmark=benchmark)
-        if benchmark is design:
+        if benchmark in (design, incremental):
             own.add_argument("files", nargs="+", type=Path, help="architecture, BLIF, .net, .place, .route and SDC")
+        if benchmark is design:
             own.add_argument("--vpr", default=shutil.which("vpr"), help="VPR's binary [default: from PATH]")
             own.add_argument("--channel-width", type=int, help="the one that VPR routed with")
     args = parser.parse_args()

@@ -46,6 +46,10 @@ impl Error {
         Self(Box::new(Details { cause: cause.into(), ..Details::default() }))
     }
 
+    pub(crate) fn usage(cause: impl Into<String>) -> Self {
+        Self::new(cause).or_kind(ErrorKind::Usage)
+    }
+
     pub(crate) fn in_file(file: &Path, cause: impl Into<String>) -> Self {
         Self::new(cause).or_file(file)
     }

@@ -17,6 +17,9 @@
 //! ```
 //!
 //! Before trusting a figure, look at [`Report::complete`] and [`Report::not_timed`].
+//!
+//! [`Design::timer`] gives an [`IncrementalTimer`] for placers and optimizers, and [`DesignBuilder`]
+//! makes a design with no files.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -45,10 +48,17 @@ mod report;
 // A study times a design again under changes, so it builds on `Report`. No report imports a study.
 mod studies;
 
+mod library;
+
 #[doc(hidden)]
 pub mod cli;
 
 pub use design::{Design, Options};
 pub use error::{Error, ErrorKind, Result};
+pub use flows::placement::Site;
 pub use flows::{Triples, WireModel};
+pub use library::{
+    Block, Checkpoint, Connection, DesignBuilder, IncrementalTimer, RegisterPair, TimedPath,
+    Unateness,
+};
 pub use report::model::{self as results, Report};

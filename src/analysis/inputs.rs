@@ -50,6 +50,19 @@ impl TimingInputs {
         self.clone().with(Some(Arc::new(delays)))
     }
 
+    /// Changes the delays in place, unless another clone shares them. Rise must stay equal to fall
+    /// where it was.
+    pub(super) fn delays_mut(&mut self) -> &mut DelayTable {
+        Arc::make_mut(
+            self.other_delays.get_or_insert_with(|| Arc::new(self.circuit.delays.clone())),
+        )
+    }
+
+    /// Lets go of the delays, so that a clone can change them in place.
+    pub(super) fn release_delays(&mut self) {
+        self.other_delays = None;
+    }
+
     fn with(mut self, delays: Option<Arc<DelayTable>>) -> Self {
         self.other_delays = delays;
         self.rise_equals_fall = rise_equals_fall(&self.circuit, &self.constraints, self.delays());

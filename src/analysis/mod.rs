@@ -12,24 +12,28 @@
 //! | [`latches`] | How much time each latch borrows |
 //! | [`min_period`] | Each clock's minimum period, and so its Fmax |
 //!
-//! [`queries`] holds the questions that cost nothing until they are asked.
+//! [`queries`] holds the questions that cost nothing until they are asked. [`incremental`] keeps a
+//! timer up to date while delays and periods are edited.
 //!
 //! Setup and hold are one algorithm. Both maximize *lateness*, which is the late arrival for setup
 //! and minus the early arrival for hold, and compare it with the required time.
 
 mod checks;
 mod clocks;
+mod incremental;
 mod inputs;
 mod latches;
 mod min_period;
 mod paths;
 mod propagate;
 mod queries;
+mod required_at_pins;
 #[cfg(test)]
 pub mod tests;
 mod timer;
 
 pub use checks::{CheckGroup, ClockPulse, Crossing, EndpointKind, PortPath, SlackTotals, Status};
+pub use incremental::Incremental;
 pub use inputs::TimingInputs;
 pub use min_period::PeriodLimit;
 pub use paths::{Path, PathFilter, PathStep};

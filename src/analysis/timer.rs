@@ -1,12 +1,14 @@
 //! The [`Timer`]: runs the analysis, keeps its results, and gives the headline figures.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use super::checks::{CheckGroup, ClockPulse, Crossing, EndpointSlack, Pass, PortPath};
 use super::checks::{SlackTotals, Slacks};
 use super::inputs::TimingInputs;
 use super::min_period::{MinPeriod, MinPeriods};
 use super::paths::Path;
+use super::required_at_pins::RequiredAtPins;
 use crate::constraints::{ClockId, Constraints, MinMax};
 use crate::error::Result;
 use crate::graph::{ArcId, Circuit, PinId, TimingGraph};
@@ -20,6 +22,8 @@ pub struct Timer {
     pub(super) pass: Pass,
     pub(super) slacks: Slacks,
     min_periods: IdVec<ClockId, Option<MinPeriod>>,
+    /// The backward pass, once it has been asked for.
+    pub(super) required: OnceLock<RequiredAtPins>,
 }
 
 /// What sets the critical path.
@@ -39,17 +43,26 @@ impl Timer {
         let mut pass = Pass::new(inputs);
         lap("prepare");
         pass.propagate()?;
-        let mut found_first = None;
-        if !is_single_pass(&pass) {
-            let found = found_first.insert(MinPeriods::find(&mut pass)?);
-            found.run_clocks_without_period(&mut pass);
+        let (slacks, min_periods, required) = Default::default();
+        let mut timer = Self { pass, slacks, min_periods, required };
+        timer.check()?;
+        lap("pass");
+        Ok(timer)
+    }
+
+    /// Finds the slacks and the minimum periods, from arrivals in which no latch borrows yet.
+    pub(super) fn check(&mut self) -> Result<()> {
+        let (pass, mut found_first) = (&mut self.pass, None);
+        if !is_single_pass(pass) {
+            let found = found_first.insert(MinPeriods::find(pass)?);
+            found.run_clocks_without_period(pass);
             pass.borrow_time(|_, path_end| path_end.launch.divider.is_none(), |_| false)?;
         }
-        let slacks = Slacks::new(&pass);
-        let found = found_first.unwrap_or_else(|| MinPeriods::new(&pass, &slacks.period_bounds));
-        let min_periods = found.shown_at(&pass);
-        lap("pass");
-        Ok(Self { pass, slacks, min_periods })
+        self.slacks = Slacks::new(pass);
+        let found =
+            found_first.unwrap_or_else(|| MinPeriods::new(pass, &self.slacks.period_bounds));
+        (self.min_periods, self.required) = (found.shown_at(pass), OnceLock::new());
+        Ok(())
     }
 
     pub fn inputs(&self) -> &TimingInputs {

@@ -16,8 +16,10 @@ mod size;
 mod stopwatch;
 mod sweep;
 
+use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -100,12 +102,30 @@ impl Outcome {
 }
 
 pub fn main() -> ExitCode {
-    match run(Cli::parse()) {
-        Ok(Outcome::Passed) => ExitCode::SUCCESS,
-        Ok(Outcome::Failed) => ExitCode::from(1),
+    ExitCode::from(exit_status(std::env::args_os()))
+}
+
+/// Runs as the script `program` of the Python package, whose own process is the interpreter.
+pub fn main_as(program: PathBuf, args: Vec<OsString>) -> u8 {
+    crate::studies::sweep::set_program(program);
+    exit_status(std::iter::once("fmax".into()).chain(args))
+}
+
+/// The table of runs that `fmax sweep --format csv` prints, for the Python package.
+pub fn sweep_csv(args: Vec<OsString>) -> Result<Vec<u8>> {
+    match Cli::try_parse_from(["fmax", "sweep"].map(OsString::from).into_iter().chain(args)) {
+        Ok(Cli { command: Command::Sweep(args), .. }) => sweep::csv(&args),
+        other => Err(Error::usage(other.err().map_or_else(String::new, |error| error.to_string()))),
+    }
+}
+
+fn exit_status(args: impl Iterator<Item = OsString>) -> u8 {
+    match run(Cli::parse_from(args)) {
+        Ok(Outcome::Passed) => 0,
+        Ok(Outcome::Failed) => 1,
         Err(error) => {
             diagnostic::show(&error);
-            ExitCode::from(2)
+            2
         }
     }
 }

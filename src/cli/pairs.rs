@@ -54,7 +54,7 @@ enum Format {
 pub fn run(args: &Args) -> Result<Outcome> {
     let design = args.inputs.load()?;
     let corners = design.corners();
-    let timers = corners.iter().map(|it| it.timer()).collect::<Result<Vec<_>>>()?;
+    let timers = corners.iter().map(|it| it.timed()).collect::<Result<Vec<_>>>()?;
     let queries = corners
         .iter()
         .map(|it| constraints::query(it.circuit(), it.constraints(), &args.from, &[], &args.to));

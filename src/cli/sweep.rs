@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::fail_on::{FailOn, tell_causes};
 use super::{Outcome, print, tell, warn};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::input::parse_number;
 use crate::report::output::write_file;
 use crate::studies::sweep::report::{self, TableOf};
@@ -108,14 +108,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     if args.slurm_task {
         return sweep::run_task(&args.input).map(|()| Outcome::Passed);
     }
-    let unreadable = |error| Error::in_file(&args.input, format!("cannot read it: {error}"));
-    let input = args.input.canonicalize().map_err(unreadable)?;
-    let (plan, settings) = (args.plan(&input)?, args.settings(&input)?);
-    let store = settings.store.clone();
-    let bar = Bar::new(plan.runs());
-    let results = plan.run(settings, &bar);
-    bar.0.finish_and_clear();
-    let results = results?;
+    let (results, store) = args.sweep()?;
     warn(&results.warnings());
     if let Some(Store { folder }) = store {
         let (reused, all, folder) = (results.reused, results.rows.len(), folder.display());
@@ -138,7 +131,26 @@ pub fn run(args: &Args) -> Result<Outcome> {
     Ok(Outcome::failed_if(results.has_fault(args.strict) || is_named))
 }
 
+pub fn csv(args: &Args) -> Result<Vec<u8>> {
+    let mut table = Vec::new();
+    let written = report::csv(&mut table, &args.sweep()?.0, args.table);
+    written.map(|()| table).map_err(|error| Error::new(format!("cannot write the table: {error}")))
+}
+
 impl Args {
+    fn sweep(&self) -> Result<(sweep::Results, Option<Store>)> {
+        let unreadable = |error| {
+            Error::in_file(&self.input, format!("cannot read it: {error}"))
+                .or_kind(ErrorKind::Unreadable)
+        };
+        let input = self.input.canonicalize().map_err(unreadable)?;
+        let (plan, settings) = (self.plan(&input)?, self.settings(&input)?);
+        let (store, bar) = (settings.store.clone(), Bar::new(plan.runs()));
+        let results = plan.run(settings, &bar);
+        bar.0.finish_and_clear();
+        Ok((results?, store))
+    }
+
     fn plan(&self, input: &Path) -> Result<Plan> {
         let mut plan = Plan::read(input, &|message| tell("note", message))?;
         for (element, factors) in &self.scale {

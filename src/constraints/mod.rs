@@ -49,8 +49,16 @@ pub fn build(
 ) -> Result<Constraints> {
     let pdc = options.pdc.iter().map(|path| Ok((path.as_path(), read_text(path)?)));
     let scripts = pdc.chain(sdc.iter().map(|path| Ok((path.as_path(), read_script(path)?))));
-    let mut constraints =
-        read_with_module_pins(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)?;
+    run(circuit, &scripts.collect::<Result<Vec<_>>>()?, options)
+}
+
+/// Like [`build`], for scripts that are already text.
+pub fn run(
+    circuit: &mut Circuit,
+    scripts: &[(&Path, String)],
+    options: &ConstraintOptions,
+) -> Result<Constraints> {
+    let mut constraints = read_with_module_pins(circuit, scripts, options)?;
     let kind = MissingTimingKind::UnusedStatement;
     let unapplied = constraints.unapplied.iter().cloned();
     circuit.missing_timing.extend(unapplied.map(|what| MissingTiming { kind, what }));
@@ -68,8 +76,9 @@ pub fn build(
     } else {
         constraints.warnings.extend(lost);
     }
-    if let Some(last) =
-        sdc.last().filter(|_| lacks_period && constraints.counts_unconstrained_ports)
+    if let Some((last, _)) = scripts[options.pdc.len()..]
+        .last()
+        .filter(|_| lacks_period && constraints.counts_unconstrained_ports)
     {
         let cause = "no clock is created, so no period is checked";
         constraints.warnings.push(format!("{}: {cause}", last.display()));

@@ -47,6 +47,7 @@ pub struct Options {
 }
 
 /// A design with its delays and constraints, ready to be analyzed.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Design {
     /// The name of the corner that `inputs` are of, if there are several.
@@ -54,7 +55,7 @@ pub struct Design {
     pub(crate) other_corners: Vec<Design>,
     pub(crate) tool: Option<&'static Tool>,
     pub(crate) inputs: TimingInputs,
-    pub(crate) delay_model: Box<dyn DelayModel>,
+    pub(crate) delay_model: Arc<dyn DelayModel>,
     pub(crate) wire_delay: WireDelay,
     pub(crate) usage: Option<Usage>,
     pub(crate) tool_figures: Vec<ToolFigures>,
@@ -95,7 +96,7 @@ impl Design {
         Ok(Self { other_corners: others, ..first })
     }
 
-    fn finish(
+    pub(crate) fn finish(
         loaded: Loaded,
         constraints: Arc<Constraints>,
         files: &Files,
@@ -140,7 +141,7 @@ impl Design {
         }
         Ok(Self {
             inputs,
-            delay_model,
+            delay_model: delay_model.into(),
             wire_delay,
             usage,
             tool_figures,
@@ -154,13 +155,26 @@ impl Design {
         })
     }
 
+    /// The names of its corners. Empty if it has only one.
+    pub fn corner_names(&self) -> Vec<&str> {
+        self.corners().into_iter().filter_map(|it| it.corner.as_deref()).collect()
+    }
+
+    /// The design in one of its corners alone.
+    pub fn in_corner(&self, name: &str) -> Result<Self> {
+        let found = self.corners().into_iter().find(|it| it.corner.as_deref() == Some(name));
+        let found =
+            found.ok_or_else(|| Error::usage(format!("the design has no corner `{name}`")))?;
+        Ok(Self { corner: None, other_corners: Vec::new(), ..found.clone() })
+    }
+
     /// The design in each corner, this one first.
     pub(crate) fn corners(&self) -> Vec<&Self> {
         std::iter::once(self).chain(&self.other_corners).collect()
     }
 
     /// Times the design in its own corner.
-    pub(crate) fn timer(&self) -> Result<Timer> {
+    pub(crate) fn timed(&self) -> Result<Timer> {
         Timer::new(self.inputs.clone())
     }
 

@@ -3,12 +3,14 @@
 
 pub mod files;
 pub mod gates;
+pub mod placement;
 pub mod vtr;
 
 use std::path::PathBuf;
 
 use self::files::Files;
 pub use self::gates::devices::Tool;
+use self::placement::PlacementModel;
 use crate::error::{ErrorKind, Result};
 use crate::graph::{ArcId, Boundary, Circuit, Detail};
 
@@ -56,6 +58,11 @@ pub trait DelayModel: Detail {
         _strengths: &[f64],
     ) -> Result<Vec<(ArcId, Vec<SwitchTerm>)>> {
         Ok(Vec::new())
+    }
+
+    /// `None` unless the design's blocks can be moved.
+    fn placement(&self, _circuit: &Circuit) -> Result<Option<PlacementModel>> {
+        Ok(None)
     }
 
     /// [`Usage::routing_area`] with a factor on the strength of each of the architecture's switches.

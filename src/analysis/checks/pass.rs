@@ -43,15 +43,36 @@ pub struct PathEnd {
 impl Pass {
     /// Propagates the clocks and lists the checks. Data arrivals wait for [`Self::propagate`].
     pub fn new(inputs: TimingInputs) -> Self {
-        let clocks_and_checks = || {
-            let clocks = ClockNetwork::new(&inputs);
-            (Arc::new(Checks::new(&inputs, &clocks)), Arc::new(clocks))
-        };
         let (schedule, (checks, clocks)) =
-            rayon::join(|| Arc::new(Schedule::new(&inputs, None)), clocks_and_checks);
+            rayon::join(|| Arc::new(Schedule::new(&inputs, None)), || checks_and_clocks(&inputs));
         let waveforms = inputs.constraints.clocks.iter().map(|clock| clock.waveform).collect();
         let (arrivals, departures) = (Arrivals::new(inputs.clone(), schedule, None), Vec::new());
         Self { inputs, clocks, checks, waveforms, departures, arrivals, with_data_checks: None }
+    }
+
+    /// Changes the delays or the clocks' waveforms. The results stay as they were.
+    pub fn edit_inputs(&mut self, edit: impl FnOnce(&mut TimingInputs)) {
+        self.arrivals.inputs.release_delays();
+        edit(&mut self.inputs);
+        self.arrivals.inputs = self.inputs.clone();
+    }
+
+    /// Goes back to the periods that the constraints give, with no latch borrowing.
+    pub fn reset_periods(&mut self) {
+        let given = self.inputs.constraints.clocks.iter().map(|clock| clock.waveform);
+        self.waveforms.iter_mut().zip(given).for_each(|(own, given)| *own = given);
+        self.departures.clear();
+    }
+
+    /// Takes every delay anew and propagates the data. With `clocks`, the clocks first.
+    pub fn redo(&mut self, clocks: bool) -> Result<()> {
+        let (inputs, schedule) = (&self.inputs, Arc::make_mut(&mut self.arrivals.schedule));
+        let (_, found) = rayon::join(
+            || schedule.read_delays(inputs, None),
+            || clocks.then(|| checks_and_clocks(inputs)),
+        );
+        found.into_iter().for_each(|found| (self.checks, self.clocks) = found);
+        self.propagate()
     }
 
     /// Computes the arrivals: at first, and again whenever `departures` has changed.
@@ -170,4 +191,9 @@ impl Pass {
             && launch.divider.is_none_or(|it| self.clocks.dividers[&it].contains(&end.pin));
         Some((launch.clock.filter(|_| counts)?.clock, end.clock?.edge.clock))
     }
+}
+
+fn checks_and_clocks(inputs: &TimingInputs) -> (Arc<Checks>, Arc<ClockNetwork>) {
+    let clocks = ClockNetwork::new(inputs);
+    (Arc::new(Checks::new(inputs, &clocks)), Arc::new(clocks))
 }

@@ -61,7 +61,7 @@ impl PeriodBounds {
     ) {
         let required = &path_end.required;
         let Some((from, to)) = pass.periodic_clocks(path_end) else { return };
-        let factor = |lateness| required.needed(lateness).0 as f64 / required.relationship.0 as f64;
+        let factor = |lateness| required.period_factor(lateness);
         let bound = self.0.entry(to).or_default();
         let known = if from == to { bound.own_factor() } else { bound.of_all };
         if required.relationship <= Time::ZERO || factor(most) <= known {

@@ -89,6 +89,12 @@ impl RequiredTime {
         self.relationship - self.time + lateness
     }
 
+    /// The factor on the period at which data this late would just meet the check.
+    #[inline]
+    pub fn period_factor(&self, lateness: Time) -> f64 {
+        self.needed(lateness).0 as f64 / self.relationship.0 as f64
+    }
+
     /// The clock arrival that the CRPR credit is taken against.
     #[inline]
     pub(in crate::analysis) fn capturing_clock_arrival(

@@ -15,7 +15,7 @@ use crate::graph::PinId;
 use crate::time::Time;
 
 /// Totals over the slacks of some endpoints.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SlackTotals {
     /// The worst slack (WNS). It is positive if every endpoint meets timing.
     pub wns: Option<Time>,
@@ -25,14 +25,22 @@ pub struct SlackTotals {
     pub checked: usize,
 }
 
+impl SlackTotals {
+    #[inline]
+    pub fn include(&mut self, other: &Self) {
+        other.wns.into_iter().for_each(|slack| keep_least(&mut self.wns, slack));
+        self.tns = [self.tns, other.tns].into_iter().sum();
+        self.violations += other.violations;
+        self.checked += other.checked;
+    }
+}
+
 impl FromIterator<Time> for SlackTotals {
     fn from_iter<Times: IntoIterator<Item = Time>>(slacks: Times) -> Self {
         let mut totals = Self::default();
         for slack in slacks {
-            keep_least(&mut totals.wns, slack);
-            totals.tns = [totals.tns, slack.min(Time::ZERO)].into_iter().sum();
-            totals.violations += usize::from(slack < Time::ZERO);
-            totals.checked += 1;
+            let (tns, violations) = (slack.min(Time::ZERO), usize::from(slack < Time::ZERO));
+            totals.include(&Self { wns: Some(slack), tns, violations, checked: 1 });
         }
         totals
     }

@@ -25,10 +25,10 @@ const MOST_AT_A_PIN: usize = 50_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ArrivalId {
     pub pin: PinId,
-    index: u32,
+    pub(super) index: u32,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Arrival {
     pub tag: TagId,
     pub transition: Edge,
@@ -36,6 +36,19 @@ pub struct Arrival {
     pub time: EarlyLate,
     /// The indices of the startpoints of the latest and of the earliest path.
     startpoints: SetupHold<u32>,
+}
+
+impl Arrival {
+    /// A small number for its tag and transition.
+    #[inline(always)]
+    pub(super) fn key(&self) -> usize {
+        Self::key_of(self.tag, self.transition)
+    }
+
+    #[inline(always)]
+    pub(super) fn key_of(tag: TagId, transition: Edge) -> usize {
+        2 * tag.index() + transition as usize
+    }
 }
 
 /// Where an arrival comes from.
@@ -48,15 +61,15 @@ pub enum Predecessor {
 }
 
 pub struct Arrivals {
-    inputs: TimingInputs,
+    pub inputs: TimingInputs,
     pub schedule: Arc<Schedule>,
     pub matcher: ExceptionMatcher,
     pub tags: Tags<Launch>,
     /// Sorted by pin.
     pub startpoints: Vec<Startpoint>,
-    all: Vec<Arrival>,
+    pub(super) all: Vec<Arrival>,
     /// Each node's range in `all`, and in `startpoints`.
-    ranges: IdVec<NodeId, (u32, u32)>,
+    pub(super) ranges: IdVec<NodeId, (u32, u32)>,
     own_startpoints: IdVec<NodeId, (u32, u32)>,
 }
 
@@ -87,31 +100,64 @@ impl Arrivals {
         all.clear();
         all.reserve(2 * schedule.nodes.len() * inputs.transitions().len());
         let mut merger = Merger { all, slots: vec![0; 2 * tags.count()], first: 0 };
-        for (node, &pin) in schedule.nodes.iter_ids() {
-            merger.first = merger.all.len();
-            for index in as_range(self.own_startpoints[node]) {
-                let Startpoint { tag, transition, time, .. } = self.startpoints[index];
-                let startpoints = SetupHold { setup: index as u32, hold: index as u32 };
-                merger.add(Arrival { tag, transition, time, startpoints });
-            }
-            let through = self.matcher.at(pin);
-            for edge in &schedule.fanin[node] {
-                let before = as_range(self.ranges[edge.from.node]);
-                if inputs.rise_equals_fall && through.is_none() {
-                    merger.pull(&Traversal::rising(edge.rise), tags, before, &[Edge::Rise]);
-                } else {
-                    let arc = Traversal::new(inputs, edge.from.wire, edge.arc).ending_at(through);
-                    merger.pull(&arc, tags, before, inputs.transitions());
-                }
-            }
+        for node in self.schedule.nodes.ids() {
+            self.merge_at(node, &mut merger);
             let count = merger.all.len();
-            if count - merger.first > MOST_AT_A_PIN || count > inputs.most_arrivals {
-                return Err(too_many(inputs, pin));
+            if count - merger.first > MOST_AT_A_PIN || count > self.inputs.most_arrivals {
+                return Err(too_many(&self.inputs, self.schedule.nodes[node]));
             }
             self.ranges.push((merger.first as u32, count as u32));
         }
         self.all = merger.all;
         Ok(())
+    }
+
+    /// Works out a node's arrivals from those before it.
+    #[inline(always)]
+    fn merge_at(&mut self, node: NodeId, merger: &mut Merger) {
+        let (inputs, tags) = (&self.inputs, &mut self.tags);
+        merger.first = merger.all.len();
+        for index in as_range(self.own_startpoints[node]) {
+            let Startpoint { tag, transition, time, .. } = self.startpoints[index];
+            let startpoints = SetupHold { setup: index as u32, hold: index as u32 };
+            merger.add(Arrival { tag, transition, time, startpoints });
+        }
+        let through = self.matcher.at(self.schedule.nodes[node]);
+        for edge in &self.schedule.fanin[node] {
+            let before = as_range(self.ranges[edge.from.node]);
+            if inputs.rise_equals_fall && through.is_none() {
+                merger.pull(&Traversal::rising(edge.rise), tags, before, &[Edge::Rise]);
+            } else {
+                let arc = Traversal::new(inputs, edge.from.wire, edge.arc).ending_at(through);
+                merger.pull(&arc, tags, before, inputs.transitions());
+            }
+        }
+    }
+
+    /// Takes the present delays of the arcs into a node. No latch may borrow.
+    pub fn read_delays(&mut self, node: NodeId) {
+        Arc::make_mut(&mut self.schedule).read_delays(&self.inputs, Some(node));
+        for start in &mut self.startpoints[as_range(self.own_startpoints[node])] {
+            if let Some(arc) = start.arc {
+                start.time = start.latency + self.inputs.delay(arc, start.transition);
+            }
+        }
+    }
+
+    /// Works out the arrivals of the nodes that `next` gives, in place: delays do not change which
+    /// arrivals there are. `next` gets the last node, with whether it changed.
+    pub fn update(&mut self, mut next: impl FnMut(Option<(NodeId, bool)>) -> Option<NodeId>) {
+        let (all, slots) = (std::mem::take(&mut self.all), vec![0; 2 * self.tags.count()]);
+        let (mut merger, mut last) = (Merger { all, slots, first: 0 }, None);
+        while let Some(node) = next(last) {
+            self.merge_at(node, &mut merger);
+            let (stored, new) = merger.all.split_at_mut(merger.first);
+            let stored = &mut stored[as_range(self.ranges[node])];
+            last = Some((node, stored != new));
+            stored.copy_from_slice(new);
+            merger.all.drain(merger.first..).for_each(|it| merger.slots[it.key()] = 0);
+        }
+        self.all = merger.all;
     }
 
     #[inline]
@@ -223,7 +269,7 @@ impl Numbering {
 }
 
 #[inline]
-fn as_range((first, end): (u32, u32)) -> Range<usize> {
+pub(super) fn as_range((first, end): (u32, u32)) -> Range<usize> {
     first as usize..end as usize
 }
 
@@ -258,7 +304,7 @@ impl Merger {
 
     #[inline(always)]
     fn add(&mut self, arrival: Arrival) {
-        let key = 2 * arrival.tag.index() + arrival.transition as usize;
+        let key = arrival.key();
         if key >= self.slots.len() {
             self.slots.resize(2 * key, 0);
         }

@@ -5,10 +5,13 @@
 //! 2. [`startpoints`] finds where paths begin.
 //! 3. [`arrivals`] visits the pins in order, and crosses each arc by a [`Traversal`].
 //!
+//! [`backward`] takes setup slacks the other way.
+//!
 //! Arrivals that will be checked differently are kept apart by [`tags`]. A tag says what launched
 //! the data, and which [`exceptions`] it has matched so far.
 
 mod arrivals;
+mod backward;
 mod exceptions;
 mod schedule;
 mod startpoints;
@@ -16,6 +19,7 @@ mod tags;
 mod traversal;
 
 pub(super) use arrivals::{ArrivalId, Arrivals, Numbering, Predecessor};
+pub use backward::NO_SLACK;
 pub(super) use exceptions::{AppliedExceptions, ExceptionMatcher, ExceptionState, PathTerminals};
 pub(super) use schedule::{NodeId, Schedule};
 pub use startpoints::{LatchInput, Launch, Startpoint, StartpointKind};

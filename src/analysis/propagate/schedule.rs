@@ -29,6 +29,7 @@ pub struct FaninEdge {
     pub rise: EarlyLate,
 }
 
+#[derive(Clone)]
 pub struct Schedule {
     /// The pin of each node, in topological order.
     pub nodes: IdVec<NodeId, PinId>,
@@ -59,12 +60,19 @@ impl Schedule {
             };
             pin_nodes[pin] = Some(pin_node);
         }
+        let mut schedule = Self { nodes, fanin, pin_nodes };
         // This is a loop of its own so that its cache misses overlap.
-        for edge in fanin.values_mut() {
+        schedule.read_delays(inputs, None);
+        schedule
+    }
+
+    /// Takes the delays of the edges into one node, or into all.
+    pub fn read_delays(&mut self, inputs: &TimingInputs, node: Option<NodeId>) {
+        let range = node.map_or(0..self.fanin.values().len(), |node| self.fanin.range(node));
+        for edge in &mut self.fanin.values_mut()[range] {
             let wire = inputs.wire_delay(edge.from.wire, Edge::Rise);
             edge.rise = wire + inputs.delay(edge.arc.arc, Edge::Rise);
         }
-        Self { nodes, fanin, pin_nodes }
     }
 
     /// For each node, whether it is in the fan-in cone of `targets`, their own nodes included.

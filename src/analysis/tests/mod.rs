@@ -3,6 +3,7 @@ mod bench;
 mod checks;
 mod coverage;
 mod engine;
+mod incremental;
 mod latch_networks;
 mod oracle;
 mod properties;

@@ -18,13 +18,16 @@ pub const SEEDS: Range<u64> = 0..200;
 
 type Comparison = Result<(), String>;
 
-#[test]
-fn the_engine_agrees_with_the_oracle() {
-    let seeds = std::env::var("FMAX_SEEDS").map_or(SEEDS, |text| {
+pub fn seeds() -> Range<u64> {
+    std::env::var("FMAX_SEEDS").map_or(SEEDS, |text| {
         let (first, end) = text.split_once("..").expect("FMAX_SEEDS is FIRST..END");
         first.parse().unwrap()..end.parse().unwrap()
-    });
-    let failures = seeds.filter_map(|seed| Some((seed, compare(&Design::new(seed)).err()?)));
+    })
+}
+
+#[test]
+fn the_engine_agrees_with_the_oracle() {
+    let failures = seeds().filter_map(|seed| Some((seed, compare(&Design::new(seed)).err()?)));
     let failures: Vec<_> = failures.collect();
     let Some(&(seed, _)) = failures.first() else { return };
     failures.iter().for_each(|(seed, difference)| println!("seed {seed}: {difference}"));

@@ -8,7 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::area::routing_area;
 use super::device::Locations;
 use super::routing::{InterClusterRouting, switch_terms};
+use super::run_settings::RunSettings;
+use super::{PackedNetlist, VprFiles, placing};
 use crate::error::Result;
+use crate::flows::files::Files;
+use crate::flows::placement::PlacementModel;
 use crate::flows::{DelayModel, SwitchTerm};
 use crate::formats::vtr::arch::Architecture;
 use crate::formats::vtr::net::{AtomPin, EdgeRange, NetLink, Opin, Packing};
@@ -23,7 +27,8 @@ pub struct Connections {
     pub arch: Architecture,
     pub pb_graph: PbGraph,
     pub packing: Arc<Packing>,
-
+    pub files: Files,
+    pub settings: RunSettings,
     pub locations: Locations,
     pub inter_cluster: InterClusterRouting,
     /// The pins that [`Self::fork_pin`] added, by OPIN.
@@ -37,7 +42,7 @@ impl Connections {
             self.packing.opins.iter().map(|opin| self.sum(self.edges(opin.edges))).collect();
         // In a loop of their own, the cache misses of these reads overlap.
         let delays: Vec<Time> =
-            (0..self.packing.ipins.len()).map(|ipin| self.delay_between(ipin)).collect();
+            (0..self.packing.ipins.len()).map(|ipin| self.inter_cluster.delay_to(ipin)).collect();
         let mut timed_as_packed = 0;
         for index in 0..self.packing.pins.len() {
             let (pin, to) = (self.packing.pins[index], PinId::new(index));
@@ -140,12 +145,6 @@ impl Connections {
     #[inline]
     fn sum(&self, edges: impl Iterator<Item = EdgeId>) -> EarlyLate {
         edges.fold(EarlyLate::ZERO, |sum, edge| sum + self.pb_graph.edges.delay(edge))
-    }
-
-    #[inline]
-    fn delay_between(&self, ipin: usize) -> Time {
-        let InterClusterRouting { node_delays, branches, .. } = &self.inter_cluster;
-        branches.of_ipin[ipin].map_or(Time::ZERO, |it| node_delays[it.node as usize][1])
     }
 
     fn local_parts(
@@ -253,6 +252,13 @@ impl DelayModel for Connections {
         strengths: &[f64],
     ) -> Result<Vec<(ArcId, Vec<SwitchTerm>)>> {
         switch_terms(&self.inter_cluster, &self.arch, &self.packing, circuit, strengths)
+    }
+
+    fn placement(&self, circuit: &Circuit) -> Result<Option<PlacementModel>> {
+        let (paths, arch, pb_graph) = (VprFiles::of(&self.files)?, &self.arch, &self.pb_graph);
+        let packed = PackedNetlist { paths, arch, pb_graph, packing: &self.packing };
+        placing::model(&packed, (&self.locations, &self.inter_cluster), circuit, &self.settings)
+            .map(Some)
     }
 
     fn routing_area(&self, strengths: &[f64]) -> f64 {

@@ -7,11 +7,14 @@
 //! 3. `routing` computes the delays between clusters, in parallel with step 2.
 //! 4. `area` measures how much of the fabric is used.
 //! 5. `connections` adds a wire arc for each load, and stays to explain those arcs.
+//!
+//! `placing` describes the design to a placer, on request.
 
 mod area;
 mod connections;
 mod device;
 mod packing;
+mod placing;
 mod routing;
 mod run_settings;
 
@@ -76,6 +79,8 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Loaded> {
         arch,
         pb_graph,
         packing: packing.clone(),
+        files: files.clone(),
+        settings: settings.clone(),
         locations,
         inter_cluster,
         fork_pins,

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::flows::ToolFigures;
 use crate::formats::vtr::log::VprLog;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct RunSettings {
     pub channel_width: Option<u32>,
     /// Whether VPR is given no width, and so searches for the least that routes.

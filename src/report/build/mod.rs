@@ -41,15 +41,14 @@ pub struct Request {
 impl Design {
     /// Times the design. The report has every endpoint, and the worst setup and hold path.
     pub fn analyze(&self) -> Result<Report> {
-        let checks = vec![MinMax::Setup, MinMax::Hold];
-        let request = Request {
-            paths: 1,
-            checks,
-            endpoints: true,
-            cut_endpoints: true,
-            ..Request::default()
-        };
-        Ok(corners::analyze(self, &|_| Ok(request.clone()), &mut |_| ())?.report)
+        Ok(corners::analyze(self, &|_| Ok(Request::of_library()), &mut |_| ())?.report)
+    }
+}
+
+impl Request {
+    pub fn of_library() -> Self {
+        let checks = MinMax::BOTH.to_vec();
+        Self { paths: 1, checks, endpoints: true, cut_endpoints: true, ..Self::default() }
     }
 }
 
@@ -177,19 +176,20 @@ fn outside_fmax(
     model::OutsideFmax { reason, slack_ns: slack.ns(), from, to }
 }
 
+pub fn pin_times(timer: &Timer, pin: PinId, min_max: MinMax) -> Result<model::PinTimes> {
+    let found = timer.pin_timing(&timer.pin_slacks(), pin, min_max)?;
+    Ok(model::PinTimes {
+        arrival_ns: found
+            .map(|it| it.arrival)
+            .or_else(|| timer.arrival(pin, min_max))
+            .map(Time::ns),
+        required_ns: found.map(|it| it.required.ns()),
+        slack_ns: found.map(|it| it.slack.ns()),
+    })
+}
+
 fn pins(timer: &Timer, pins: &[PinId]) -> Result<Vec<model::Pin>> {
-    let slacks = std::cell::LazyCell::new(|| timer.pin_slacks());
-    let times = |pin, min_max| -> Result<_> {
-        let found = timer.pin_timing(&slacks, pin, min_max)?;
-        Ok(model::PinTimes {
-            arrival_ns: found
-                .map(|it| it.arrival)
-                .or_else(|| timer.arrival(pin, min_max))
-                .map(Time::ns),
-            required_ns: found.map(|it| it.required.ns()),
-            slack_ns: found.map(|it| it.slack.ns()),
-        })
-    };
+    let times = |pin, min_max| pin_times(timer, pin, min_max);
     let described = pins.iter().map(|&pin| {
         let (setup, hold) = (times(pin, MinMax::Setup)?, times(pin, MinMax::Hold)?);
         Ok(model::Pin { pin: timer.circuit().netlist.pin_name(pin), setup, hold })

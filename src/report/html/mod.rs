@@ -21,11 +21,12 @@ use self::die::Die;
 use self::histogram::Histogram;
 use self::pairs::PairMap;
 use self::paths::PathList;
+use super::build::corners::{Analysis, analyze};
 use super::build::{Request, checks, ports};
 use super::model::{Audit, PortTiming, Report};
 use crate::analysis::Timer;
 use crate::design::Design;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const STYLE: &str = concat!(include_str!("assets/plot.css"), include_str!("assets/page.css"));
 const SCRIPT: &str = concat!(
@@ -205,4 +206,18 @@ impl Words {
 fn size_in_page(value: &impl Serialize) -> usize {
     let json = serde_json::to_string(value).unwrap_or_default();
     json.len() + 5 * json.matches('<').count() + 1
+}
+
+impl Design {
+    /// Times the design, and gives the page that `fmax analyze --html` writes.
+    pub fn html(&self) -> Result<String> {
+        let request = Request { endpoints: false, ..Request::of_library() };
+        let Analysis { report, design, timer, .. } =
+            analyze(self, &|_| Ok(request.clone()), &mut |_| ())?;
+        let mut page = Vec::new();
+        let written =
+            Page::new(design, &timer, &Page::usual_paths(&request), &report)?.write(&mut page);
+        written.map_err(|error| Error::new(format!("cannot write the page: {error}")))?;
+        Ok(String::from_utf8_lossy(&page).into_owned())
+    }
 }

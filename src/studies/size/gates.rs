@@ -163,7 +163,7 @@ impl<'a> Efforts<'a> {
         arcs(|kind| kind == ArcKind::Wire)
             .filter(|arc| ideal.contains(&netlist.hierarchy.wire_start(arc.from)))
             .for_each(|arc| set(arc.to, Some(Kept::AtInput)));
-        let timer = self.design.timer()?;
+        let timer = self.design.timed()?;
         let in_clock_network = netlist.pins.ids().filter(|&pin| timer.carries_clock(pin));
         in_clock_network.for_each(|pin| set(pin, Some(Kept::Clock)));
         arcs(|kind| matches!(kind, ArcKind::Launch(_)))

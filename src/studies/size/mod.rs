@@ -134,7 +134,7 @@ fn confirm(subject: &dyn Subject, search: &mut SizeSearch<'_>, point: Point) -> 
 }
 
 fn analyze(design: &Design) -> Result<Report> {
-    crate::report::build::build(design, &design.timer()?, &Default::default())
+    crate::report::build::build(design, &design.timed()?, &Default::default())
 }
 
 /// VPR's period of zero asks for the fastest there is, and so is no target.

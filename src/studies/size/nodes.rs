@@ -31,7 +31,7 @@ struct Reduced {
 
 impl Nodes {
     pub fn of(sizable: &Sizable) -> Result<Self> {
-        let inequalities = sizable.design.timer()?.inequalities()?;
+        let inequalities = sizable.design.timed()?.inequalities()?;
         let rows = rows_to_checks(&inequalities);
         let mut nodes = Self { count: 0, rows: Vec::new(), efforts: Vec::new() };
         // A node a fixed time after another, such as the end of a wire, needs no variable.

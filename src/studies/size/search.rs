@@ -183,7 +183,7 @@ impl<'s> SizeSearch<'s> {
         let (mut period, mut has_learned) = (Time::ZERO, false);
         self.subject.resize(&mut self.designs, &sizes)?;
         for (index, sizable) in self.designs.iter().enumerate() {
-            let timer = sizable.design.timer()?;
+            let timer = sizable.design.timed()?;
             has_learned |= self.formulation.learn(index, sizable, &timer, &sizes);
             period = period.max(timer.critical().map_or(Time::ZERO, |(period, _)| period));
         }

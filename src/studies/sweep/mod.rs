@@ -4,6 +4,7 @@
 mod compare;
 mod make;
 mod plan;
+mod program;
 pub mod report;
 mod row;
 mod run;
@@ -15,6 +16,7 @@ use self::compare::Comparison;
 pub use self::make::Tools;
 use self::plan::Layout;
 pub use self::plan::Plan;
+pub use self::program::set_program;
 use self::row::Row;
 pub use self::run::local::default_memory;
 pub use self::run::slurm::{Slurm, run_task};

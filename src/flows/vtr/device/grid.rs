@@ -10,7 +10,7 @@ use crate::formats::vtr::route::RouteNode;
 /// Counted over all layers. It allows one die of 4096 by 4096 squares.
 const MOST_SQUARES: usize = 1 << 24;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Grid {
     pub size: (u16, u16),
     /// In the order of the architecture's tiles.

@@ -9,7 +9,7 @@ use crate::formats::vtr::pin_list::{self, Ports};
 
 const MOST_PINS: u32 = 1 << 20;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TilePins {
     pub sub_tiles: Vec<SubTilePins>,
     pub count: u32,
@@ -21,7 +21,7 @@ pub struct TilePins {
 }
 
 /// The pins of a sub-tile, which has `capacity` identical slots for blocks.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SubTilePins {
     pub first_slot: u32,
     pub first_pin: u32,

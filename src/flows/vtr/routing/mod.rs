@@ -32,8 +32,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::flows::{WireDelay, WireModel};
 use crate::formats::vtr::arch::Architecture;
 use crate::formats::vtr::route::{NodeKind, RouteNode, Routing};
+use crate::time::Time;
 use channels::Channels;
-use estimate::PredictedRoutes;
+pub use estimate::{PredictedRoutes, Way};
 use route_trees::{Branches, match_routes};
 use rr_graph::UsedRrGraph;
 use wires::NodeDelays;
@@ -67,9 +68,7 @@ impl InterClusterRouting {
         let mut warnings = Vec::from_iter(opin_switch_warning(arch));
         let Some((routing, path)) = routing.zip(packed.paths.route) else {
             let predicted = PredictedRoutes::new(packed, nets, (grid, locations), settings);
-            let mut node_delays =
-                predicted.resources.time(arch, (&predicted.nets, &predicted.nodes), model);
-            predicted.add_detours(arch, &mut node_delays);
+            let node_delays = predicted.time(arch, model);
             let accuracy = accuracy::of_placement(arch, &predicted, settings);
             let unused = "a routing graph is of no use without a .route file";
             warnings.extend(packed.paths.rr_graph.map(|it| Error::in_file(it, unused).to_string()));
@@ -125,6 +124,12 @@ impl InterClusterRouting {
             model,
         };
         Ok((routing, warnings))
+    }
+
+    /// The delay between the blocks, of the connection to an IPIN.
+    #[inline]
+    pub fn delay_to(&self, ipin: usize) -> Time {
+        self.branches.of_ipin[ipin].map_or(Time::ZERO, |it| self.node_delays[it.node as usize][1])
     }
 
     /// Whether the IPIN is on a global net, which the router leaves out.

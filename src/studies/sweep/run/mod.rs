@@ -122,7 +122,7 @@ impl Runner {
     fn runs(&self, layout: &Layout) -> Result<Vec<Run<'_>>> {
         let mut design = files_of(layout, self.placement_only)?;
         let own_sdc = std::mem::take(&mut design.sdc);
-        let program = Digest::default().program(std::env::current_exe().ok().as_deref());
+        let program = Digest::default().program(super::program::program().ok().as_deref());
         let digest = self.store.as_ref().map(|_| program.files(design.all())).transpose()?;
         let runs = self.scenarios.iter().map(|scenario| {
             let replaced = scenario.sdc.is_some() || scenario.period.is_some();

@@ -73,7 +73,7 @@ impl Slurm {
         let (script, batch_path) = (folder.join("task.sh"), folder.join("batch.json"));
         fs::remove_dir_all(folder).ok();
         let prepared = fs::create_dir(folder).and_then(|()| fs::write(&script, SCRIPT));
-        let program = prepared.and_then(|()| env::current_exe());
+        let program = prepared.and_then(|()| crate::studies::sweep::program::program());
         let program = program.map_err(|error| cannot("prepare the job", folder, &error))?;
         save(&batch_path, batch)?;
         let mut sbatch = Command::new("sbatch");

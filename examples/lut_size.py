@@ -1,0 +1,32 @@
+"""Sweeps the shipped fabrics, and plots delay against LUT size. It needs the Python package and matplotlib.
+
+python3 examples/lut_size.py lut_size.png
+"""
+
+import sys
+from pathlib import Path
+
+import fmax
+import numpy as np
+from matplotlib.figure import Figure
+
+
+def main(picture: str) -> None:
+    runs = fmax.sweep(Path(__file__).resolve().parents[1] / "benchmarks")
+    runs = runs[(runs["status"] == "ok") & runs["lut_size"].notna()]
+    # Seeds are averaged first. Circuits differ in size, so their mean is geometric.
+    circuits = runs.groupby(["lut_size", "clb_size", "circuit"])["critical_path_ns"].mean()
+    delays = circuits.groupby(["lut_size", "clb_size"]).agg(lambda ns: np.exp(np.log(ns).mean())).unstack()
+    print(delays.round(3))
+
+    figure = Figure()
+    axes = figure.subplots()
+    for size in delays.columns:
+        axes.plot(delays.index, delays[size], marker="o", label=f"{size:.0f} LUTs to a CLB")
+    axes.set(xlabel="LUT inputs", ylabel="Critical path (ns, geometric mean)", xticks=list(delays.index))
+    axes.legend()
+    figure.savefig(picture)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
