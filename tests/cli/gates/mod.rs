@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod conditions;
+mod constraints;
 mod corners;
 mod devices;
 mod hierarchy;
