@@ -123,6 +123,7 @@ impl Design {
             },
         );
         warnings.extend(finished?);
+        let wire_delay = delay_model.stated_wire_delay().unwrap_or(wire_delay);
         let mut inputs = TimingInputs::new(Arc::new(circuit), constraints, graph);
         let scales =
             options.scales.iter().cloned().map(|(element, factor)| Scale { element, factor });

@@ -47,6 +47,11 @@ pub trait DelayModel: Detail {
         Ok(Vec::new())
     }
 
+    /// Where wire delays come from, if the constraints changed that in [`Self::finish`].
+    fn stated_wire_delay(&self) -> Option<WireDelay> {
+        None
+    }
+
     /// How each routed connection's Elmore delay depends on the switches, for sizing them.
     ///
     /// Wire switches that share a buffer load a wire as the largest of them does. So the terms are

@@ -4,11 +4,11 @@
 use rustc_hash::FxHashMap;
 
 use super::arcs::Deferred;
-use super::delay_calc::DelayCalculator;
+use super::delay_calc::{DelayCalculator, WireSource};
 use super::devices::{DeviceCell, Role};
 use super::route_geometry::RouteGeometry;
 use crate::error::Result;
-use crate::flows::DelayModel;
+use crate::flows::{DelayModel, WireDelay};
 use crate::graph::{
     ArcId, ArcKind, Boundary, Category, Circuit, Detail, Part, PinId, Place, Signal,
 };
@@ -80,6 +80,11 @@ impl Detail for GateDelays {
 }
 
 impl DelayModel for GateDelays {
+    fn stated_wire_delay(&self) -> Option<WireDelay> {
+        let table = self.calculator.as_ref()?.stated_wire_load.clone();
+        table.map(|table| WireSource::Fanout(Some(table)).describe(false))
+    }
+
     fn finish(&mut self, circuit: &mut Circuit, boundary: &Boundary) -> Result<Vec<String>> {
         let (deferred, mut warnings) = (std::mem::take(&mut self.deferred), Vec::new());
         let fixed = self.calculator.as_mut().map(|it| &mut it.inputs.fixed);
@@ -90,8 +95,6 @@ impl DelayModel for GateDelays {
             + boundary.wire_resistances.len();
         if let Some(calculator) = &mut self.calculator {
             calculator.run(circuit, boundary, &deferred)?;
-            let estimate = "the wire load that the SDC names gives the wires their capacitance";
-            warnings.extend(calculator.uses_stated_wire_load.then(|| estimate.into()));
         } else if loads + boundary.input_slews.len() + boundary.driving_cells.len() > 0 {
             warnings.push("loads, input transitions and driving cells have no effect: the SDF gives every delay".into());
         }

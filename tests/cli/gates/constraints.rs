@@ -46,6 +46,8 @@ fn drives_loads_and_transitions_shape_the_delays() {
         let report = calculated(sdc);
         assert_eq!(slacks_at(&report, pin), slacks, "{sdc}");
         assert_eq!(not_timed(&report, "unused_statements"), [""; 0], "{sdc}");
+        let source = if sdc.contains("wire_load") { "fanout" } else { "none" };
+        assert_eq!(report["wire_delay"]["source"], source, "{sdc}");
     }
 }
 

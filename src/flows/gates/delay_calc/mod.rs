@@ -28,6 +28,7 @@ use self::slews::{SlewPropagation, pins_in_order};
 pub use self::wire_models::WireSource;
 use super::arcs::Deferred;
 use crate::error::Result;
+use crate::formats::liberty::WireLoad;
 use crate::graph::{Boundary, Circuit, PinId, Signal};
 use crate::id::{Id, IdVec, Lists};
 use crate::time::{EarlyLate, Edge, RiseFall, Time};
@@ -40,8 +41,8 @@ pub struct DelayCalculator {
     slews: IdVec<PinId, PerCorner>,
     /// The late load of each driver.
     loads: IdVec<PinId, Option<RiseFall<f32>>>,
-    /// Whether a wire load that the SDC names gave the wires their capacitance.
-    pub uses_stated_wire_load: bool,
+    /// The wire load that the SDC names, if it gave the wires their capacitance.
+    pub stated_wire_load: Option<WireLoad>,
 }
 
 impl DelayCalculator {
@@ -56,7 +57,7 @@ impl DelayCalculator {
             inputs,
             slews: IdVec::default(),
             loads: IdVec::default(),
-            uses_stated_wire_load: false,
+            stated_wire_load: None,
         })
     }
 
@@ -100,7 +101,7 @@ impl DelayCalculator {
         let mut drives = DrivesAndLoads::new(boundary, &inputs.libraries, &deferred.conditions)?;
         let (pins, added) = (circuit.netlist.pins.len(), std::mem::take(&mut drives.loads));
         let wire_loads = library_choices::apply(inputs, &boundary.library_choices, circuit);
-        self.uses_stated_wire_load = wire_loads.iter().any(Option::is_some);
+        self.stated_wire_load = wire_loads.into_iter().flatten().last().cloned();
         let ordered = || {
             let arcs_in = Lists::group(pins, circuit.arcs.iter_ids().map(|(id, it)| (it.to, id)));
             (pins_in_order(circuit, &arcs_in), arcs_in)
