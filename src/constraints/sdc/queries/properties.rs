@@ -297,7 +297,7 @@ fn of_model(cell: &Cell, name: &str) -> Option<String> {
 }
 
 /// Vivado writes the property before the objects, and the others after them.
-fn name_and_objects<'a>([first, second]: [&'a Value; 2]) -> (&'a str, &'a Value) {
+fn name_and_objects([first, second]: [&Value; 2]) -> (&str, &Value) {
     let is_collection = |it: &Value| it.is_list() || it.tag().is_some();
     if is_collection(first) { (second.text(), first) } else { (first.text(), second) }
 }
