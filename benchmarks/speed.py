@@ -223,13 +223,26 @@ def shapes(args: argparse.Namespace, folder: Path) -> None:
     table(["Shape", *BOTH_FORMATS], rows)
 
 
+def latches(args: argparse.Namespace, folder: Path) -> None:
+    """A pipeline of 20,000 latches that borrow, against the same with flip-flops."""
+    commands: dict[str, Command] = {}
+    for shape in ["pipeline", "latches"]:
+        (folder / shape).mkdir()
+        generate(args, folder / shape, "gates", "--luts", "20000", "--shape", shape)
+        commands[f"`{shape}`"] = [args.fmax, "analyze", folder / shape]
+    costs = in_turn(commands, folder, args.rounds)
+    unit = seconds(costs["`pipeline`"])
+    rows = [[name, f"{seconds(it):.2f}", f"{seconds(it) / unit:.1f}", f"{mib(it):.0f}"] for name, it in costs.items()]
+    table(["Shape", "Seconds", "Times flip-flops", "Peak, MiB"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--fmax", type=os.path.abspath, default=RELEASE / "fmax")
     parser.add_argument("--generate", type=os.path.abspath, default=RELEASE / "examples/generate")
     parser.add_argument("--rounds", type=int, default=5)
     benchmarks = parser.add_subparsers(required=True)
-    for benchmark in [design, incremental, rr_graph, gates, scale, shapes]:
+    for benchmark in [design, incremental, rr_graph, gates, scale, shapes, latches]:
         own = benchmarks.add_parser(benchmark.__name__.replace("_", "-"), help=benchmark.__doc__)
         own.set_defaults(benchmark=benchmark)
         if benchmark in (design, incremental):

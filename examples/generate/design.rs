@@ -9,6 +9,7 @@ pub const CELLS_IN_A_CLB: usize = 8;
 const INPUTS: usize = 8;
 /// LUTs from one register to the next.
 const DEPTH: usize = 10;
+const PIPELINE_WIDTH: usize = 8;
 /// In tiles: how far a LUT looks for its inputs.
 const REACH: usize = 2;
 
@@ -26,6 +27,10 @@ pub enum Shape {
     Clocks,
     /// A mesh with an exception for every ten LUTs
     Exceptions,
+    /// A pipeline eight bits wide, with a flip-flop after every LUT and two clock phases
+    Pipeline,
+    /// The same with latches, which all borrow (gates only)
+    Latches,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -58,7 +63,7 @@ pub struct Design {
     /// The width of the square of CLBs.
     pub side: usize,
     pub seed: u64,
-    shape: Shape,
+    pub shape: Shape,
 }
 
 /// How a format names a clock's port and a cell's pins in an SDC.
@@ -85,6 +90,18 @@ impl Design {
     }
 
     fn cell(&self, index: usize, luts: usize, random: &mut fastrand::Rng) -> Cell {
+        if self.is_pipeline() {
+            let (stage, bit) = (index / PIPELINE_WIDTH, index % PIPELINE_WIDTH);
+            let other = (bit + random.usize(1..PIPELINE_WIDTH)) % PIPELINE_WIDTH;
+            let input = |bit| match stage {
+                0 => Signal::Input(bit),
+                _ => Signal::Cell((stage - 1) * PIPELINE_WIDTH + bit),
+            };
+            return Cell {
+                inputs: vec![input(bit), input(other)],
+                clock: Some(Signal::Clock(stage % 2)),
+            };
+        }
         let is_register = |cell: usize| match self.shape {
             Shape::Chain => cell == 0 || cell == luts - 1,
             _ => cell % DEPTH == DEPTH - 1 || cell == luts - 1,
@@ -117,6 +134,10 @@ impl Design {
         Cell { inputs, clock }
     }
 
+    fn is_pipeline(&self) -> bool {
+        matches!(self.shape, Shape::Pipeline | Shape::Latches)
+    }
+
     fn near(&self, cell: usize, random: &mut fastrand::Rng) -> usize {
         let (column, row) = self.tile(cell);
         let mut step =
@@ -137,7 +158,12 @@ impl Design {
     pub fn write_sdc(&self, out: &mut dyn Write, names: &PinNames) -> io::Result<()> {
         let period = if self.shape == Shape::Chain { self.cells.len() * 2 } else { 20 };
         for port in self.ports.iter().filter(|port| matches!(port, Signal::Clock(_))) {
-            writeln!(out, "create_clock -period {period} {}", (names.clock_port)(*port))?;
+            let name = (names.clock_port)(*port);
+            match (self.is_pipeline(), port) {
+                (false, _) => writeln!(out, "create_clock -period {period} {name}")?,
+                (_, Signal::Clock(0)) => writeln!(out, "create_clock -period 1.8 {name}")?,
+                _ => writeln!(out, "create_clock -period 1.8 -waveform {{0.9 1.8}} {name}")?,
+            }
         }
         if self.shape != Shape::Exceptions {
             return Ok(());

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::design::{Design, PinNames, Signal, joined, write_file};
+use super::design::{Design, PinNames, Shape, Signal, joined, write_file};
 
 pub fn write(design: &Design, folder: &Path) -> io::Result<()> {
     let names = PinNames {
@@ -15,7 +15,12 @@ pub fn write(design: &Design, folder: &Path) -> io::Result<()> {
     write_file(folder, "design.v", |out| verilog(design, out))?;
     write_file(folder, "design.sdf", |out| sdf(design, out))?;
     write_file(folder, "design.sdc", |out| design.write_sdc(out, &names))?;
-    write_file(folder, "cells.lib", liberty)
+    write_file(folder, "cells.lib", |out| liberty(design, out))
+}
+
+/// The registers' cell type.
+fn register(design: &Design) -> &'static str {
+    if design.shape == Shape::Latches { "LATCH" } else { "DFF" }
 }
 
 fn verilog(design: &Design, out: &mut dyn Write) -> io::Result<()> {
@@ -37,7 +42,8 @@ fn verilog(design: &Design, out: &mut dyn Write) -> io::Result<()> {
         match cell.clock {
             Some(clock) => writeln!(
                 out,
-                ".O(d{index}));\n  DFF ff{index} (.C({clock}), .D(d{index}), .Q(n{index}));"
+                ".O(d{index}));\n  {} ff{index} (.C({clock}), .D(d{index}), .Q(n{index}));",
+                register(design)
             )?,
             None => writeln!(out, ".O(n{index}));")?,
         }
@@ -83,15 +89,20 @@ fn sdf(design: &Design, out: &mut dyn Write) -> io::Result<()> {
         }
         writeln!(out, ")))")?;
         if cell.clock.is_some() {
-            writeln!(out, "(CELL (CELLTYPE \"DFF\") (INSTANCE ff{index})")?;
-            writeln!(out, "  (DELAY (ABSOLUTE (IOPATH (posedge C) Q {})))", delays(100))?;
-            writeln!(out, "  (TIMINGCHECK (SETUPHOLD D (posedge C) (60:60:60) (20:20:20))))")?;
+            let (kind, launch) = (register(design), delays(100));
+            let (through, edge) = match design.shape {
+                Shape::Latches => (format!(" (IOPATH D Q {launch})"), "negedge"),
+                _ => (String::new(), "posedge"),
+            };
+            writeln!(out, "(CELL (CELLTYPE \"{kind}\") (INSTANCE ff{index})")?;
+            writeln!(out, "  (DELAY (ABSOLUTE (IOPATH (posedge C) Q {launch}){through}))")?;
+            writeln!(out, "  (TIMINGCHECK (SETUPHOLD D ({edge} C) (60:60:60) (20:20:20))))")?;
         }
     }
     writeln!(out, ")")
 }
 
-fn liberty(out: &mut dyn Write) -> io::Result<()> {
+fn liberty(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     // Rows are input slews and columns are loads.
     let table = |name: &str, base: f64| {
         let row = |slew: f64| [0.001, 0.01, 0.1].map(|load| base + 0.2 * slew + 4.0 * load);
@@ -121,17 +132,23 @@ fn liberty(out: &mut dyn Write) -> io::Result<()> {
         }
         writeln!(out, "    }}\n  }}")?;
     }
-    writeln!(
-        out,
-        "  cell (DFF) {{\n    ff (IQ, IQN) {{ clocked_on : \"C\"; next_state : \"D\"; }}"
-    )?;
+    let is_latch = design.shape == Shape::Latches;
+    let (storage, edge) = match is_latch {
+        true => ("latch (IQ, IQN) { enable : \"C\"; data_in : \"D\"; }", "falling"),
+        false => ("ff (IQ, IQN) { clocked_on : \"C\"; next_state : \"D\"; }", "rising"),
+    };
+    writeln!(out, "  cell ({}) {{\n    {storage}", register(design))?;
     writeln!(out, "    pin (C) {{ {input} clock : true; }}\n    pin (D) {{ {input}")?;
     for (check, ns) in [("setup", 0.06), ("hold", 0.02)] {
-        writeln!(out, "      timing () {{ related_pin : \"C\"; timing_type : {check}_rising;")?;
+        writeln!(out, "      timing () {{ related_pin : \"C\"; timing_type : {check}_{edge};")?;
         writeln!(out, "        rise_constraint (scalar) {{ values (\"{ns}\"); }}")?;
         writeln!(out, "        fall_constraint (scalar) {{ values (\"{ns}\"); }} }}")?;
     }
     writeln!(out, "    }}\n    pin (Q) {{ direction : output; function : \"IQ\";")?;
+    if is_latch {
+        writeln!(out, "      timing () {{ related_pin : \"D\"; timing_sense : positive_unate;")?;
+        writeln!(out, "        {} }}", tables(0.12))?;
+    }
     writeln!(out, "      timing () {{ related_pin : \"C\"; timing_type : rising_edge;")?;
     writeln!(out, "        {} }}\n    }}\n  }}\n}}", tables(0.12))
 }

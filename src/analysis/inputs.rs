@@ -95,13 +95,15 @@ impl TimingInputs {
     }
 
     /// An arc's derated delay on a data path, for an `output` transition at its end.
-    #[inline]
+    #[inline(always)]
     pub(super) fn delay(&self, arc: ArcId, output: Edge) -> EarlyLate {
-        let (delay, derates) = (self.delays().get(arc, output), &self.constraints.derates);
-        if !self.has_derates {
-            return delay;
-        }
-        derates.apply((arc, self.circuit.arcs[arc].kind), false, output, delay)
+        let delay = self.delays().get(arc, output);
+        if self.has_derates { self.derated(arc, output, delay) } else { delay }
+    }
+
+    #[inline(never)]
+    fn derated(&self, arc: ArcId, output: Edge, delay: EarlyLate) -> EarlyLate {
+        self.constraints.derates.apply((arc, self.circuit.arcs[arc].kind), false, output, delay)
     }
 
     /// Zero for no wire.

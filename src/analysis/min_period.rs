@@ -4,7 +4,7 @@
 //! and period limits.
 
 use super::checks::{ClockPulse, Pass, PeriodBounds};
-use super::latches;
+use super::latches::{self, LatchGraph};
 use super::paths::Path;
 use crate::constraints::{ClockId, Waveform};
 use crate::error::Result;
@@ -46,16 +46,17 @@ impl MinPeriods {
         Self::between_flip_flops(pass, bounds).raised_for_pulses(pass)
     }
 
-    /// For any design. The pass keeps its waveforms, but its latches must borrow again afterwards.
-    pub fn find(pass: &mut Pass) -> Result<Self> {
+    /// For any design. The pass keeps its waveforms, and its latches are left to borrow by the graph.
+    pub fn find(pass: &mut Pass) -> Result<(Self, LatchGraph)> {
         let given = pass.waveforms.clone();
         for waveform in pass.waveforms.iter_mut().filter(|it| it.period == Time::ZERO) {
             *waveform = Waveform::NOMINAL;
         }
         let mut found = Self::between_flip_flops(pass, &PeriodBounds::new(pass));
-        for phases in latches::phase_sets(pass) {
+        let (phase_sets, mut graph) = (latches::phase_sets(pass), LatchGraph::new(pass)?);
+        for phases in phase_sets {
             let nominal = pass.waveforms.clone();
-            let least = latches::min_period(pass, &phases)?.map(MinPeriod::of_path);
+            let least = latches::min_period(pass, &mut graph, &phases)?.map(MinPeriod::of_path);
             let period = least.as_ref().map_or(0.0, |least| least.period.0 as f64);
             for clock in phases {
                 found.factors[clock] = period / nominal[clock].period.0 as f64;
@@ -65,7 +66,7 @@ impl MinPeriods {
         }
         found = found.raised_for_pulses(pass);
         pass.waveforms = given;
-        Ok(found)
+        Ok((found, graph))
     }
 
     fn between_flip_flops(pass: &Pass, bounds: &PeriodBounds) -> Self {

@@ -3,13 +3,14 @@
 //! A path grows backwards from its endpoint. The part found so far is its tail, and paths share their
 //! tails in a tree. The arrival at the head of a tail gives the slack of the worst path with that
 //! tail, so that path is completed with no backtracking. Each branch not taken waits in a heap.
+//! Where the endpoints' slacks are known, an endpoint's checks join the heap only when it is next.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::checks::{CrprSearch, Endpoint, Pass, PathEnd, RequiredTime, Status};
+use super::checks::{CrprSearch, Endpoint, EndpointSlack, Pass, PathEnd, RequiredTime, Status};
 use super::propagate::{ArrivalId, Predecessor, Startpoint};
 use crate::constraints::MinMax;
 use crate::graph::{ArcId, PinId};
@@ -101,12 +102,13 @@ pub struct Paths<'p> {
     pass: &'p Pass,
     /// Every check that paths may end at. Most never get their turn, so they are kept small.
     checks: Vec<(&'p Endpoint, ArrivalId)>,
-    min_max: MinMax,
+    /// The endpoints whose checks are not listed yet, by their slack.
+    waiting: BinaryHeap<Reverse<(Time, PinId)>>,
+    filter: PathFilter,
     /// Those that have had a turn, by their index.
     path_ends: FxHashMap<u32, (PathEnd, CrprSearch)>,
     tails: IdVec<TailId, Tail>,
     heap: BinaryHeap<Candidate>,
-    per_endpoint: Option<usize>,
     given: FxHashMap<PinId, usize>,
 }
 
@@ -114,6 +116,19 @@ impl Pass {
     pub fn paths(&self, filter: PathFilter) -> Paths<'_> {
         let batches = self.map_endpoints(|endpoints| self.checks_of(endpoints, filter));
         Paths::new(self, batches.into_iter().flatten(), filter)
+    }
+
+    /// The same, but quicker for the first few, given this pass's slacks.
+    pub fn paths_by(&self, slacks: &[EndpointSlack], filter: PathFilter) -> Paths<'_> {
+        // A data check can be timed and yet have no slack.
+        if filter.status != Status::Timed || self.has_data_checks() {
+            return self.paths(filter);
+        }
+        let waiting = slacks.iter().filter_map(|end| match filter.min_max {
+            MinMax::Setup => Some(Reverse((end.provisional_setup?, end.pin))),
+            MinMax::Hold => Some(Reverse((end.slack.hold?, end.pin))),
+        });
+        Paths { waiting: waiting.collect(), ..Paths::new(self, [], filter) }
     }
 
     fn checks_of<'e>(&self, endpoints: &'e [Endpoint], filter: PathFilter) -> Vec<RankedCheck<'e>> {
@@ -154,16 +169,35 @@ impl<'p> Paths<'p> {
         ranked: impl IntoIterator<Item = RankedCheck<'p>>,
         filter: PathFilter,
     ) -> Self {
-        let mut checks = Vec::new();
-        let candidate = ranked.into_iter().zip(0..).map(|((rank, end, arrival), index)| {
-            checks.push((end, arrival));
-            let head = Head::Bounded(arrival);
-            Candidate { rank, path_end: Reverse(index), tail: None, head, added: Time::ZERO }
-        });
-        let heap = candidate.collect();
-        let (path_ends, tails, given) = Default::default();
-        let PathFilter { min_max, per_endpoint, .. } = filter;
-        Self { pass, checks, min_max, path_ends, tails, heap, per_endpoint, given }
+        let (checks, waiting, path_ends, tails, heap, given) = Default::default();
+        let mut paths = Self { pass, checks, waiting, filter, path_ends, tails, heap, given };
+        paths.add(ranked);
+        paths
+    }
+
+    fn add(&mut self, ranked: impl IntoIterator<Item = RankedCheck<'p>>) {
+        self.heap.extend(ranked.into_iter().map(|(rank, end, arrival)| {
+            let path_end = Reverse(self.checks.len() as u32);
+            self.checks.push((end, arrival));
+            Candidate {
+                rank,
+                path_end,
+                tail: None,
+                head: Head::Bounded(arrival),
+                added: Time::ZERO,
+            }
+        }));
+    }
+
+    /// The worst candidate, once no waiting endpoint can be as bad.
+    fn pop(&mut self) -> Option<Candidate> {
+        while let Some(&Reverse((slack, pin))) = self.waiting.peek()
+            && self.heap.peek().is_none_or(|worst| slack <= worst.rank.0.0)
+        {
+            self.waiting.pop();
+            self.add(self.pass.checks_of(self.pass.endpoints_at(pin), self.filter));
+        }
+        self.heap.pop()
     }
 
     /// Takes one step back to the worst predecessor, and leaves the others waiting.
@@ -173,7 +207,7 @@ impl<'p> Paths<'p> {
         let transition = pass.arrivals.get(arrival).transition;
         let wanted = crpr.worst(pass, path_end, arrival);
         // With one path an endpoint, the first one found ends the search there.
-        let keep_others = self.per_endpoint != Some(1);
+        let keep_others = self.filter.per_endpoint != Some(1);
         let mut taken = None;
         pass.arrivals.predecessors(arrival, |predecessor| {
             let (worst, head, step) = match predecessor {
@@ -235,16 +269,16 @@ impl Iterator for Paths<'_> {
 
     fn next(&mut self) -> Option<Path> {
         loop {
-            let mut candidate = self.heap.pop()?;
+            let mut candidate = self.pop()?;
             let (end, arrival) = self.checks[candidate.path_end.0 as usize];
             let given = self.given.entry(end.pin).or_default();
-            if self.per_endpoint.is_some_and(|most| *given >= most) {
+            if self.filter.per_endpoint.is_some_and(|most| *given >= most) {
                 continue;
             }
             let (path_end, crpr) =
                 self.path_ends.entry(candidate.path_end.0).or_insert_with(|| {
                     let mut found = None;
-                    self.pass.path_ends_of(&[self.min_max], end, arrival, |path_end| {
+                    self.pass.path_ends_of(&[self.filter.min_max], end, arrival, |path_end| {
                         found = Some(*path_end)
                     });
                     let path_end = found.expect("it was ranked");

@@ -54,9 +54,9 @@ impl Timer {
     pub(super) fn check(&mut self) -> Result<()> {
         let (pass, mut found_first) = (&mut self.pass, None);
         if !is_single_pass(pass) {
-            let found = found_first.insert(MinPeriods::find(pass)?);
-            found.run_clocks_without_period(pass);
-            pass.borrow_time(|_, path_end| path_end.launch.divider.is_none(), |_| false)?;
+            let (found, latches) = MinPeriods::find(pass)?;
+            found_first.insert(found).run_clocks_without_period(pass);
+            latches.borrow_time(pass)?;
         }
         self.slacks = Slacks::new(pass);
         let found =

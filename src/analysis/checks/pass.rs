@@ -127,6 +127,10 @@ impl Pass {
         self.with_data_checks.as_ref().unwrap_or(&self.checks.endpoints)
     }
 
+    pub fn has_data_checks(&self) -> bool {
+        self.with_data_checks.is_some()
+    }
+
     pub fn endpoints_at(&self, pin: PinId) -> &[Endpoint] {
         let from_pin = &self.endpoints()[self.endpoints().partition_point(|end| end.pin < pin)..];
         &from_pin[..from_pin.iter().take_while(|end| end.pin == pin).count()]

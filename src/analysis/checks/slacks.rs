@@ -3,6 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+
 use super::crpr::CrprSearch;
 use super::endpoints::{Endpoint, EndpointKind};
 use super::pass::{Pass, PathEnd};
@@ -146,6 +148,8 @@ pub struct Slacks {
     pub endpoints: Vec<EndpointSlack>,
     /// By launching and capturing clock.
     pub crossings: BTreeMap<(ClockId, ClockId), Crossing>,
+    /// The same while a batch of endpoints is looked at. Many clocks make a sorted map slow there.
+    new_crossings: FxHashMap<(ClockId, ClockId), Crossing>,
     /// The longest of each kind, with the time that it needs between its edges.
     pub port_paths: BTreeMap<PortPath, (Time, PathEnd)>,
     /// Latch inputs captured by the pulse that launched their data, by clock.
@@ -213,6 +217,7 @@ impl Slacks {
                 slacks.endpoints.push(endpoint);
             }
         }
+        slacks.crossings = std::mem::take(&mut slacks.new_crossings).into_iter().collect();
         slacks
     }
 
@@ -256,7 +261,7 @@ impl Slacks {
         {
             return;
         }
-        let crossing = self.crossings.entry((from.clock, to.edge.clock)).or_default();
+        let crossing = self.new_crossings.entry((from.clock, to.edge.clock)).or_default();
         let (status, pin) = (required.status as usize, Some(path_end.end.pin));
         crossing.counts[status] +=
             usize::from(std::mem::replace(&mut crossing.last_counted[status], pin) != pin);

@@ -76,7 +76,7 @@ pub struct Arrivals {
 impl Arrivals {
     /// Empty until [`Self::propagate`]. Paths that match `query` get tags of their own.
     pub fn new(inputs: TimingInputs, schedule: Arc<Schedule>, query: Option<&PathSet>) -> Self {
-        let matcher = ExceptionMatcher::new(&inputs.constraints.exceptions, query);
+        let matcher = ExceptionMatcher::new(&inputs, &schedule, query);
         let (tags, (startpoints, all, ranges, own_startpoints)) = (Tags::new(), Default::default());
         Self { inputs, schedule, matcher, tags, startpoints, all, ranges, own_startpoints }
     }
@@ -122,13 +122,13 @@ impl Arrivals {
             let startpoints = SetupHold { setup: index as u32, hold: index as u32 };
             merger.add(Arrival { tag, transition, time, startpoints });
         }
-        let through = self.matcher.at(self.schedule.nodes[node]);
+        let change = self.matcher.at(self.schedule.nodes[node]);
         for edge in &self.schedule.fanin[node] {
             let before = as_range(self.ranges[edge.from.node]);
-            if inputs.rise_equals_fall && through.is_none() {
+            if inputs.rise_equals_fall && change.is_none() {
                 merger.pull(&Traversal::rising(edge.rise), tags, before, &[Edge::Rise]);
             } else {
-                let arc = Traversal::new(inputs, edge.from.wire, edge.arc).ending_at(through);
+                let arc = Traversal::new(inputs, edge.from.wire, edge.arc).ending_at(change);
                 merger.pull(&arc, tags, before, inputs.transitions());
             }
         }
@@ -205,10 +205,14 @@ impl Arrivals {
                 visit(Predecessor::Start(index));
             }
         }
-        let through = self.matcher.at(id.pin);
+        let change = self.matcher.at(id.pin);
         for &fanin_arc in &self.inputs.graph.fanin[id.pin] {
-            let arc = Traversal::new(&self.inputs, None, fanin_arc).ending_at(through);
-            for (arrival, before) in self.at(fanin_arc.from) {
+            let arc = Traversal::new(&self.inputs, None, fanin_arc).ending_at(change);
+            for arrival in self.ids_at(fanin_arc.from) {
+                let before = &self.all[arrival.index as usize];
+                if change.is_none() && before.tag != tag {
+                    continue;
+                }
                 let crossed = arc.cross(&self.tags, before.tag, (before.transition, transition));
                 if let Some((_, delay)) = crossed.filter(|&(next, _)| next == tag) {
                     visit(Predecessor::Arc { arc: fanin_arc.arc, arrival, delay });

@@ -30,13 +30,13 @@ impl Arrivals {
                 required[arrival.key()] = (slack != NO_SLACK).then(|| arrival.time.late + slack);
                 of_pin[pin] = slack.min(of_pin[pin]);
             }
-            let through = self.matcher.at(pin);
+            let change = self.matcher.at(pin);
             for edge in &schedule.fanin[node] {
                 let arc = match inputs.rise_equals_fall {
                     true => Traversal::rising(edge.rise),
                     false => Traversal::new(inputs, edge.from.wire, edge.arc),
                 };
-                let (arc, mut least) = (arc.ending_at(through), of_pin[edge.arc.from]);
+                let (arc, mut least) = (arc.ending_at(change), of_pin[edge.arc.from]);
                 for index in as_range(self.ranges[edge.from.node]) {
                     let before = self.all[index];
                     for &transition in inputs.transitions() {

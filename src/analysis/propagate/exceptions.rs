@@ -5,13 +5,17 @@
 //! that depend only on clocks and on the endpoint are not in it, so that they split no arrivals.
 //! They are looked up at the endpoint.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::constraints::{ClockEdge, ClockId, Exception, MinMax, PathSet, Points, Rule, SetupHold};
-use crate::graph::PinId;
+use super::reach::{Goals, Reach};
+use super::schedule::Schedule;
+use crate::analysis::inputs::TimingInputs;
+use crate::constraints::{ClockEdge, ClockId, MinMax, PathSet, Points, Rule, SetupHold};
+use crate::graph::{Direction, PinId};
 use crate::id::{Id, IdVec, define_id};
 use crate::time::Edge;
 
@@ -78,18 +82,69 @@ pub struct ExceptionMatcher {
     /// The selectors that no state lists, by their endpoint or capturing clock.
     by_end_pin: FxHashMap<PinId, Vec<SelectorId>>,
     by_end_clock: FxHashMap<Option<ClockId>, Vec<SelectorId>>,
+    /// Each selector's goals, by stage. It has none at a stage from which it is never dropped.
+    goals: IdVec<SelectorId, Range<u32>>,
+    reach: Reach,
     used: Vec<AtomicBool>,
 }
 
+/// A pin at which a path's state can change.
+#[derive(Clone, Copy)]
+pub struct StateChange<'a> {
+    matcher: &'a ExceptionMatcher,
+    /// The pin, if a `-through` names it.
+    through: Option<PinId>,
+    ahead: Option<&'a Goals>,
+}
+
+impl StateChange<'_> {
+    /// The state after the pin, if the pin changes it.
+    #[inline]
+    pub fn after(&self, before: &ExceptionState, transition: Edge) -> Option<ExceptionState> {
+        let matcher = self.matcher;
+        let passed = self.through.and_then(|pin| matcher.match_through(before, pin, transition));
+        let passed = passed.map(|state| matcher.simplify(state));
+        let can_match = |&&(id, stage): &&(SelectorId, u32)| {
+            let goal = matcher.goals[id].clone().nth(stage as usize);
+            goal.zip(self.ahead).is_none_or(|(goal, ahead)| ahead.contains(goal))
+        };
+        let state = passed.as_ref().unwrap_or(before);
+        if state.stages.iter().all(|entry| can_match(&entry)) {
+            return passed;
+        }
+        let stages = state.stages.iter().filter(can_match).copied().collect();
+        Some(ExceptionState { cut: state.cut, stages })
+    }
+}
+
 impl ExceptionMatcher {
-    pub fn new(exceptions: &[Exception], query: Option<&PathSet>) -> Self {
+    pub fn new(inputs: &TimingInputs, schedule: &Schedule, query: Option<&PathSet>) -> Self {
+        let exceptions = &inputs.constraints.exceptions;
         let used = exceptions.iter().map(|_| AtomicBool::new(false)).collect();
         let mut matcher = Self { has_query: query.is_some(), used, ..Self::default() };
         for (index, exception) in exceptions.iter().enumerate().rev() {
             matcher.add(Some((index, exception.rule)), &exception.paths);
         }
         query.into_iter().for_each(|paths| matcher.add(None, paths));
+        matcher.find_reach(inputs, schedule);
         matcher
+    }
+
+    fn find_reach(&mut self, inputs: &TimingInputs, schedule: &Schedule) {
+        // An unconstrained input is found by its tag at the endpoints, so that tag must last.
+        let ports = inputs.circuit.netlist.ports_of(Direction::Input).map(|port| port.pin);
+        let ports = ports.chain(inputs.constraints.input_delays.iter().map(|delay| delay.pin));
+        for &id in ports.filter_map(|pin| self.from_pins.get(&pin)).flatten() {
+            self.goals[id].end = self.goals[id].start;
+        }
+        let throughs = self.through_pins.iter();
+        let throughs = throughs.flat_map(|(&pin, all)| all.iter().map(move |it| (pin, it.0, it.1)));
+        let ends = self.to_pins.iter().map(|&(id, pin)| (pin, id, self.selectors[id].stages));
+        let goals = throughs.chain(ends).filter_map(|(pin, id, stage)| {
+            let is_listed = stage > 0 || matches!(self.selectors[id].from, EndSelector::Pins(_));
+            Some((pin, self.goals[id].clone().nth(stage as usize).filter(|_| is_listed)?))
+        });
+        self.reach = Reach::new(schedule, inputs.graph.order.len(), &Vec::from_iter(goals));
     }
 
     fn add<'a>(&mut self, exception: Option<(usize, Rule)>, paths: &'a PathSet) {
@@ -102,12 +157,16 @@ impl ExceptionMatcher {
                 let selector =
                     Selector { exception, is_internal, from: from.clone(), stages, to: to.clone() };
                 let id = self.selectors.push(selector);
+
+                let first = self.goals.last().map_or(0, |before| before.end);
+                let ends_at_pins = matches!(to, EndSelector::Pins(_));
+                self.goals.push(first..first + stages + u32::from(ends_at_pins));
                 for (points, stage) in paths.through.iter().zip(0..) {
                     for &pin in &points.pins {
                         self.through_pins.entry(pin).or_default().push((id, stage, points.edge));
                     }
                 }
-                if let EndSelector::Pins(_) = to {
+                if ends_at_pins {
                     self.to_pins.extend(pins(&paths.to).map(|&pin| (id, pin)));
                 }
                 match (&from, to) {
@@ -133,10 +192,16 @@ impl ExceptionMatcher {
         !self.through_pins.is_empty()
     }
 
-    /// `None` unless a `-through` names the pin, so that a path's state can change there.
+    /// `None` if no path's state can change at the pin.
     #[inline]
-    pub fn at(&self, pin: PinId) -> Option<(&Self, PinId)> {
-        (self.has_throughs() && self.through_pins.contains_key(&pin)).then_some((self, pin))
+    pub fn at(&self, pin: PinId) -> Option<StateChange<'_>> {
+        let through = (self.has_throughs() && self.through_pins.contains_key(&pin)).then_some(pin);
+        let ahead = self.reach.at(pin);
+        (through.is_some() || ahead.is_some()).then_some(StateChange {
+            matcher: self,
+            through,
+            ahead,
+        })
     }
 
     /// The state of a path at its startpoint, which `-from` can call by any of `names`.
@@ -161,16 +226,6 @@ impl ExceptionMatcher {
         state.stages.sort_unstable();
         state.stages.dedup();
         state
-    }
-
-    /// The state after `pin`, if the pin changes it.
-    pub fn advance(
-        &self,
-        before: &ExceptionState,
-        pin: PinId,
-        transition: Edge,
-    ) -> Option<ExceptionState> {
-        self.match_through(before, pin, transition).map(|after| self.simplify(after))
     }
 
     fn match_through(

@@ -8,11 +8,13 @@
 //! [`backward`] takes setup slacks the other way.
 //!
 //! Arrivals that will be checked differently are kept apart by [`tags`]. A tag says what launched
-//! the data, and which [`exceptions`] it has matched so far.
+//! the data, and which [`exceptions`] it has matched so far. [`reach`] drops those that it can no
+//! longer complete.
 
 mod arrivals;
 mod backward;
 mod exceptions;
+mod reach;
 mod schedule;
 mod startpoints;
 mod tags;

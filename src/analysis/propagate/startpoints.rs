@@ -153,8 +153,8 @@ impl Collector<'_> {
             false => Default::default(),
         };
         start.tag = self.tags.intern(start.launch, state);
-        if let Some((matcher, pin)) = self.matcher.at(pin) {
-            start.tag = (&mut *self.tags).next(matcher, start.tag, pin, transition);
+        if let Some(change) = self.matcher.at(pin) {
+            start.tag = (&mut *self.tags).next(&change, start.tag, transition);
         }
         self.startpoints.push(start);
     }

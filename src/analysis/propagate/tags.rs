@@ -5,8 +5,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::exceptions::{ExceptionMatcher, ExceptionState};
-use crate::graph::PinId;
+use super::exceptions::{ExceptionState, StateChange};
 use crate::id::{IdVec, define_id};
 use crate::time::Edge;
 
@@ -26,6 +25,7 @@ impl<Label: Copy + Eq + Hash> Tags<Label> {
         self.tags.len()
     }
 
+    #[inline(never)]
     pub fn intern(&mut self, label: Label, state: ExceptionState) -> TagId {
         *self.ids.entry((label, state)).or_insert_with_key(|tag| self.tags.push(tag.clone()))
     }
@@ -41,23 +41,25 @@ impl<Label: Copy + Eq + Hash> Tags<Label> {
     }
 }
 
-/// Gives the tag that data has after it makes a transition at a `-through` pin.
+/// Gives the tag that data has after it makes a transition at a pin where states change.
 pub trait NextTag {
-    fn next(self, matcher: &ExceptionMatcher, tag: TagId, pin: PinId, edge: Edge) -> TagId;
+    fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId;
 }
 
 /// A forward pass makes the tag if it is new.
 impl<Label: Copy + Eq + Hash> NextTag for &mut Tags<Label> {
-    fn next(self, matcher: &ExceptionMatcher, tag: TagId, pin: PinId, edge: Edge) -> TagId {
-        let after = matcher.advance(self.state(tag), pin, edge);
+    #[inline]
+    fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId {
+        let after = change.after(self.state(tag), edge);
         after.map_or(tag, |after| self.intern(self.label(tag), after))
     }
 }
 
 /// A backward walk finds the tag that the forward pass made.
 impl<Label: Copy + Eq + Hash> NextTag for &Tags<Label> {
-    fn next(self, matcher: &ExceptionMatcher, tag: TagId, pin: PinId, edge: Edge) -> TagId {
-        let after = matcher.advance(self.state(tag), pin, edge);
+    #[inline]
+    fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId {
+        let after = change.after(self.state(tag), edge);
         after.and_then(|after| self.ids.get(&(self.label(tag), after)).copied()).unwrap_or(tag)
     }
 }

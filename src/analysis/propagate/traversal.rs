@@ -1,10 +1,10 @@
 //! How data crosses one arc: the transitions that its sense allows, its derated delay, and the
 //! exceptions that name its end. Every pass and query crosses arcs through this file.
 
-use super::exceptions::ExceptionMatcher;
+use super::exceptions::StateChange;
 use super::tags::{NextTag, TagId};
 use crate::analysis::inputs::TimingInputs;
-use crate::graph::{ArcId, FaninArc, PinId, Sense};
+use crate::graph::{ArcId, FaninArc, Sense};
 use crate::time::{EarlyLate, Edge, RiseFall};
 
 /// An arc, and perhaps the wire before it, with all that is needed to cross them looked up.
@@ -15,8 +15,8 @@ pub struct Traversal<'a> {
     wire: RiseFall<EarlyLate>,
     /// By the transition at the end.
     arc: RiseFall<EarlyLate>,
-    /// The pin at the end, if a `-through` names it.
-    through: Option<(&'a ExceptionMatcher, PinId)>,
+    /// What the pin at the end does to exceptions.
+    change: Option<StateChange<'a>>,
 }
 
 impl<'a> Traversal<'a> {
@@ -28,20 +28,20 @@ impl<'a> Traversal<'a> {
         }
         let wire = RiseFall::from_fn(|input| inputs.wire_delay(wire, input));
         let arc = RiseFall::from_fn(|output| inputs.delay(fanin_arc.arc, output));
-        Self { sense: fanin_arc.sense(), wire, arc, through: None }
+        Self { sense: fanin_arc.sense(), wire, arc, change: None }
     }
 
     /// For a design in which rise equals fall, where the whole delay is known.
     #[inline(always)]
     pub fn rising(delay: EarlyLate) -> Self {
         let (wire, arc) = (RiseFall::both(EarlyLate::ZERO), RiseFall::both(delay));
-        Self { sense: Sense::Both, wire, arc, through: None }
+        Self { sense: Sense::Both, wire, arc, change: None }
     }
 
-    /// Lets exceptions see the pin where the arc ends. `through` is from [`ExceptionMatcher::at`].
+    /// Lets exceptions see the pin where the arc ends.
     #[inline(always)]
-    pub fn ending_at(self, through: Option<(&'a ExceptionMatcher, PinId)>) -> Self {
-        Self { through, ..self }
+    pub fn ending_at(self, change: Option<StateChange<'a>>) -> Self {
+        Self { change, ..self }
     }
 
     /// `None` if an `input` transition cannot cause an `output` transition.
@@ -59,7 +59,7 @@ impl<'a> Traversal<'a> {
         (input, output): (Edge, Edge),
     ) -> Option<(TagId, EarlyLate)> {
         let delay = self.delay(input, output)?;
-        let next = self.through.map(|(matcher, pin)| tags.next(matcher, tag, pin, output));
+        let next = self.change.as_ref().map(|change| tags.next(change, tag, output));
         Some((next.unwrap_or(tag), delay))
     }
 }

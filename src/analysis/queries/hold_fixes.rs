@@ -1,6 +1,8 @@
 //! Where added delay repairs a hold violation without breaking a setup check.
 
-use crate::analysis::paths::PathFilter;
+use rayon::prelude::*;
+
+use crate::analysis::required_at_pins::least_setup_slacks;
 use crate::analysis::timer::Timer;
 use crate::constraints::MinMax;
 use crate::graph::PinId;
@@ -19,21 +21,22 @@ pub struct HoldFix {
 impl Timer {
     /// Every hold violation, worst first.
     pub fn hold_fixes(&self) -> Vec<HoldFix> {
-        if self.totals(MinMax::Hold).violations == 0 {
+        let fails = |slack: Option<Time>| slack.is_some_and(|slack| slack < Time::ZERO);
+        let failing: Vec<_> = self.endpoints().iter().filter(|end| fails(end.slack.hold)).collect();
+        if failing.is_empty() {
             return Vec::new();
         }
-        let slacks = self.pin_slacks();
-        let arcs = &self.pass.circuit().arcs;
-        let filter = PathFilter { per_endpoint: Some(1), ..PathFilter::timed(MinMax::Hold) };
-        let violations = self.pass.paths(filter).take_while(|path| path.slack < Time::ZERO);
-        let fixes = violations.map(|path| {
+        let (spare, arcs) = (least_setup_slacks(&self.pass), &self.pass.circuit().arcs);
+        let fixes = failing.par_iter().filter_map(|end| {
+            let path = self.worst_path_to(end.pin, MinMax::Hold)?;
             let missing = -path.slack;
             let mut pins =
                 path.steps.iter().rev().map(|step| arcs[step.arc].to).chain([path.start.pin]);
-            let pin = pins
-                .find(|&pin| slacks.slack(pin, MinMax::Setup).is_none_or(|spare| spare >= missing));
-            HoldFix { start: path.start.pin, end: path.end.pin, missing, pin }
+            let pin = pins.find(|&pin| spare[pin] >= missing);
+            Some(HoldFix { start: path.start.pin, end: end.pin, missing, pin })
         });
-        fixes.collect()
+        let mut fixes: Vec<_> = fixes.collect();
+        fixes.sort_by_key(|fix| -fix.missing);
+        fixes
     }
 }

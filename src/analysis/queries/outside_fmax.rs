@@ -1,7 +1,9 @@
 //! The paths that a clock's Fmax leaves out, so that a good Fmax beside a violation is explained.
 
+use rayon::prelude::*;
+
 use crate::analysis::checks::{CheckGroup, EndpointKind};
-use crate::analysis::paths::{Path, PathFilter};
+use crate::analysis::paths::Path;
 use crate::analysis::propagate::StartpointKind;
 use crate::analysis::timer::Timer;
 use crate::constraints::{ClockId, MinMax};
@@ -31,18 +33,23 @@ impl Timer {
             let slack = crossing.slack.setup.filter(|_| is_derived);
             found[from].extend(slack.map(|slack| (Excluded::GeneratedClock(to), slack)));
         }
-        // No path is searched for in a design with neither a max delay nor a latch that lends time.
-        let delays = self.slacks.groups.iter().filter(|(key, _)| key.0 == CheckGroup::PathDelay);
+        // Only an endpoint with a max delay, or one that fails where latches lend, can have a reason.
         let lends = self.endpoints().iter().any(|end| end.borrowed > Some(Time::ZERO));
-        let most =
-            delays.filter_map(|(_, slack)| slack.setup).chain(lends.then_some(Time(-1))).max();
-        let Some(most) = most else { return found };
-        let filter = PathFilter { per_endpoint: Some(1), ..PathFilter::timed(MinMax::Setup) };
-        for path in self.paths(filter).take_while(|path| path.slack <= most) {
-            let Some((clock, reason)) = self.exclusion(&path) else { continue };
+        let suspects = self.endpoints().par_iter().filter(|end| {
+            let delay = self.slacks.groups.get(&(CheckGroup::PathDelay, end.pin));
+            delay.is_some_and(|it| it.setup.is_some() && it.setup == end.provisional_setup)
+                || lends && end.provisional_setup.is_some_and(|slack| slack < Time::ZERO)
+        });
+        let reasons = suspects.filter_map(|end| {
+            let path = self.worst_path_to(end.pin, MinMax::Setup)?;
+            Some((path.slack, self.exclusion(&path)?))
+        });
+        let mut reasons: Vec<_> = reasons.collect();
+        reasons.sort_by_key(|&(slack, _)| slack);
+        for (slack, (clock, reason)) in reasons {
             let kind = std::mem::discriminant::<Excluded>;
             if found[clock].iter().all(|(known, _)| kind(known) != kind(&reason)) {
-                found[clock].push((reason, path.slack));
+                found[clock].push((reason, slack));
             }
         }
         found

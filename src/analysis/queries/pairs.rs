@@ -169,8 +169,8 @@ impl Pairs<'_> {
         }
         for out in fanout {
             let edge = &self.schedule.fanin.values()[out.edge as usize];
-            let through = matcher.at(self.schedule.nodes[out.to]);
-            let arc = Traversal::new(inputs, edge.from.wire, edge.arc).ending_at(through);
+            let change = matcher.at(self.schedule.nodes[out.to]);
+            let arc = Traversal::new(inputs, edge.from.wire, edge.arc).ending_at(change);
             inputs.transitions().iter().for_each(|&output| cone.push(from, arc, out.to, output));
         }
     }

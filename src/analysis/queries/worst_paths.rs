@@ -2,7 +2,7 @@
 
 use crate::analysis::checks::{Pass, Status};
 use crate::analysis::clocks::{edge_times, hold_relationship, pulse_pairs, setup_relationship};
-use crate::analysis::paths::{Path, PathFilter, PathStep};
+use crate::analysis::paths::{Path, PathFilter, PathStep, Paths};
 use crate::analysis::timer::Timer;
 use crate::constraints::{ClockEdge, MinMax, PathSet};
 use crate::error::Result;
@@ -11,7 +11,7 @@ use crate::time::{Edge, Time};
 
 /// The paths that a `-from`, `-through` and `-to` query names, or all paths.
 pub struct PathSearch<'t> {
-    whole: &'t Pass,
+    whole: &'t Timer,
     /// A pass whose tags tell the query's paths from the others.
     of_query: Option<Pass>,
 }
@@ -35,7 +35,7 @@ pub struct ClockPin {
 impl PathSearch<'_> {
     /// Worst first. Each is found only when it is asked for.
     pub fn paths(&self, filter: PathFilter) -> impl Iterator<Item = Path> {
-        self.of_query.as_ref().unwrap_or(self.whole).paths(filter)
+        self.of_query.as_ref().map_or_else(|| self.whole.paths(filter), |pass| pass.paths(filter))
     }
 
     /// The timed paths. Unconstrained ones follow for a query, or stand in where none is timed.
@@ -55,8 +55,8 @@ impl PathSearch<'_> {
 
 impl Timer {
     /// The design's paths, worst first.
-    pub fn paths(&self, filter: PathFilter) -> impl Iterator<Item = Path> {
-        self.pass.paths(filter)
+    pub fn paths(&self, filter: PathFilter) -> Paths<'_> {
+        self.pass.paths_by(self.endpoints(), filter)
     }
 
     pub fn worst_path_to(&self, pin: PinId, min_max: MinMax) -> Option<Path> {
@@ -67,7 +67,7 @@ impl Timer {
     pub fn search(&self, query: Option<&PathSet>) -> Result<PathSearch<'_>> {
         let of_query =
             query.map(|query| self.pass.again(Some(query), self.pass.departures.clone()));
-        Ok(PathSearch { whole: &self.pass, of_query: of_query.transpose()? })
+        Ok(PathSearch { whole: self, of_query: of_query.transpose()? })
     }
 
     /// The time of the clock edge that launches a path. Between clocks of different periods, it is

@@ -127,7 +127,7 @@ impl Runner {
         let runs = self.scenarios.iter().map(|scenario| {
             let replaced = scenario.sdc.is_some() || scenario.period.is_some();
             let sdc = if replaced { Vec::from_iter(scenario.sdc.clone()) } else { own_sdc.clone() };
-            let digest = digest.clone().filter(|_| !sdc.iter().any(|it| reads_other_files(it)));
+            let digest = digest.clone().filter(|_| !sdc.iter().any(|it| reads_other_input(it)));
             let options = (scenario.period, &scenario.scale, self.elements, layout.channel_width);
             let digest = digest.and_then(|digest| digest.files(&sdc).ok());
             let digest = digest.map(|it| it.value(&options).hex());
@@ -155,10 +155,10 @@ impl Runner {
     }
 }
 
-/// Whether an SDC file may use Tcl's `source`, as opposed to the option `-source`.
-fn reads_other_files(sdc: &Path) -> bool {
+/// Whether an SDC file may use `$::env`, or Tcl's `source` as opposed to the option `-source`.
+fn reads_other_input(sdc: &Path) -> bool {
     let text = read_text(sdc).unwrap_or_default();
     let code = text.lines().filter(|line| !line.trim_start().starts_with('#'));
     let is_separator = |letter: char| !letter.is_alphanumeric() && !matches!(letter, '-' | '_');
-    code.flat_map(|line| line.split(is_separator)).any(|word| word == "source")
+    code.flat_map(|line| line.split(is_separator)).any(|word| matches!(word, "source" | "env"))
 }
