@@ -24,13 +24,13 @@ impl Time {
         Self::from_fs(ns * FS_PER_NS)
     }
 
-    #[inline]
     /// The period of a frequency.
     pub fn of_mhz(mhz: f64) -> Result<Self> {
         let period = (1e-6..=1e6).contains(&mhz).then(|| Self::from_ns(1e3 / mhz));
         period.ok_or_else(|| Error::new(format!("{mhz} MHz is not between 1 Hz and 1 THz")))
     }
 
+    #[inline]
     pub fn from_seconds(seconds: f64) -> Self {
         Self::from_ns(seconds * 1e9)
     }
@@ -195,6 +195,7 @@ impl<T: Copy> RiseFall<T> {
         Self { rise: value, fall: value }
     }
 
+    #[inline(always)]
     pub fn from_fn(mut value: impl FnMut(Edge) -> T) -> Self {
         Self { rise: value(Edge::Rise), fall: value(Edge::Fall) }
     }

@@ -352,12 +352,16 @@ class FalsePaths:
 
     clocks: list[ProvenClock] = field(default_factory=list)
     """Every clock, in the report's order."""
+    critical_path_is_false: bool | None = None
+    """Whether the critical path is false, once arcs are dropped. Null if that was not decided."""
     critical_path_ns: float | None = None
     """The proven critical path."""
     dropped_arcs: int = 0
     """How many arcs a function ignores or a constant blocks."""
     finished: bool = False
     """False if effort ran out. The figures are safe either way."""
+    paths_false: int = 0
+    """How many of them are false."""
     paths_tested: int = 0
     """How many paths went to the SAT solver."""
     sdc: list[str] = field(default_factory=list)

@@ -112,16 +112,20 @@ impl Design {
             mut tool_figures,
             mut warnings,
         } = loaded;
+        let pins = circuit.netlist.pins.len();
+        let order = |arcs: &_| TimingGraph::new(pins, arcs, &constraints.arc_changes);
+        let is_slow = delay_model.calculates_delays();
+        let mut finish = |circuit: &mut Circuit| {
+            let boundary = &constraints.boundary;
+            circuit.unspliced(boundary, |circuit, boundary| delay_model.finish(circuit, boundary))
+        };
         // The order does not depend on the delays, so it is found while they are computed.
-        let (pins, arcs) = (circuit.netlist.pins.len(), circuit.arcs.clone());
-        let (graph, finished) = rayon::join(
-            || TimingGraph::new(pins, &arcs, &constraints.arc_changes),
-            || {
-                circuit.unspliced(&constraints.boundary, |circuit, boundary| {
-                    delay_model.finish(circuit, boundary)
-                })
-            },
-        );
+        let (graph, finished) = if is_slow {
+            let arcs = circuit.arcs.clone();
+            rayon::join(|| order(&arcs), || finish(&mut circuit))
+        } else {
+            (order(&circuit.arcs), finish(&mut circuit))
+        };
         warnings.extend(finished?);
         let wire_delay = delay_model.stated_wire_delay().unwrap_or(wire_delay);
         let mut inputs = TimingInputs::new(Arc::new(circuit), constraints, graph);

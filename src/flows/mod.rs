@@ -41,6 +41,11 @@ pub struct Loaded {
 
 /// What a flow keeps after loading, to explain its delays and to recompute them.
 pub trait DelayModel: Detail {
+    /// Whether [`Self::finish`] takes long enough to run beside other work.
+    fn calculates_delays(&self) -> bool {
+        false
+    }
+
     /// Sets the delays that depend on constraints. Called once, before any analysis.
     /// Returns warnings.
     fn finish(&mut self, _circuit: &mut Circuit, _boundary: &Boundary) -> Result<Vec<String>> {

@@ -226,6 +226,11 @@ records! {
         pub finished: bool,
         /// How many paths went to the SAT solver.
         pub paths_tested: usize,
+
+        /// How many of them are false.
+        pub paths_false: usize,
+        /// Whether the critical path is false, once arcs are dropped. Null if that was not decided.
+        pub critical_path_is_false: Option<bool>,
         /// How many arcs a function ignores or a constant blocks.
         pub dropped_arcs: usize,
         /// Constraints that give these figures, a command each.

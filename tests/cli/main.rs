@@ -13,6 +13,8 @@ mod pairs;
 mod poison;
 mod readable;
 mod reference;
+
+mod released;
 mod size;
 mod streams;
 mod support;

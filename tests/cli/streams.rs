@@ -21,7 +21,8 @@ fn an_input_that_has_no_place_is_named() {
     let with = |path: &str| on("analyze", &[FORK[0], FORK[1], path], "");
     with("missing.sdc").refused(&["missing.sdc", "cannot read"]);
     with(&folder.write("a.txt", "text")).refused(&["a.txt", "known endings"]);
-    with(&folder.write("b.sdf", shipped_text(FORK[1]))).refused(&["b.sdf", "a second SDF"]);
+    let second = folder.write("b.xml", shipped_text(CPU[0]));
+    on("analyze", &[CPU[0], CPU[1], &second], "").refused(&["b.xml", "a second"]);
     with(&folder.write("c.xml", "")).refused(&["c.xml", "empty"]);
     with(&folder.write("d.sdc", "\nset_clock_sense x")).refused(&["d.sdc:2", "set_clock_sense"]);
     with(&folder.write("e.sdc", b"#\n\0\0\0\0")).refused(&["e.sdc:2", "not text"]);

@@ -59,6 +59,15 @@ fn only_runs_whose_inputs_changed_are_timed_again() {
         number(&again(2).runs()[1], "setup_slack_ns")
     });
     assert!((slacks[1] - slacks[0] - 1.0).abs() < 1e-9);
+    // So is a variable of the environment.
+    let sdc = "create_clock -period $::env(PERIOD) clk";
+    fs::write(root.path().join("lut4_n8/uart/seed2/a.sdc"), sdc).unwrap();
+    let slacks = ["10", "12"].map(|ns| {
+        let mut command = command(root.path(), &["--store", store.path().to_str().unwrap()]);
+        number(&crate::Swept::by(command.env("PERIOD", ns)).runs()[1], "setup_slack_ns")
+    });
+    assert!((slacks[1] - slacks[0] - 2.0).abs() < 1e-9);
+    fs::remove_file(root.path().join("lut4_n8/uart/seed2/a.sdc")).unwrap();
     for record in fs::read_dir(store.path()).unwrap() {
         fs::write(record.unwrap().path(), r#"{"version":1,"cont"#).unwrap();
     }

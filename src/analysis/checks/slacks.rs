@@ -224,13 +224,27 @@ impl Slacks {
     #[inline]
     fn add(&mut self, pass: &Pass, path_end: &PathEnd, endpoint: &mut EndpointSlack) {
         let required = &path_end.required;
-        let mut slack = None;
-        if required.status == Status::Timed {
+        let crossing = Self::count_crossing(&mut self.new_crossings, path_end);
+        let (min_max, is_timed) = (required.min_max, required.status == Status::Timed);
+        if let Some(known) =
+            crossing.as_ref().and_then(|it| it.slack[min_max]).zip(endpoint.slack[min_max])
+            && is_timed
+            && is_plain(path_end)
+        {
+            // A credit only adds slack, so it need not be found where others are worse without it.
+            let most = min_max.lateness(pass.arrivals.get(path_end.arrival).time);
+            if required.slack(most) >= known.0.max(known.1) {
+                let exact = || CrprSearch::at_end(pass, path_end);
+                return self.period_bounds.add(pass, path_end, most, exact);
+            }
+        }
+        if is_timed {
             let lateness = CrprSearch::at_end(pass, path_end);
-            slack = Some(required.slack(lateness)).filter(|_| required.checked);
-            slack
-                .into_iter()
-                .for_each(|slack| keep_least(&mut endpoint.slack[required.min_max], slack));
+            let slack = Some(required.slack(lateness)).filter(|_| required.checked);
+            if let Some(slack) = slack {
+                keep_least(&mut endpoint.slack[min_max], slack);
+                crossing.into_iter().for_each(|it| keep_least(&mut it.slack[min_max], slack));
+            }
             if let Some((group, slack)) = CheckGroup::of(path_end).zip(slack) {
                 let worst = self.groups.entry((group, path_end.end.pin)).or_default();
                 keep_least(&mut worst[required.min_max], slack);
@@ -251,23 +265,25 @@ impl Slacks {
         } else if let Some(exception) = required.exception {
             self.segmented.entry(exception).or_default().insert(path_end.end.pin);
         }
-        self.note_crossing(path_end, slack);
     }
 
-    fn note_crossing(&mut self, path_end: &PathEnd, slack: Option<Time>) {
+    /// Counts the endpoint for the path's two clocks, if it has them.
+    #[inline]
+    fn count_crossing<'c>(
+        crossings: &'c mut FxHashMap<(ClockId, ClockId), Crossing>,
+        path_end: &PathEnd,
+    ) -> Option<&'c mut Crossing> {
         let required = &path_end.required;
-        let Some((from, to)) = path_end.launch.clock.zip(path_end.end.clock) else { return };
+        let (from, to) = path_end.launch.clock.zip(path_end.end.clock)?;
         if path_end.launch.kind == StartpointKind::Clock && required.status == Status::Unconstrained
         {
-            return;
+            return None;
         }
-        let crossing = self.new_crossings.entry((from.clock, to.edge.clock)).or_default();
+        let crossing = crossings.entry((from.clock, to.edge.clock)).or_default();
         let (status, pin) = (required.status as usize, Some(path_end.end.pin));
         crossing.counts[status] +=
             usize::from(std::mem::replace(&mut crossing.last_counted[status], pin) != pin);
-        slack
-            .into_iter()
-            .for_each(|slack| keep_least(&mut crossing.slack[required.min_max], slack));
+        Some(crossing)
     }
 
     fn note_unconstrained(&mut self, pass: &Pass, path_end: &PathEnd) {
@@ -312,4 +328,12 @@ impl Slacks {
             }
         }
     }
+}
+
+/// Whether it is an ordinary check between flip-flops, which is in no other total.
+#[inline]
+fn is_plain(PathEnd { launch, end, required, .. }: &PathEnd) -> bool {
+    launch.kind == StartpointKind::Register
+        && end.kind == EndpointKind::Register
+        && !required.is_path_delay
 }

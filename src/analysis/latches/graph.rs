@@ -4,6 +4,7 @@
 //! latest at their check in some pass. In these passes every latch has a startpoint for borrowed
 //! data, very early if it borrows nothing. So arrivals keep their ids from pass to pass.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::analysis::checks::{EndpointKind, Pass};
@@ -115,7 +116,9 @@ impl LatchGraph {
     }
 
     fn new_links(&self, pass: &Pass) -> Vec<(InputId, Link)> {
-        let links = self.checks.iter_ids().filter_map(|(check, &Check { arrival, .. })| {
+        let checks = self.checks.par_iter().enumerate().with_min_len(1024);
+        let links = checks.filter_map(|(index, &Check { arrival, .. })| {
+            let check = CheckId::new(index);
             let start = pass.arrivals.worst_startpoint(arrival, MinMax::Setup);
             let from =
                 self.id_of(start.borrowed?).filter(|&it| !self.known.contains(&(it, check)))?;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::exceptions::ExceptionMatcher;
 use super::schedule::{NodeId, Schedule};
 use super::startpoints::{self, LatchInput, Launch, Startpoint};
-use super::tags::{TagId, Tags};
+use super::tags::{RecentTags, TagId, Tags};
 use super::traversal::Traversal;
 use crate::analysis::clocks::ClockNetwork;
 use crate::analysis::inputs::{MOST_ARRIVALS, TimingInputs};
@@ -99,7 +99,7 @@ impl Arrivals {
         let mut all = std::mem::take(&mut self.all);
         all.clear();
         all.reserve(2 * schedule.nodes.len() * inputs.transitions().len());
-        let mut merger = Merger { all, slots: vec![0; 2 * tags.count()], first: 0 };
+        let mut merger = Merger::new(all, tags.count());
         for node in self.schedule.nodes.ids() {
             self.merge_at(node, &mut merger);
             let count = merger.all.len();
@@ -147,8 +147,8 @@ impl Arrivals {
     /// Works out the arrivals of the nodes that `next` gives, in place: delays do not change which
     /// arrivals there are. `next` gets the last node, with whether it changed.
     pub fn update(&mut self, mut next: impl FnMut(Option<(NodeId, bool)>) -> Option<NodeId>) {
-        let (all, slots) = (std::mem::take(&mut self.all), vec![0; 2 * self.tags.count()]);
-        let (mut merger, mut last) = (Merger { all, slots, first: 0 }, None);
+        let (mut merger, mut last) =
+            (Merger::new(std::mem::take(&mut self.all), self.tags.count()), None);
         while let Some(node) = next(last) {
             self.merge_at(node, &mut merger);
             let (stored, new) = merger.all.split_at_mut(merger.first);
@@ -283,9 +283,14 @@ struct Merger {
     /// By tag and transition: one past where it was last stored. Up to `first`, that is another node.
     slots: Vec<u32>,
     first: usize,
+    recent: RecentTags,
 }
 
 impl Merger {
+    fn new(all: Vec<Arrival>, tags: usize) -> Self {
+        Self { all, slots: vec![0; 2 * tags], first: 0, recent: RecentTags::default() }
+    }
+
     /// Takes the arrivals in `before` across an arc.
     #[inline(always)]
     fn pull(
@@ -298,7 +303,11 @@ impl Merger {
         for &transition in transitions {
             for index in before.clone() {
                 let input = self.all[index];
-                let crossed = arc.cross(&mut *tags, input.tag, (input.transition, transition));
+                let crossed = arc.cross(
+                    (&mut *tags, &mut self.recent),
+                    input.tag,
+                    (input.transition, transition),
+                );
                 if let Some((tag, delay)) = crossed {
                     self.add(Arrival { tag, transition, time: input.time + delay, ..input });
                 }

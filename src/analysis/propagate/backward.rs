@@ -1,6 +1,7 @@
 //! A lean backward pass, which gives each pin only its setup slack.
 
 use super::arrivals::{Arrival, ArrivalId, Arrivals, as_range};
+use super::tags::RecentTags;
 use super::traversal::Traversal;
 use crate::graph::PinId;
 use crate::id::IdVec;
@@ -23,7 +24,7 @@ impl Arrivals {
             of_arrival[id.index as usize] = slack.min(of_arrival[id.index as usize]);
         }
         // The required time at the node in hand, by tag and transition.
-        let mut required = vec![None; 2 * self.tags.count()];
+        let (mut required, mut recent) = (vec![None; 2 * self.tags.count()], RecentTags::default());
         for (node, &pin) in schedule.nodes.iter_ids().rev() {
             for index in as_range(self.ranges[node]) {
                 let (arrival, slack) = (&self.all[index], of_arrival[index]);
@@ -40,8 +41,11 @@ impl Arrivals {
                 for index in as_range(self.ranges[edge.from.node]) {
                     let before = self.all[index];
                     for &transition in inputs.transitions() {
-                        let crossed =
-                            arc.cross(&self.tags, before.tag, (before.transition, transition));
+                        let crossed = arc.cross(
+                            (&self.tags, &mut recent),
+                            before.tag,
+                            (before.transition, transition),
+                        );
                         let Some((tag, delay)) = crossed else { continue };
                         let Some(after) = required[Arrival::key_of(tag, transition)] else {
                             continue;

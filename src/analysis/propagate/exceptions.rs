@@ -92,8 +92,9 @@ pub struct ExceptionMatcher {
 #[derive(Clone, Copy)]
 pub struct StateChange<'a> {
     matcher: &'a ExceptionMatcher,
-    /// The pin, if a `-through` names it.
-    through: Option<PinId>,
+    pub(super) pin: PinId,
+    /// Whether a `-through` names it.
+    is_through: bool,
     ahead: Option<&'a Goals>,
 }
 
@@ -102,8 +103,8 @@ impl StateChange<'_> {
     #[inline]
     pub fn after(&self, before: &ExceptionState, transition: Edge) -> Option<ExceptionState> {
         let matcher = self.matcher;
-        let passed = self.through.and_then(|pin| matcher.match_through(before, pin, transition));
-        let passed = passed.map(|state| matcher.simplify(state));
+        let passed = self.is_through.then(|| matcher.match_through(before, self.pin, transition));
+        let passed = passed.flatten().map(|state| matcher.simplify(state));
         let can_match = |&&(id, stage): &&(SelectorId, u32)| {
             let goal = matcher.goals[id].clone().nth(stage as usize);
             goal.zip(self.ahead).is_none_or(|(goal, ahead)| ahead.contains(goal))
@@ -195,13 +196,9 @@ impl ExceptionMatcher {
     /// `None` if no path's state can change at the pin.
     #[inline]
     pub fn at(&self, pin: PinId) -> Option<StateChange<'_>> {
-        let through = (self.has_throughs() && self.through_pins.contains_key(&pin)).then_some(pin);
-        let ahead = self.reach.at(pin);
-        (through.is_some() || ahead.is_some()).then_some(StateChange {
-            matcher: self,
-            through,
-            ahead,
-        })
+        let is_through = self.has_throughs() && self.through_pins.contains_key(&pin);
+        let change = StateChange { matcher: self, pin, is_through, ahead: self.reach.at(pin) };
+        (is_through || change.ahead.is_some()).then_some(change)
     }
 
     /// The state of a path at its startpoint, which `-from` can call by any of `names`.

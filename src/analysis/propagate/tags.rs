@@ -6,7 +6,8 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::exceptions::{ExceptionState, StateChange};
-use crate::id::{IdVec, define_id};
+use crate::graph::PinId;
+use crate::id::{Id, IdVec, define_id};
 use crate::time::Edge;
 
 define_id!(TagId);
@@ -25,7 +26,6 @@ impl<Label: Copy + Eq + Hash> Tags<Label> {
         self.tags.len()
     }
 
-    #[inline(never)]
     pub fn intern(&mut self, label: Label, state: ExceptionState) -> TagId {
         *self.ids.entry((label, state)).or_insert_with_key(|tag| self.tags.push(tag.clone()))
     }
@@ -48,7 +48,7 @@ pub trait NextTag {
 
 /// A forward pass makes the tag if it is new.
 impl<Label: Copy + Eq + Hash> NextTag for &mut Tags<Label> {
-    #[inline]
+    #[inline(never)]
     fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId {
         let after = change.after(self.state(tag), edge);
         after.map_or(tag, |after| self.intern(self.label(tag), after))
@@ -57,9 +57,27 @@ impl<Label: Copy + Eq + Hash> NextTag for &mut Tags<Label> {
 
 /// A backward walk finds the tag that the forward pass made.
 impl<Label: Copy + Eq + Hash> NextTag for &Tags<Label> {
-    #[inline]
+    #[inline(never)]
     fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId {
         let after = change.after(self.state(tag), edge);
         after.and_then(|after| self.ids.get(&(self.label(tag), after)).copied()).unwrap_or(tag)
+    }
+}
+
+/// The last answer for each tag and transition. A node's inputs mostly share their tags, so this saves
+/// most of the matching.
+#[derive(Default)]
+pub struct RecentTags(Vec<Option<(PinId, TagId)>>);
+
+impl<Source: NextTag> NextTag for (Source, &mut RecentTags) {
+    #[inline(always)]
+    fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId {
+        let (source, RecentTags(recent)) = self;
+        let key = 2 * tag.index() + edge as usize;
+        if key >= recent.len() {
+            recent.resize(2 * key + 2, None);
+        }
+        let known = recent[key].filter(|&(pin, _)| pin == change.pin);
+        known.unwrap_or_else(|| *recent[key].insert((change.pin, source.next(change, tag, edge)))).1
     }
 }

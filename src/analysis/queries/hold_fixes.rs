@@ -26,14 +26,16 @@ impl Timer {
         if failing.is_empty() {
             return Vec::new();
         }
-        let (spare, arcs) = (least_setup_slacks(&self.pass), &self.pass.circuit().arcs);
-        let fixes = failing.par_iter().filter_map(|end| {
-            let path = self.worst_path_to(end.pin, MinMax::Hold)?;
+        let paths = failing.par_iter().filter_map(|end| self.worst_path_to(end.pin, MinMax::Hold));
+        let (spare, paths) =
+            rayon::join(|| least_setup_slacks(&self.pass), || paths.collect::<Vec<_>>());
+        let arcs = &self.pass.circuit().arcs;
+        let fixes = paths.iter().map(|path| {
             let missing = -path.slack;
             let mut pins =
                 path.steps.iter().rev().map(|step| arcs[step.arc].to).chain([path.start.pin]);
             let pin = pins.find(|&pin| spare[pin] >= missing);
-            Some(HoldFix { start: path.start.pin, end: end.pin, missing, pin })
+            HoldFix { start: path.start.pin, end: path.end.pin, missing, pin }
         });
         let mut fixes: Vec<_> = fixes.collect();
         fixes.sort_by_key(|fix| -fix.missing);

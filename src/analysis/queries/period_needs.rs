@@ -7,7 +7,7 @@ use crate::graph::PinId;
 use crate::time::Time;
 
 impl Timer {
-    /// What bounds each clock's minimum period, longest first: an endpoint, or with `None` a pulse
+    /// What bounds each clock's minimum period: an endpoint, or with `None` a pulse
     /// limit. Empty in a design with latches, where no endpoint has a period of its own.
     pub fn period_needs(&self) -> Vec<(Time, ClockId, Option<PinId>)> {
         let pass = &self.pass;
@@ -31,8 +31,6 @@ impl Timer {
             let factor = pulse.factor(&self.constraints().clocks[pulse.edge.clock], waveform);
             (waveform.period.scaled(factor), pulse.edge.clock, None)
         });
-        let mut needs: Vec<_> = batches.into_iter().flatten().chain(pulses).collect();
-        needs.sort_unstable_by(|one, other| other.cmp(one));
-        needs
+        batches.into_iter().flatten().chain(pulses).collect()
     }
 }

@@ -1,14 +1,18 @@
 //! The names of one kind of object, searchable by pattern.
 
 use std::cell::{Cell, OnceCell};
+use std::hash::BuildHasher;
 
 use memchr::memmem::Finder;
 use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
 
 use super::Pattern;
+use crate::id::{Id, Lists, define_id};
 
 /// About as many scans as one sort costs: a script that asks for few names never pays for it.
 const SCANS_BEFORE_SORTING: usize = 64;
+const SCANS_BEFORE_HASHING: usize = 8;
 /// Scanning this much counts as one step of the Tcl interpreter.
 const BYTES_PER_STEP: usize = 16 << 10;
 const CANDIDATES_PER_STEP: usize = 16;
@@ -20,7 +24,11 @@ pub struct NameTable {
     starts: Vec<usize>,
     scans: Cell<usize>,
     sorted: OnceCell<Vec<u32>>,
+    /// For whole names: the indices by their name's hash.
+    buckets: OnceCell<Lists<BucketId, u32>>,
 }
+
+define_id!(BucketId);
 
 impl NameTable {
     pub fn new(len: usize, write_name: impl Fn(usize, &mut String)) -> Self {
@@ -35,7 +43,13 @@ impl NameTable {
             text.push('\n');
             starts.push(text.len());
         }
-        Self { text, starts, scans: Cell::new(0), sorted: OnceCell::new() }
+        Self {
+            text,
+            starts,
+            scans: Cell::new(0),
+            sorted: OnceCell::new(),
+            buckets: OnceCell::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -59,10 +73,24 @@ impl NameTable {
         (found, steps)
     }
 
-    /// The names that start as the pattern does, if that narrows them down enough to pay.
+    /// These include every name that is `wanted`.
+    fn bucket(&self, wanted: &[u8]) -> &[u32] {
+        let count = self.len() / 4 + 1;
+        let bucket = |name: &[u8]| BucketId::new(FxBuildHasher.hash_one(name) as usize % count);
+        &self.buckets.get_or_init(|| {
+            let all = (0..self.len()).map(|index| bucket(self.name(index).as_bytes()));
+            Lists::group(count, Vec::from_iter(all).iter().copied().zip(0..))
+        })[bucket(wanted)]
+    }
+
+    /// The names that may start as the pattern does, if that narrows them down enough to pay.
     fn by_prefix(&self, pattern: &Pattern) -> Option<&[u32]> {
         let prefix = pattern.literal_runs().next().filter(|prefix| !prefix.is_empty())?;
-        if self.scans.replace(self.scans.get() + 1) < SCANS_BEFORE_SORTING {
+        let scans = self.scans.replace(self.scans.get() + 1);
+        if pattern.is_literal() {
+            return (scans >= SCANS_BEFORE_HASHING).then(|| self.bucket(prefix));
+        }
+        if scans < SCANS_BEFORE_SORTING {
             return None;
         }
         let (text, starts) = (self.text.as_bytes(), &self.starts[..]);
@@ -73,9 +101,7 @@ impl NameTable {
             order
         });
         let from = &sorted[sorted.partition_point(|index| name(index) < prefix)..];
-        if pattern.is_literal() {
-            return Some(&from[..from.partition_point(|index| name(index) == prefix)]);
-        }
+
         let candidates = &from[..from.partition_point(|index| name(index).starts_with(prefix))];
         let scan_is_quicker = candidates.len() > self.len() / 16
             && pattern.literal_runs().skip(1).any(|run| run.len() > prefix.len());

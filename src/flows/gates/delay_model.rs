@@ -85,6 +85,10 @@ impl DelayModel for GateDelays {
         table.map(|table| WireSource::Fanout(Some(table)).describe(false))
     }
 
+    fn calculates_delays(&self) -> bool {
+        self.calculator.is_some()
+    }
+
     fn finish(&mut self, circuit: &mut Circuit, boundary: &Boundary) -> Result<Vec<String>> {
         let (deferred, mut warnings) = (std::mem::take(&mut self.deferred), Vec::new());
         let fixed = self.calculator.as_mut().map(|it| &mut it.inputs.fixed);

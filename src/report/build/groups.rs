@@ -89,6 +89,8 @@ fn fmax_without(
     fixed: &FxHashSet<PinId>,
 ) -> Option<f64> {
     let is_left = |pin: Option<PinId>| pin.is_none_or(|pin| !fixed.contains(&pin));
-    let &(period, ..) = needs.iter().find(|&&(_, own, pin)| own == clock && is_left(pin))?;
+    let period = needs.iter().fold(Time::ZERO, |most, &(period, own, pin)| {
+        if period > most && own == clock && is_left(pin) { period } else { most }
+    });
     (period > Time::ZERO).then(|| mhz(period.ns()))
 }

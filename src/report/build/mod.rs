@@ -53,12 +53,16 @@ impl Request {
 }
 
 pub fn build(design: &Design, timer: &Timer, request: &Request) -> Result<Report> {
-    let rtl = RtlNames::new(design.circuit());
+    let (rtl, (untimed, audit)) = rayon::join(
+        || RtlNames::new(design.circuit()),
+        || {
+            let audit = timer.audit();
+            (timer.untimed(&audit), audit)
+        },
+    );
     let namer = Namer::new(design, &rtl);
     let mut describer = Describer::new(design, timer, &rtl, request.parts);
     describer.with_clock_paths = request.clock_paths;
-    let audit = timer.audit();
-    let untimed = timer.untimed(&audit);
     let mut report = Report {
         schema_version: model::SCHEMA_VERSION,
         design: design.circuit().netlist.name.clone(),

@@ -33,7 +33,15 @@ pub fn write(out: &mut dyn Write, report: &Report, list_all: bool) -> io::Result
         true => "the worst that are left may be true",
         false => "effort ran out, so the design may be faster still",
     };
-    writeln!(out, "  {arcs} dropped and {paths} tested; {outcome}")?;
+    writeln!(out, "  {arcs} dropped and {paths} tested, {} false; {outcome}", proven.paths_false)?;
+    if !proven.finished {
+        let verdict = match proven.critical_path_is_false {
+            Some(true) => "is false, but others about as slow are left",
+            Some(false) => "may be true",
+            None => "was not decided",
+        };
+        writeln!(out, "  The critical path {verdict}")?;
+    }
     if !proven.sdc.is_empty() {
         writeln!(out, "  These constraints give the proven figures:")?;
     }

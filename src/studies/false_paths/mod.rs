@@ -46,6 +46,9 @@ pub struct Proof {
     /// Whether the paths that set the proven figures all passed the test. If not, effort ran out.
     pub finished: bool,
     pub paths_tested: usize,
+    pub paths_false: usize,
+    /// Of the critical path that is left once arcs are dropped. `None` if that was not decided.
+    pub critical_path_is_false: Option<bool>,
     /// Arcs from a switching pin that their function ignores, or that a constant blocks.
     pub dropped_arcs: Vec<ArcId>,
     /// For setup, a path is false if it passes a pin of each stage of one of these, in order.
@@ -83,6 +86,8 @@ pub fn prove(structural: &Timer) -> Result<Proof> {
         proven: ProvenFigures::of(&timer),
         finished: false,
         paths_tested: 0,
+        paths_false: 0,
+        critical_path_is_false: None,
         dropped_arcs,
         false_paths: Vec::new(),
     };
@@ -95,6 +100,12 @@ fn refine(proof: &mut Proof, first: &Timer, mut prover: Prover) {
     let circuit = first.circuit();
     let mut constraints = first.constraints().clone();
     let (mut rules, mut spent) = (Vec::new(), 0);
+    let verdict = first.critical_path().map(|path| prover.test(&pins_of(first, &path)));
+    proof.critical_path_is_false = match verdict {
+        Some(Verdict::False(_)) => Some(true),
+        Some(Verdict::MayBeTrue) => Some(false),
+        Some(Verdict::Undecided) | None => None,
+    };
     let mut round = Round::take(first, &mut prover);
     for _ in 0..MOST_ROUNDS {
         if round.rules.is_empty() || spent > MOST_ARRIVALS_IN_ALL {
@@ -116,7 +127,7 @@ fn refine(proof: &mut Proof, first: &Timer, mut prover: Prover) {
         round = Round::take(&timer, &mut prover);
     }
     proof.finished = round.rules.is_empty() && !round.undecided;
-    proof.paths_tested = prover.paths_tested();
+    (proof.paths_tested, proof.paths_false) = (prover.paths_tested(), prover.paths_false());
 }
 
 fn add_false_path(constraints: &mut Constraints, stages: &Stages) {
@@ -166,11 +177,7 @@ impl Round {
 
     /// Whether the path is false, and there is room for a rule that says so.
     fn refutes(&mut self, timer: &Timer, path: &Path, prover: &mut Prover) -> bool {
-        let arcs = &timer.circuit().arcs;
-        let pins: Vec<_> = [path.start.pin]
-            .into_iter()
-            .chain(path.steps.iter().map(|it| arcs[it.arc].to))
-            .collect();
+        let pins = pins_of(timer, path);
         if self.rules.iter().any(|stages| passes_all(&pins, stages)) {
             return true;
         }
@@ -185,6 +192,11 @@ impl Round {
         }
         self.rules.len() > before
     }
+}
+
+fn pins_of(timer: &Timer, path: &Path) -> Vec<PinId> {
+    let later = path.steps.iter().map(|step| timer.circuit().arcs[step.arc].to);
+    [path.start.pin].into_iter().chain(later).collect()
 }
 
 fn passes_all(pins: &[PinId], stages: &Stages) -> bool {

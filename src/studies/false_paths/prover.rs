@@ -58,6 +58,10 @@ impl<'a> Prover<'a> {
         self.verdicts.len()
     }
 
+    pub fn paths_false(&self) -> usize {
+        self.verdicts.values().filter(|it| matches!(it, Verdict::False(_))).count()
+    }
+
     /// `pins` run from the path's start to its end.
     pub fn test(&mut self, pins: &[PinId]) -> Verdict {
         let steps = pins.windows(2).map(|pair| (pair[0], pair[1]));

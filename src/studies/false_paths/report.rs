@@ -32,6 +32,9 @@ pub fn describe(timer: &Timer) -> Result<FalsePaths> {
         worst_setup_slack_ns: proof.proven.worst_setup_slack.map(Time::ns),
         finished: proof.finished,
         paths_tested: proof.paths_tested,
+
+        paths_false: proof.paths_false,
+        critical_path_is_false: proof.critical_path_is_false,
         dropped_arcs: proof.dropped_arcs.len(),
         sdc: proof.false_paths.iter().map(false_path).chain(disabled).collect(),
     })
@@ -56,6 +59,7 @@ mod tests {
         };
         let (structural, proven) = timed(clock);
         assert_eq!((structural, proven.critical_path_ns), (32.0, Some(14.0)));
+        assert_eq!((proven.critical_path_is_false, proven.paths_false), (Some(true), 1));
         let expected = [
             "set_false_path -setup -through [get_pins {first/I0}] -through [get_pins {second/I1}]",
             "set_disable_timing -from [get_pins {skip/I0}] -to [get_pins {skip/O}]",

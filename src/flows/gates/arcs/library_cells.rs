@@ -151,8 +151,8 @@ fn add_path(
         true => annotation::delays(pair.paths_for(path.is_enable).collect::<Vec<_>>().iter()),
         false => annotation::delays(pair.paths()),
     };
-    let mut arcs: SmallVec<[_; 2]> =
-        path.arcs.iter().map(|&kind| (kind, arc_delays(kind, &delays))).collect();
+    let mut arcs = SmallVec::<[_; 2]>::new();
+    path.arcs.iter().for_each(|&kind| arcs.push((kind, arc_delays(kind, &delays))));
     let is_absolute = |delay: Option<AnnotatedDelay>| delay.is_some_and(|it| it.absolute);
     if !arcs.iter().all(|(_, it)| is_absolute(it.rise) && is_absolute(it.fall)) {
         unannotated.note(builder, pins, path.has_delay, path.lacks_table);
