@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use super::exports::Exports;
 use super::fail_on::{FailOn, tell_causes};
 use super::inputs::Inputs;
-use super::stopwatch::Stopwatch;
+use super::terminal::stopwatch::Stopwatch;
 use super::{Format, Outcome, print, print_in_colour, warn};
 use crate::constraints::{self, MinMax};
 use crate::design::Design;

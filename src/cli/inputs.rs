@@ -3,7 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use super::progress;
+use super::terminal::progress;
 use crate::design::{Design, Options};
 use crate::error::Result;
 use crate::flows::files::Files;

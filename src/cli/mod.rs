@@ -4,17 +4,15 @@
 mod analyze;
 mod arch;
 mod cdc;
-mod diagnostic;
 mod diff;
 mod exports;
 mod fail_on;
 mod inputs;
 mod pairs;
-mod progress;
 mod reference;
 mod size;
-mod stopwatch;
 mod sweep;
+mod terminal;
 
 use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
@@ -124,7 +122,7 @@ fn exit_status(args: impl Iterator<Item = OsString>) -> u8 {
         Ok(Outcome::Passed) => 0,
         Ok(Outcome::Failed) => 1,
         Err(error) => {
-            diagnostic::show(&error);
+            terminal::diagnostic::show(&error);
             2
         }
     }

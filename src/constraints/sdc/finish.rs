@@ -175,8 +175,10 @@ impl Reader<'_> {
         self.result.time_unit = self.circuit.conventions.sdc_time_unit;
         for clock in self.result.clocks.iter_mut() {
             clock.checked_as_data = !self.conventions.vpr_dialect;
-            (clock.replaces_data, clock.must_be_used) =
-                (self.has_constraints, self.has_constraints);
+            clock.replaces_data = self.has_constraints;
+            // A clock manager's feedback, or an output that nobody uses, is no mistake in the SDC.
+            let is_managed = clock.generated.is_some_and(|it| it.manager.is_some());
+            clock.must_be_used = self.has_constraints && !is_managed;
         }
     }
 

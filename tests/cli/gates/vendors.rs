@@ -166,6 +166,19 @@ fn clock_managers_give_their_rate_and_duty_cycle() {
 }
 
 #[test]
+fn a_clock_manager_s_feedback_is_no_idle_clock() {
+    let mmcm = "wire f; MMCME2_ADV #(.CLKFBOUT_MULT_F(10.0), .CLKOUT0_DIVIDE_F(10.0)) \
+        p (.CLKIN1(clk), .CLKINSEL(1'b1), .CLKOUT0(c), .CLKFBOUT(f), .CLKFBIN(f));";
+    let report = behind(mmcm).report(&[]);
+    assert_eq!(report["clocks"].as_array().unwrap().len(), 3);
+    assert!(
+        !report["warnings"].to_string().contains("reaches no register"),
+        "{}",
+        report["warnings"]
+    );
+}
+
+#[test]
 fn a_pll_is_known_inside_diamond_s_wrapper() {
     let wrapper = "module my_pll (input CLKI, output CLKOP); inner i (.CLKI(CLKI), .CLKOP(CLKOP)); endmodule \
         module inner (input CLKI, output CLKOP); EHXPLLJ p (.CLKI(CLKI), .CLKOP(CLKOP)); defparam p.CLKFB_DIV = 2; endmodule";

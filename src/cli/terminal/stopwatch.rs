@@ -13,7 +13,10 @@ impl Stopwatch {
     /// Tells how long the phase that just ended took.
     pub fn lap(&mut self, phase: &str) {
         let Some(since) = &mut self.0 else { return };
-        super::tell("profile", &format!("{phase} {:.2} ms", 1e3 * since.elapsed().as_secs_f64()));
+        crate::cli::tell(
+            "profile",
+            &format!("{phase} {:.2} ms", 1e3 * since.elapsed().as_secs_f64()),
+        );
         *since = Instant::now();
     }
 }
