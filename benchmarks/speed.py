@@ -21,7 +21,7 @@ from pathlib import Path
 
 RELEASE = Path(__file__).resolve().parents[1] / "target/release"
 SIZES = [100_000, 250_000, 500_000, 1_000_000]
-SHAPES = ["mesh", "chain", "fanout", "loops", "clocks", "exceptions"]
+SHAPES = ["mesh", "chain", "fanout", "loops"]
 Command = list[str | Path]
 OPENSTA: Command = ["sta", "-no_splash", "-threads", "max", "run.tcl"]
 
@@ -223,17 +223,37 @@ def shapes(args: argparse.Namespace, folder: Path) -> None:
     table(["Shape", *BOTH_FORMATS], rows)
 
 
+def corners(args: argparse.Namespace, folder: Path) -> None:
+    """100,000 generated cells with three SDF files, against the same with one."""
+    generate(args, folder, "gates", "--luts", "90910")
+    one: Command = [args.fmax, "analyze", "design.v", "design.sdc", "design.sdf"]
+    more = [shutil.copy(folder / "design.sdf", folder / f"{name}.sdf") for name in ("slow", "fast")]
+    compare("Corners", in_turn({"One": one, "Three": [*one, *more]}, folder, args.rounds))
+
+
+def compare(heading: str, costs: dict[str, list[Cost]]) -> None:
+    unit = seconds(next(iter(costs.values())))
+    rows = [[name, f"{seconds(it):.2f}", f"{seconds(it) / unit:.1f}", f"{mib(it):.0f}"] for name, it in costs.items()]
+    table([heading, "Seconds", "Times the first", "Peak, MiB"], rows)
+
+
 def latches(args: argparse.Namespace, folder: Path) -> None:
     """A pipeline of 20,000 latches that borrow, against the same with flip-flops."""
+    compare_shapes(args, folder, ["pipeline", "latches"], 20_000)
+
+
+def tags(args: argparse.Namespace, folder: Path) -> None:
+    """10,000 exceptions, and 64 clocks, against the plain mesh."""
+    compare_shapes(args, folder, ["mesh", "exceptions", "clocks"], 100_000)
+
+
+def compare_shapes(args: argparse.Namespace, folder: Path, names: list[str], luts: int) -> None:
     commands: dict[str, Command] = {}
-    for shape in ["pipeline", "latches"]:
+    for shape in names:
         (folder / shape).mkdir()
-        generate(args, folder / shape, "gates", "--luts", "20000", "--shape", shape)
+        generate(args, folder / shape, "gates", "--luts", str(luts), "--shape", shape)
         commands[f"`{shape}`"] = [args.fmax, "analyze", folder / shape]
-    costs = in_turn(commands, folder, args.rounds)
-    unit = seconds(costs["`pipeline`"])
-    rows = [[name, f"{seconds(it):.2f}", f"{seconds(it) / unit:.1f}", f"{mib(it):.0f}"] for name, it in costs.items()]
-    table(["Shape", "Seconds", "Times flip-flops", "Peak, MiB"], rows)
+    compare("Shape", in_turn(commands, folder, args.rounds))
 
 
 def main() -> None:
@@ -242,7 +262,7 @@ def main() -> None:
     parser.add_argument("--generate", type=os.path.abspath, default=RELEASE / "examples/generate")
     parser.add_argument("--rounds", type=int, default=5)
     benchmarks = parser.add_subparsers(required=True)
-    for benchmark in [design, incremental, rr_graph, gates, scale, shapes, latches]:
+    for benchmark in [design, incremental, rr_graph, gates, scale, shapes, tags, latches, corners]:
         own = benchmarks.add_parser(benchmark.__name__.replace("_", "-"), help=benchmark.__doc__)
         own.set_defaults(benchmark=benchmark)
         if benchmark in (design, incremental):

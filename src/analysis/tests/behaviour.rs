@@ -120,6 +120,28 @@ fn exceptions_that_affect_no_path_are_found() {
 }
 
 #[test]
+fn an_exception_splits_no_arrival_past_the_pins_that_it_names() {
+    const SOURCES: usize = 50;
+    let (mut bench, mut sdc) = (Bench::default(), CLOCK.to_owned());
+    bench.inputs("clk").register("end", "clk");
+    let outputs: Vec<_> = (0..SOURCES).map(|index| format!("a{index}/Q")).collect();
+    for (index, output) in outputs.iter().enumerate() {
+        bench.register(&format!("a{index}"), "clk").register(&format!("b{index}"), "clk");
+        bench.slow_wire(output, &format!("b{index}/D"), span(1.0, 1.0));
+        sdc += &format!("set_max_delay 3 -from [get_cells a{index}] -to b{index}/D\n");
+    }
+    bench.buffer("g0", &Vec::from_iter(outputs.iter().map(String::as_str)), span(1.0, 1.0));
+    for index in 1..6 {
+        bench.buffer(&format!("g{index}"), &[&format!("g{}/Y", index - 1)], span(1.0, 1.0));
+    }
+    bench.wire("g5/Y", "end/D");
+    let count = |sdc| bench.time(sdc, Timer::arrival_count);
+    assert_eq!(count(&sdc), count(CLOCK));
+    assert_eq!(bench.slack(&sdc, "b7/D", Setup), Some(ns(2.0)));
+    assert_eq!(bench.slack(&sdc, "end/D", Setup), Some(ns(4.0)));
+}
+
+#[test]
 fn an_exception_stated_again_replaces_the_first() {
     let sdc =
         format!("{CLOCK}set_max_delay 2 -to [get_pins b/D]\nset_max_delay 5 -to [get_pins b/D]");

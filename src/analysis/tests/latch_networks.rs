@@ -75,3 +75,11 @@ fn a_pipeline_of_thousands_borrows_exactly() {
         assert!((least - 2.0 * (2000.0 * 5.001 + SETUP) / 2001.0).abs() < 1e-5, "{least}");
     });
 }
+
+#[test]
+fn a_long_ring_needs_its_mean_stage() {
+    // Each slow stage borrows from the fast one after it, so only the whole lap limits the period.
+    let stages: Vec<Stage> =
+        (0..6000).map(|from| (from, (from + 1) % 6000, [3.25, 2.75][from % 2])).collect();
+    assert_eq!(network(6000, &stages).min_period(PHASES), Some(ns(2.0 * (3.0 + TO_Q))));
+}
