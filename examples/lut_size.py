@@ -7,16 +7,12 @@ import sys
 from pathlib import Path
 
 import fmax
-import numpy as np
 from matplotlib.figure import Figure
 
 
 def main(picture: str) -> None:
-    runs = fmax.sweep(Path(__file__).resolve().parents[1] / "benchmarks")
-    runs = runs[(runs["status"] == "ok") & runs["lut_size"].notna()]
-    # Seeds are averaged first. Circuits differ in size, so their mean is geometric.
-    circuits = runs.groupby(["lut_size", "clb_size", "circuit"])["critical_path_ns"].mean()
-    delays = circuits.groupby(["lut_size", "clb_size"]).agg(lambda ns: np.exp(np.log(ns).mean())).unstack()
+    fabrics = fmax.sweep(Path(__file__).resolve().parents[1] / "benchmarks", table="fabrics")
+    delays = fabrics.pivot_table(index="lut_size", columns="luts_per_clb", values="critical_path_ns")
     print(delays.round(3))
 
     figure = Figure()

@@ -11,9 +11,10 @@ import sys
 import threading
 from pathlib import Path
 
-import fmax
 import numpy as np
 import pytest
+
+import fmax
 
 ROOT = Path(__file__).resolve().parents[2]
 FIRST = ROOT / "examples/first"
@@ -159,7 +160,7 @@ def test_the_gil_is_free_during_work(tmp_path):
     assert loaded[0].analyze().setup.worst_slack_ns == 0.3
 
 
-def test_the_readme_s_lines_work(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})
-    assert capsys.readouterr().out.split()[0] == "225.0"
+def test_the_readme_s_lines_work():
+    program = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    printed = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert printed.stdout.split()[0] == "225.0"
