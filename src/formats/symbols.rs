@@ -96,7 +96,7 @@ impl std::ops::Index<Symbol> for Symbols {
 }
 
 /// A map from symbols, stored as an array.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SymbolMap<T>(Vec<Option<T>>);
 
 impl<T> Default for SymbolMap<T> {

@@ -24,6 +24,18 @@ pub struct Corner {
     pub spef: Option<Spef>,
 }
 
+impl Corner {
+    /// Whether it has the same libraries, and an SDF that differs only in its values.
+    pub fn has_names_of(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|it| (&it.files.liberty, &it.files.early_liberty));
+        own == others
+            && match (&self.sdf, &other.sdf) {
+                (Some(sdf), Some(other)) => sdf.has_names_of(other),
+                (sdf, other) => sdf.is_none() && other.is_none(),
+            }
+    }
+}
+
 pub fn read(files: &Files, devices: &Devices, triples: Option<Triples>) -> Result<Vec<Corner>> {
     let each = files.by_corner().into_par_iter();
     let each: Vec<_> = each.map(|(name, files)| read_one(name, &files, devices, triples)).collect();

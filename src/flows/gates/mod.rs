@@ -1,7 +1,8 @@
 //! The gate-level flow. A Verilog or JSON netlist goes in, with an SDF, Liberty libraries or both,
 //! and perhaps a SPEF. A circuit with its delays comes out.
 //!
-//! `corners` reads the delay files. These steps then run for each corner:
+//! `corners` reads the delay files. These steps then run for each corner, but the first two only once
+//! if all have the same names:
 //!
 //! 1. `elaborate` flattens the modules. `liberty` and `devices` tell it what each cell type is.
 //! 2. `sdf` matches the SDF's entries to pins.
@@ -32,9 +33,10 @@ use self::corners::Corner;
 use self::delay_calc::{CalcInputs, DelayCalculator, LibraryPins, WireSource};
 use self::delay_model::GateDelays;
 use self::devices::Devices;
-use self::elaborate::NetPins;
+use self::elaborate::{FlatNetlist, NetPins};
 use self::liberty::Libraries;
 use self::route_geometry::RouteGeometry;
+use self::sdf::SdfMatches;
 use super::files::Files;
 use super::{FlowOptions, Loaded};
 use crate::error::{Error, ErrorKind, Result};
@@ -50,25 +52,40 @@ pub fn load(files: &Files, options: &FlowOptions) -> Result<Vec<Loaded>> {
         rayon::join(|| read_netlist(files), || corners::read(files, &devices, options.triples));
     let (modules, corners) = (modules?, corners?);
     let devices = devices.marked_by(&modules.type_names());
-    let copies = vec![modules; corners.len()];
+    // Corners mostly differ only in their values, and then share the flat netlist and its matches.
+    let is_alike = |corner: &Corner| corner.has_names_of(&corners[0]);
+    let copies = if corners[1..].par_iter().all(is_alike) {
+        vec![flatten_and_match(modules, &corners[0], &devices, options)?; corners.len()]
+    } else {
+        let each = corners.par_iter().zip(vec![modules; corners.len()]);
+        let each = each.map(|(it, modules)| flatten_and_match(modules, it, &devices, options));
+        each.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?
+    };
     let each = corners.into_par_iter().zip(copies);
-    let each = each.map(|(corner, modules)| load_corner(modules, corner, &devices, options));
+    let each = each.map(|(corner, matched)| load_corner(matched, corner, &devices, options));
     each.collect::<Vec<_>>().into_iter().collect()
 }
 
-fn load_corner(
+fn flatten_and_match(
     mut modules: Modules,
+    Corner { sdf, libraries, .. }: &Corner,
+    devices: &Devices,
+    options: &FlowOptions,
+) -> Result<(FlatNetlist, SdfMatches)> {
+    sdf.iter().for_each(|sdf| sdf::bus_offsets::restore(&mut modules, sdf));
+    let top = options.top.as_deref();
+    let mut flat = elaborate::elaborate(modules, sdf.as_ref(), (libraries, devices), top)?;
+    let matches = sdf::match_entries(&mut flat, sdf.as_ref().unwrap_or(&Default::default()))?;
+    Ok((flat, matches))
+}
+
+fn load_corner(
+    (flat, matches): (FlatNetlist, SdfMatches),
     Corner { name, files, sdf, tool, libraries, spef }: Corner,
     devices: &Devices,
     options: &FlowOptions,
 ) -> Result<Loaded> {
-    let files = &files;
-    sdf.iter().for_each(|sdf| sdf::bus_offsets::restore(&mut modules, sdf));
-    let top = options.top.as_deref();
-    let mut flat = elaborate::elaborate(modules, sdf.as_ref(), (&libraries, devices), top)?;
-
-    let sdf = sdf.unwrap_or_default();
-    let matches = sdf::match_entries(&mut flat, &sdf)?;
+    let (files, sdf) = (&files, sdf.unwrap_or_default());
     let nets = NetPins::new(&flat)?;
 
     let mut builder = CircuitBuilder::new(flat);

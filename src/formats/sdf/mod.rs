@@ -134,6 +134,27 @@ impl Entry {
 }
 
 impl Sdf {
+    /// Whether both have the same blocks and entries in the same order, whatever their values.
+    pub fn has_names_of(&self, other: &Self) -> bool {
+        fn block<'a>(sdf: &'a Sdf, it: &CellBlock) -> impl PartialEq + use<'a> {
+            (&sdf[it.cell_type], &sdf[it.instance], it.times_cell)
+        }
+        fn entry<'a>(sdf: &'a Sdf, it: &Entry) -> impl PartialEq + use<'a> {
+            (it.block, it.kind, it.from_edge, it.to_edge, &sdf[it.from], &sdf[it.to])
+        }
+        (&self.design, self.divider) == (&other.design, other.divider)
+            && self
+                .blocks
+                .iter()
+                .map(|it| block(self, it))
+                .eq(other.blocks.iter().map(|it| block(other, it)))
+            && self
+                .entries
+                .iter()
+                .map(|it| entry(self, it))
+                .eq(other.entries.iter().map(|it| entry(other, it)))
+    }
+
     pub fn has_three_state_values(&self) -> bool {
         !self.three_state.is_empty()
     }

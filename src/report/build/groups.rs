@@ -48,7 +48,7 @@ pub fn failing_groups(
                 with_worse.extend(&own);
                 let clock =
                     path.end.clock.map(|it| it.edge.clock).filter(|_| check == MinMax::Setup);
-                let fmax = |fixed| fmax_without(&needs, clock?, fixed);
+                let fmax = |fixed| clock.and_then(|clock| fmax_without(&needs, clock, fixed));
                 let shown = describer.path(&path);
                 described.push(FailingGroup {
                     by,

@@ -22,7 +22,7 @@ define_id!(
 /// The pins of a cell with more than this many are found by hashing, not by a linear search.
 pub const MAX_SCANNED_PINS: usize = 24;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct FlatNetlist {
     pub netlist: Netlist,
     /// The width and height in tiles, if the design is placed.
@@ -45,7 +45,7 @@ pub struct FlatNetlist {
     pub parameters: Vec<(Symbol, Value)>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CellType {
     pub name: String,
     pub device: Option<&'static DeviceCell>,
@@ -71,6 +71,7 @@ impl CellType {
     }
 }
 
+#[derive(Clone)]
 pub struct TypePort {
     pub name: Symbol,
     pub direction: Option<PortDirection>,
@@ -84,6 +85,7 @@ pub struct TypePort {
     pub bits: Vec<TypePinId>,
 }
 
+#[derive(Clone)]
 pub struct CellInfo {
     pub cell_type: CellTypeId,
     pub pins: Range<u32>,

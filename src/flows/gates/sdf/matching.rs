@@ -28,7 +28,7 @@ pub struct MatchedEntry {
     pub entry: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct SdfMatches {
     /// Paths through a cell, and checks.
     pub in_cells: Vec<MatchedEntry>,
