@@ -196,7 +196,7 @@ def incremental(args: argparse.Namespace, folder: Path) -> None:
         sys.exit("OpenSTA and fmax disagree on the slack after an edit")
     median = statistics.median(float(it[0]) for it in theirs)
     print()
-    table(["OpenSTA, microseconds", "`fmax`", "Times faster"], [[f"{median:.0f}", f"{ours * 1e6:.1f}", f"{median / ours / 1e6:.0f}"]])
+    table(["OpenSTA, microseconds", "`fmax`", "Times faster"], [[f"{median:.0f}", f"{ours * 1e6:.1f}", f"{median / ours / 1e6:.1f}"]])
 
 
 def both_formats(args: argparse.Namespace, folder: Path, *words: str) -> list[str]:

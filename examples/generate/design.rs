@@ -29,7 +29,7 @@ pub enum Shape {
     Exceptions,
     /// A pipeline eight bits wide, with a flip-flop after every LUT and two clock phases
     Pipeline,
-    /// The same with latches, which all borrow (gates only)
+    /// The same with latches, which borrow (gates only)
     Latches,
 }
 
