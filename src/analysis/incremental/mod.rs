@@ -104,7 +104,10 @@ impl Incremental {
         } else {
             pass.redo(clocks)?;
             self.totals.forget();
-            if clocks {
+            if self.has_new_clocks {
+                // A generated clock's path from its master depends on whether their periods are equal.
+                (self.cones, self.totals) = (Cones::new(pass), Totals::new(pass));
+            } else if clocks {
                 self.cones.forget_credits();
             }
         }

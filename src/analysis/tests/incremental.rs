@@ -74,7 +74,8 @@ fn compare(random: &mut Rng, timer: &mut Incremental, fresh: Timer, place: &str)
 
 #[test]
 fn edits_give_the_result_of_a_fresh_analysis() {
-    for seed in seeds() {
+    // In that design, a new period gives a generated clock another path from its master.
+    for seed in seeds().chain([1037]) {
         let (design, mut random) = (Design::new(seed), Rng::with_seed(seed));
         let mut circuit = design.bench.circuit.clone();
         let mut timer = Incremental::new(super::timer(&circuit, design.constraints()));
