@@ -80,9 +80,7 @@ impl MinPeriods {
 
     fn raised_for_pulses(mut self, pass: &Pass) -> Self {
         for pulse in &pass.checks.pulses.checks {
-            let (clock, waveform) = (pulse.edge.clock, pass.waveforms[pulse.edge.clock]);
-            let factor = pulse.factor(&pass.constraints().clocks[pulse.edge.clock], waveform);
-            let period = waveform.period.scaled(factor);
+            let (clock, (factor, period)) = (pulse.edge.clock, pass.pulse_bound(pulse));
             self.factors[clock] = self.factors[clock].max(factor);
             if period > self.of_clock[clock].as_ref().map_or(Time::ZERO, |known| known.period) {
                 self.of_clock[clock] =

@@ -178,7 +178,5 @@ const _: () = {
 /// With every period given and no latch, arrivals never change. One look at each check then gives
 /// both its slack and the period that it needs.
 fn is_single_pass(pass: &Pass) -> bool {
-    let mut clocks = pass.constraints().clocks.iter();
-    clocks.all(|clock| clock.has_period && clock.waveform.period > Time::ZERO)
-        && pass.graph().transparent().next().is_none()
+    pass.has_all_periods() && !pass.has_latches()
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::endpoints::{Endpoint, EndpointKind};
 use super::required::{Data, RequiredTime, RequiredTimes, Status};
-use super::{Checks, data_checks};
+use super::{Checks, ClockPulse, data_checks};
 use crate::analysis::clocks::ClockNetwork;
 use crate::analysis::inputs::TimingInputs;
 use crate::analysis::propagate::{
@@ -78,7 +78,7 @@ impl Pass {
     /// Computes the arrivals: at first, and again whenever `departures` has changed.
     pub fn propagate(&mut self) -> Result<()> {
         self.arrivals.propagate(&self.clocks, &self.departures)?;
-        if !self.checks.data_checks.is_empty() {
+        if self.has_data_checks() {
             let more =
                 data_checks::endpoints(&self.checks.data_checks, &self.arrivals, &self.clocks);
             let mut all = [&self.checks.endpoints[..], &more].concat();
@@ -128,7 +128,23 @@ impl Pass {
     }
 
     pub fn has_data_checks(&self) -> bool {
-        self.with_data_checks.is_some()
+        !self.checks.data_checks.is_empty()
+    }
+
+    pub fn has_latches(&self) -> bool {
+        self.graph().transparent().next().is_some()
+    }
+
+    /// Whether the constraints give every clock a period above zero.
+    pub fn has_all_periods(&self) -> bool {
+        self.constraints().clocks.iter().all(|it| it.has_period && it.waveform.period > Time::ZERO)
+    }
+
+    /// The factor on its clock's present period at which a pulse limit is just met, and that period.
+    pub fn pulse_bound(&self, pulse: &ClockPulse) -> (f64, Time) {
+        let (clock, waveform) = (pulse.edge.clock, self.waveforms[pulse.edge.clock]);
+        let factor = pulse.factor(&self.constraints().clocks[clock], waveform);
+        (factor, waveform.period.scaled(factor))
     }
 
     pub fn endpoints_at(&self, pin: PinId) -> &[Endpoint] {

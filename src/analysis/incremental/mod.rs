@@ -48,8 +48,7 @@ impl Incremental {
             edited: Vec::new(),
             has_new_clocks: false,
             is_checked: true,
-            has_fixed_checks: pass.graph().transparent().next().is_none()
-                && pass.checks.data_checks.is_empty(),
+            has_fixed_checks: !pass.has_latches() && !pass.has_data_checks(),
             timer,
         }
     }
@@ -133,13 +132,9 @@ impl Incremental {
         Ok(is_usable.then(|| self.totals.update(&self.timer.pass)))
     }
 
-    fn has_all_periods(&self) -> bool {
-        self.constraints().clocks.iter().all(|it| it.has_period && it.waveform.period > Time::ZERO)
-    }
-
     pub fn totals(&mut self, min_max: MinMax) -> Result<SlackTotals> {
         // Hold at a clock with no period is checked at its minimum period, which every endpoint bears on.
-        let are_enough = min_max == MinMax::Setup || self.has_all_periods();
+        let are_enough = min_max == MinMax::Setup || self.timer.pass.has_all_periods();
         match self.figures(are_enough)? {
             Some(figures) => Ok(figures.slacks[min_max]),
             None => Ok(self.timer()?.totals(min_max)),
@@ -166,7 +161,7 @@ impl Incremental {
 
     pub fn criticality(&mut self) -> Result<PinCriticality> {
         self.update_arrivals()?;
-        if self.has_fixed_checks && self.has_all_periods() {
+        if self.has_fixed_checks && self.timer.pass.has_all_periods() {
             return Ok(PinCriticality::new(&self.timer.pass, None));
         }
         let timer = self.timer()?;

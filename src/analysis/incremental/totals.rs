@@ -63,11 +63,9 @@ impl Figures {
     fn of_pulses(pass: &Pass) -> Self {
         let mut figures = Self::default();
         for pulse in &pass.checks.pulses.checks {
-            let (clock, waveform) = (pulse.edge.clock, pass.waveforms[pulse.edge.clock]);
-            let period =
-                waveform.period.scaled(pulse.factor(&pass.constraints().clocks[clock], waveform));
+            let (_, period) = pass.pulse_bound(pulse);
             if period > Time::ZERO {
-                figures.need(clock, period);
+                figures.need(pulse.edge.clock, period);
             }
         }
         figures

@@ -16,7 +16,7 @@ use crate::analysis::inputs::{MOST_ARRIVALS, TimingInputs};
 use crate::constraints::{MinMax, PathSet, SetupHold};
 use crate::error::{Error, Result};
 use crate::graph::{ArcId, PinId};
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 use crate::time::{EarlyLate, Edge, Time};
 
 /// The limit on tags at one pin. Each `-through` that only some paths pass can double them.
@@ -39,15 +39,9 @@ pub struct Arrival {
 }
 
 impl Arrival {
-    /// A small number for its tag and transition.
     #[inline(always)]
     pub(super) fn key(&self) -> usize {
-        Self::key_of(self.tag, self.transition)
-    }
-
-    #[inline(always)]
-    pub(super) fn key_of(tag: TagId, transition: Edge) -> usize {
-        2 * tag.index() + transition as usize
+        self.tag.key(self.transition)
     }
 }
 

@@ -1,6 +1,6 @@
 //! A lean backward pass, which gives each pin only its setup slack.
 
-use super::arrivals::{Arrival, ArrivalId, Arrivals, as_range};
+use super::arrivals::{ArrivalId, Arrivals, as_range};
 use super::tags::RecentTags;
 use super::traversal::Traversal;
 use crate::graph::PinId;
@@ -47,7 +47,7 @@ impl Arrivals {
                             (before.transition, transition),
                         );
                         let Some((tag, delay)) = crossed else { continue };
-                        let Some(after) = required[Arrival::key_of(tag, transition)] else {
+                        let Some(after) = required[tag.key(transition)] else {
                             continue;
                         };
                         let slack = after - delay.late - before.time.late;

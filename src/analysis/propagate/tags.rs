@@ -12,6 +12,14 @@ use crate::time::Edge;
 
 define_id!(TagId);
 
+impl TagId {
+    /// A small number for the tag and a transition.
+    #[inline(always)]
+    pub(super) fn key(self, transition: Edge) -> usize {
+        2 * self.index() + transition as usize
+    }
+}
+
 pub struct Tags<Label> {
     tags: IdVec<TagId, (Label, ExceptionState)>,
     ids: FxHashMap<(Label, ExceptionState), TagId>,
@@ -73,7 +81,7 @@ impl<Source: NextTag> NextTag for (Source, &mut RecentTags) {
     #[inline(always)]
     fn next(self, change: &StateChange<'_>, tag: TagId, edge: Edge) -> TagId {
         let (source, RecentTags(recent)) = self;
-        let key = 2 * tag.index() + edge as usize;
+        let key = tag.key(edge);
         if key >= recent.len() {
             recent.resize(2 * key + 2, None);
         }

@@ -11,7 +11,7 @@ impl Timer {
     /// limit. Empty in a design with latches, where no endpoint has a period of its own.
     pub fn period_needs(&self) -> Vec<(Time, ClockId, Option<PinId>)> {
         let pass = &self.pass;
-        if pass.graph().transparent().next().is_some() {
+        if pass.has_latches() {
             return Vec::new();
         }
         let batches = pass.map_endpoints(|endpoints| {
@@ -26,11 +26,7 @@ impl Timer {
             }
             needs
         });
-        let pulses = self.pulses().iter().map(|pulse| {
-            let waveform = pass.waveforms[pulse.edge.clock];
-            let factor = pulse.factor(&self.constraints().clocks[pulse.edge.clock], waveform);
-            (waveform.period.scaled(factor), pulse.edge.clock, None)
-        });
+        let pulses = self.pulses().iter().map(|it| (pass.pulse_bound(it).1, it.edge.clock, None));
         batches.into_iter().flatten().chain(pulses).collect()
     }
 }
